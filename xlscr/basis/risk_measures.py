@@ -1,0 +1,67 @@
+"""Quantiles and expected shortfalls of losses."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri
+
+from xlscr.arrays import Floats
+from xlscr.errors import NoSolutionError
+
+_REACH = 5.5  # standard deviations; the mass beyond is 4e-8
+_NODES = (7, 13, 25, 49)
+_TOLERANCE = 2e-4
+
+
+def normal_shortfall(mean: Floats, deviation: Floats, confidence: float) -> Floats:
+    """The mean of a normal loss beyond its quantile."""
+    density = np.exp(-(ndtri(confidence) ** 2) / 2) / np.sqrt(2 * np.pi)
+    return mean + deviation * density / (1 - confidence)
+
+
+def two_factor_quantile(loss: Callable[[Floats], Floats], confidence: float, *, negligible: float = 0.0) -> float:
+    """The quantile of a smooth ``loss(z[2, point])`` of two independent standard normals, without simulation.
+
+    The loss need not be monotone. It is evaluated on a Chebyshev grid, which is refined until the
+    highest terms no longer matter, and the normal mass under each level of that surface is integrated.
+    A loss that never exceeds ``negligible`` is rounding, and counts as 0.
+    """
+    for nodes in _NODES:
+        points = chebyshev.chebpts1(nodes)
+        grid = np.stack(np.meshgrid(points, points, indexing="ij")).reshape(2, -1)
+        inverse = np.linalg.inv(chebyshev.chebvander(points, nodes - 1))
+        terms = inverse @ loss(_REACH * grid).reshape(nodes, nodes) @ inverse.T
+        if np.abs(terms).sum() <= negligible:
+            return 0.0
+        size = np.abs(terms).sum() - abs(terms[0, 0])
+        if np.abs(terms[-1]).sum() + np.abs(terms[:, -1]).sum() <= _TOLERANCE * size + negligible:
+            return _surface_quantile(terms, confidence)
+    raise NoSolutionError(
+        "The loss reacts too abruptly to the mortality index for a reliable quantile: the fit is too noisy. "
+        "Fit fewer ages (such as ages=50-95), more years or a larger population."
+    )
+
+
+def _surface_quantile(terms: Floats, confidence: float) -> float:
+    """Exact normal mass along lines in the steeper direction, and the trapezoid rule across them."""
+    if np.abs(terms[1:]).sum() < np.abs(terms[:, 1:]).sum():
+        terms = terms.T
+    along, across = np.linspace(-_REACH, _REACH, 441), np.linspace(-_REACH, _REACH, 111)
+    surface = chebyshev.chebgrid2d(along / _REACH, across / _REACH, terms)
+    lowest, highest = float(surface.min()), float(surface.max())
+    if lowest == highest:
+        return highest
+    weights = np.exp(-(across**2) / 2)
+    weights /= weights.sum()
+
+    def excess_mass(level: float) -> float:
+        below = surface <= level
+        step, line = np.nonzero(below[:-1] != below[1:])
+        before, after = surface[step, line], surface[step + 1, line]
+        crossing = along[step] + (along[1] - along[0]) * (level - before) / (after - before)
+        mass = weights @ below[-1] + weights[line] @ (np.sign(after - before) * ndtr(crossing))
+        return float(mass - confidence)
+
+    return float(brentq(excess_mass, lowest, highest, xtol=1e-12 * (highest - lowest)))

@@ -1,0 +1,122 @@
+"""Premiums and reserves on the technical (first-order) basis."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from xlscr.arrays import Floats, Ints
+from xlscr.basis.curve import Curve
+from xlscr.basis.engine import Assumptions, leg_values, prospective_values
+from xlscr.basis.legs import Legs, split_into_legs
+from xlscr.basis.life_table import SEXES, LifeTable
+from xlscr.basis.portfolio import Terms
+from xlscr.basis.products import lapse_years
+from xlscr.errors import InputError
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """First-order q is ``pricing_factor`` times the q of ``table``; without a table, of the best estimate.
+
+    The loadings: ``zillmer`` is a share of the amount, once; ``acquisition`` of the first premium;
+    ``collection`` of every premium; ``management`` of the amount at issue, yearly.
+    """
+
+    technical_rate: float
+    pricing_factor: float = 1.0
+    zillmer: float = 0.0
+    acquisition: float = 0.0
+    collection: float = 0.0
+    management: float = 0.0
+    table: LifeTable | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """A tariff applied to contracts at whole ages. All figures are per unit of today's amount."""
+
+    tariff: Tariff
+    table: LifeTable
+    shapes: Terms
+    premium: Floats
+
+    def running_costs(self, legs: Legs) -> csr_array:
+        """``[shape, leg]``: what the tariff allows each year for collection and management."""
+        collection = diags_array(self.tariff.collection * self.premium) @ legs.per_premium
+        management = diags_array(self.tariff.management * _issue_amount(self.shapes)) @ legs.per_expense
+        return csr_array(collection + management)
+
+    def reserved(self, legs: Legs) -> csr_array:
+        """``[shape, leg]``: benefits and running costs less premiums, whose value is the Zillmer reserve."""
+        return csr_array(legs.per_amount + self.running_costs(legs) - diags_array(self.premium) @ legs.per_premium)
+
+    @property
+    def initial_costs_due(self) -> Floats:
+        """Acquisition costs that a new contract has yet to bear. They make its reserve 0 at issue."""
+        new = (self.shapes.duration == 0) & (self.premium > 0)
+        return new * (self.tariff.zillmer + self.tariff.acquisition * self.premium)
+
+    def prospective_values(self, legs: Legs) -> Iterator[tuple[int, Floats, Floats]]:
+        basis = Assumptions(self.table.rates, mortality_scale=self.tariff.pricing_factor)
+        discount = Curve.flat(self.tariff.technical_rate).yearly_discount(legs.years)
+        return prospective_values(legs.as_priced(), basis, discount)
+
+    def surrender_values(self) -> csr_array:
+        """``[shape, time]``: the reserve, never below 0, of the contracts that pay on a lapse."""
+        chosen = np.flatnonzero((self.shapes.surrender_share > 0) & (lapse_years(self.shapes) > 0))
+        if not chosen.size:
+            return csr_array((len(self.shapes), 1))
+        part = replace(self, shapes=self.shapes.take(chosen), premium=self.premium[chosen])
+        legs = split_into_legs(part.shapes, self.table.oldest_age)
+        reserved = part.reserved(legs)
+        reserves = np.zeros((len(chosen), legs.years + 1))
+        for time, in_force, _ in part.prospective_values(legs):
+            reserves[:, time] = np.maximum(reserved @ in_force, 0)
+        rows, times = np.nonzero(reserves)
+        return csr_array((reserves[rows, times], (chosen[rows], times)), shape=(len(self.shapes), legs.years + 1))
+
+
+def price(shapes: Terms, wanted: Ints, tariff: Tariff, table: LifeTable) -> Pricing:
+    """Find the gross premium of the ``wanted`` shapes by the equivalence principle at their issue."""
+    premium = np.zeros(len(shapes))
+    wanted = wanted[shapes.premiums_left[wanted] > 0]
+    if wanted.size:
+        terms = shapes.take(wanted)
+        premium[wanted] = _issue_amount(terms) * _premium_at_issue(terms, tariff, table)
+    return Pricing(tariff, table, shapes, premium)
+
+
+def _issue_amount(terms: Terms) -> Floats:
+    return (1 + terms.indexation) ** -terms.duration
+
+
+def _premium_at_issue(terms: Terms, tariff: Tariff, table: LifeTable) -> Floats:
+    # On a generation table each year of issue is a population of its own. The engine tells
+    # populations apart by sex alone, so the years since issue ride along in that number.
+    vintage = len(SEXES) * terms.duration.astype(np.int64)
+
+    def rates(year: int, population: Ints, age: Ints) -> Floats:
+        duration, sex = np.divmod(population, len(SEXES))
+        return table.rates(year - duration, sex, age)
+
+    new = replace(
+        terms,
+        sex=terms.sex + vintage,
+        partner_sex=terms.partner_sex + vintage,
+        age=terms.age - terms.duration,
+        partner_age=terms.partner_age - terms.duration,
+        duration=np.zeros(len(terms)),
+    )
+    legs = split_into_legs(new, table.oldest_age).as_priced()
+    discount = Curve.flat(tariff.technical_rate).yearly_discount(legs.years)
+    values = leg_values(legs, Assumptions(rates, mortality_scale=tariff.pricing_factor), discount)
+    outgo = legs.per_amount @ values + tariff.zillmer + tariff.management * (legs.per_expense @ values)
+    income = (1 - tariff.collection) * (legs.per_premium @ values) - tariff.acquisition
+    if (income <= 0).any():
+        raise InputError(
+            f"Settings acquisition={tariff.acquisition:g} and collection={tariff.collection:g} use up the whole "
+            "premium of a contract with few premiums. Lower them."
+        )
+    return outgo / income

@@ -1,0 +1,32 @@
+"""Failures that a user can cure. Each message names the place and the cure."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The inputs cannot be valued as they stand. ``problems`` holds every fault found; the first is shown."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        others = len(self.problems) - 1
+        more = f" (XLSCR_CHECK lists {others} more.)" if others else ""
+        return self.problems[0] + more
+
+
+class MissingInputError(InputError):
+    """One method lacks an input or a setting that the other methods can do without."""
+
+
+class NoSolutionError(InputError):
+    """The inputs are well formed, but the figure does not exist for them or cannot be found."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else all of them."""
+    names = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower(), names, n=1, cutoff=0.7 if len(names) <= 12 else 0.0)
+    return f"Did you mean '{names[nearest[0]]}'?" if nearest else f"Use one of: {', '.join(names.values())}."
