@@ -1,0 +1,1 @@
+"""Internal models for longevity risk."""

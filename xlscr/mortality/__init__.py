@@ -1,0 +1,1 @@
+"""Mortality histories, models fitted to them, and their projections."""
