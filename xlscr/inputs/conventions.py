@@ -1,0 +1,17 @@
+"""What a user can say about their data, where the data leave it open."""
+
+from dataclasses import dataclass
+from datetime import date
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """Each is None until stated; the readers then go by the data, or name the ambiguity."""
+
+    decimal_mark: str | None = None
+    date_order: str | None = None
+    age_basis: str | None = None
+    history_measure: str | None = None
+    table_year: int | None = None
+    curve_column: str | None = None
+    valuation_date: date | None = None

@@ -1,0 +1,69 @@
+"""How each input was understood, in sentences that an actuary can hold against the source."""
+
+import numpy as np
+
+from xlscr.basis.curve import Curve
+from xlscr.basis.life_table import SEXES, LifeTable
+from xlscr.basis.portfolio import Portfolio, Product
+from xlscr.mortality.history import History
+
+
+def describe(read: Portfolio | LifeTable | History | Curve) -> list[str]:
+    match read:
+        case Portfolio():
+            return _portfolio(read)
+        case LifeTable():
+            return _table(read)
+        case History():
+            return _history(read)
+    if len(read.spots) == 1:
+        return [f"A flat rate of {read.spots[0]:.3%} a year."]
+    ends = [f"{read.spots[at]:.3%} at {read.maturities[at]:g}" for at in (0, -1)]
+    return [f"{len(read.spots)} annual spot rates, from {ends[0]} to {ends[1]} years; the last forward rate continues."]
+
+
+def _portfolio(portfolio: Portfolio) -> list[str]:
+    origin, terms = portfolio.origin, portfolio.terms
+    lines = [
+        f"{origin.source}: {len(portfolio):,} rows ({origin.rows[0]} to {origin.rows[-1]}) with "
+        f"{portfolio.count.sum():,.10g} lives.",
+        f"Columns: {', '.join(origin.columns.values())}.",
+    ]
+    for product in Product:
+        rows = terms.product == product
+        if rows.any():
+            count, ages = portfolio.count[rows], terms.age[rows]
+            on_tariff = np.count_nonzero(portfolio.on_tariff[rows])
+            lines.append(
+                f"{product.name.lower()}: {count.sum():,.10g} lives aged {ages.min():.4g} to {ages.max():.4g}; total "
+                f"amount {count @ portfolio.amount[rows]:,.0f}, premium {count @ portfolio.premium[rows]:,.0f}"
+                + (f" (and {on_tariff:,} rows on the tariff)" if on_tariff else "")
+                + f", expense {count @ portfolio.expense[rows]:,.0f}."
+            )
+    return lines
+
+
+def _table(table: LifeTable) -> list[str]:
+    years = table.q.shape[1]
+    kind = (
+        "a period table"
+        if table.first_year is None
+        else f"a generation table, {table.first_year} to {table.first_year + years - 1}"
+    )
+    lines = [f"{table.source}: {kind}."]
+    for sex, name in enumerate(SEXES):
+        if span := table.age_range(sex):
+            age = min(max(65, span[0]), span[1])
+            lines.append(f"{name}: ages {span[0]} to {span[1]}; q at {age} is {table.q[sex, table.entry, age]:.6g}.")
+    return lines
+
+
+def _history(history: History) -> list[str]:
+    held = "death rates" if history.exposure is None else "deaths and exposures"
+    line = (
+        f"{history.source}: {held}, {' and '.join(history.populations)}, {history.years[0]} to {history.years[-1]}, "
+        f"ages {history.ages[0]} to {history.ages[-1]}."
+    )
+    if history.exposure is not None:
+        line += f" {np.nansum(history.rates * history.exposure):,.0f} deaths in all."
+    return [line]

@@ -1,0 +1,46 @@
+"""The kinds of input, each with its one reader."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from xlscr.errors import InputError
+from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.curve import read_curve
+from xlscr.inputs.grid import Grid, WrongKindError
+from xlscr.inputs.mortality import read_history, read_table
+from xlscr.inputs.portfolio import read_portfolio
+from xlscr.inputs.text import unpasted
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Kind(Generic[T]):
+    """A workbook's sheet with one of the ``sheets`` names is taken without asking."""
+
+    name: str
+    reader: Callable[[Sequence[Grid], Conventions], T]
+    sheets: tuple[str, ...] = ()
+
+    def read(self, grids: Sequence[Grid], conventions: Conventions) -> T:
+        for grid in grids:
+            if grid.is_empty:
+                raise WrongKindError(f"{grid.source} is empty. Give the {self.name}.")
+        return self.reader([unpasted(grid) for grid in grids], conventions)
+
+
+def of_one_grid(name: str, reader: Callable[[Grid, Conventions], T], *sheets: str) -> Kind[T]:
+    def read(grids: Sequence[Grid], conventions: Conventions) -> T:
+        if len(grids) > 1:
+            sources = "; ".join(grid.source for grid in grids)
+            raise InputError(f"The {name} must be one sheet or file, not several ({sources}). Name one.")
+        return reader(grids[0], conventions)
+
+    return Kind(name, read, sheets)
+
+
+PORTFOLIO = of_one_grid("portfolio", read_portfolio, "Portfolio")
+CURVE = of_one_grid("curve", read_curve, "Yield curve", "Curve", "RFR_spot_no_VA")
+TABLE = Kind("life table", read_table, ("Life table", "Table"))
+HISTORY = Kind("mortality history", read_history, ("Mortality history",))

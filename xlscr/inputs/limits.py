@@ -1,0 +1,27 @@
+"""How large an input may be. Each limit is far above real use, and is checked before the work it would cause."""
+
+from xlscr.errors import InputError
+
+ROWS = 2_000_000
+COLUMNS = 2_000
+CELLS = 60_000_000
+MORTALITY_CELLS = 2_000_000
+FILE_BYTES = 500_000_000
+UNPACKED_BYTES = 1_000_000_000
+FILES_IN_FOLDER = 12
+YEARS = (1600, 2400)
+LONGEST_MATURITY = 200
+PROBLEMS_LISTED = 200
+
+
+def check_size(source: str, rows: int, columns: int, most_cells: int = CELLS) -> None:
+    for count, limit, unit in (
+        (rows, ROWS, "rows"),
+        (columns, COLUMNS, "columns"),
+        (rows * columns, most_cells, "cells"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{source} spans {count:,} {unit}; the limit is {limit:,}. Delete stray cells far from the data, "
+                "or group the rows."
+            )
