@@ -1,0 +1,48 @@
+"""Random but valid policies, for property tests."""
+
+from hypothesis import strategies as st
+
+TARIFF = {
+    "technical_rate": 0.015,
+    "pricing_factor": 1.1,
+    "zillmer": 0.02,
+    "acquisition": 0.3,
+    "collection": 0.03,
+    "management": 0.001,
+}
+TARIFF_TEXT = "; ".join(f"{name}={value}" for name, value in TARIFF.items())
+PRODUCTS = ("annuity", "partner", "term", "whole_life", "endowment", "pure_endowment")
+
+
+@st.composite
+def policy(draw, products=PRODUCTS, fractions=(0, 0, 0.25)):
+    def maybe(name, values):
+        if draw(st.booleans()):
+            row[name] = draw(values)
+
+    def age():
+        return draw(st.integers(32, 80)) + draw(st.sampled_from(fractions))
+
+    product = draw(st.sampled_from(products))
+    row = {"product": product, "sex": draw(st.sampled_from("MF")), "age": age(), "amount": draw(st.integers(1, 50_000))}
+    maybe("count", st.integers(1, 500))
+    maybe("duration", st.integers(0, 9))
+    maybe("premium", st.sampled_from([120, 900, "tariff"]))
+    maybe("premium_term", st.sampled_from([1, 5, 12]))
+    maybe("expense", st.integers(1, 90))
+    maybe("indexation", st.sampled_from([0.02, -0.01]))
+    maybe("lapse_rate", st.sampled_from([0.03, 0.5]))
+    maybe("surrender_share", st.sampled_from([0.9, 1.0]))
+    maybe("mortality_factor", st.sampled_from([0.7, 3.0]))
+    if product in ("term", "endowment", "pure_endowment"):
+        row["term"] = draw(st.integers(10, 30))
+    if product in ("annuity", "partner"):
+        maybe("frequency", st.sampled_from([2, 4, 12]))
+        maybe("timing", st.sampled_from(["arrears", "advance"]))
+        maybe("start_age", st.integers(60, 70))
+        maybe("term", st.integers(48, 55))
+        if product == "partner" or draw(st.booleans()):
+            row |= {"partner_sex": draw(st.sampled_from("MF")), "partner_age": age(), "partner_share": 0.7}
+    if product == "annuity":
+        maybe("guarantee", st.integers(1, 15))
+    return row

@@ -1,0 +1,63 @@
+"""Settings from a two-column range, or from text such as ``years=1970-2019; max_age=110``."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from typing import Any
+
+from xlscr.errors import InputError, suggestion
+from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.grid import CellError, Grid
+from xlscr.inputs.numbers import CellProblemError, shown
+from xlscr.inputs.reading import is_blank, refuse_error
+from xlscr.inputs.words import plain
+from xlscr_udfs.settings import DEFAULTS, SETTINGS, Settings
+
+_HEADERS = {"setting", "settings", "name", "option", "options"}
+_GROUPS = {setting.group for setting in SETTINGS.values()}
+
+
+def read_settings(grid: Grid, base: Settings = DEFAULTS) -> Settings:
+    """The settings in ``grid``, laid over ``base``. A blank value leaves a setting as it is."""
+    values: dict[str, Any] = {}
+    problems = []
+    for place, label, cell in _entries(grid):
+        name = plain(label).replace(" ", "_")
+        try:
+            refuse_error(label)
+            if name not in SETTINGS:
+                raise CellProblemError(f"{shown(label)} is not a setting. {suggestion(name, SETTINGS)}")
+            place += f", setting {name}"
+            refuse_error(cell)
+            if cell is None:
+                raise CellProblemError(f"it has no value. Write {name}=VALUE.")
+            if not is_blank(cell):
+                value = SETTINGS[name].type.parse(cell)
+                if values.setdefault(name, value) != value:
+                    raise CellProblemError("it is given twice, with different values. Keep one.")
+        except CellProblemError as problem:
+            problems.append(f"{place}: {problem}")
+    if problems:
+        raise InputError(*problems)
+    return replace(base, **values, given=base.given | set(values))
+
+
+def conventions(settings: Settings) -> Conventions:
+    return Conventions(**{each.name: getattr(settings, each.name) for each in fields(Conventions)})
+
+
+def _entries(grid: Grid) -> Iterator[tuple[str, Any, Any]]:
+    """Each setting's place, name and value; the value is None if text lacks its equals sign."""
+    for row, cells in enumerate(grid.cells):
+        label, value = [*cells, ""][:2]
+        on_a_sheet = bool(grid.title)
+        if isinstance(label, str) and is_blank(value) and ("=" in label or not on_a_sheet):
+            place = grid.place(row, 0) if on_a_sheet else grid.source
+            for entry in re.split(r"[;\n]|,(?=\s*[a-zA-Z_]+\s*=)", label):
+                name, equals, text = entry.partition("=")
+                if entry.strip():
+                    yield place, name.strip(), text.strip() if equals else None
+        elif isinstance(label, CellError) or not (
+            plain(label) in _HEADERS or (is_blank(value) and (is_blank(label) or label in _GROUPS))
+        ):
+            yield grid.place(row, int(plain(label).replace(" ", "_") in SETTINGS)), label, value
