@@ -13,11 +13,13 @@ from strategies import TARIFF, TARIFF_TEXT, policy
 from support import MAN65, TABLE, Q, call, case_portfolio, case_table, csv, eur15, policies
 from xlscr.basis.book import build_book
 from xlscr.basis.curve import Curve
+from xlscr.basis.outlook import Outlook
 from xlscr.basis.tariff import Tariff
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
+from xlscr.sst.run_off import run_off
 
 
 def bel(*rows, rate=0.03, options=TARIFF_TEXT, table=TABLE):
@@ -47,13 +49,14 @@ def test_cash_flows_scenarios_and_policies_give_one_value(rows):
     book, curve = book_of(*rows, tariff=Tariff(**TARIFF)), Curve(np.array([1.0, 10.0]), np.array([0.01, 0.03]))
     expected = approx(book.values(curve).sum(), rel=1e-9, abs=1e-6)
     assert book.cash_flows().liabilities(curve.yearly_discount(book.years))[0] == expected
-    assert book.scenario_values(curve, 1, lambda _: book.table.rates)[0] == expected
+    assert curve.yearly_discount(book.years) @ book.scenario_flows(1, lambda _: book.table.rates)[:, 0] == expected
+    assert book.holding @ Outlook(book, curve).leg_values[0] == expected
 
 
 @given(policy(fractions=(0,)))
 def test_reserves_against_a_plain_valuation(row):
     row = row | {"duration": 3}
-    reserves = book_of(row, tariff=Tariff(**TARIFF)).tariff_reserves()
+    reserves = run_off(book_of(row, tariff=Tariff(**TARIFF)), Curve.flat(0.03), liabilities="reserves").liabilities
     assert reserves[0] == approx(row["amount"] * row.get("count", 1) * plain.reserve(row, TARIFF, 0), abs=1e-6)
 
 
@@ -155,3 +158,19 @@ def test_curve_interpolates_forwards_and_continues_the_last():
     assert call("CURVE_DISCOUNT", curve, 2) == approx(1 / (1.01 * forward))
     assert call("CURVE_DISCOUNT", curve, 10) == approx(1 / (1.02**3 * forward**7))
     assert call("CURVE_SPOT", curve, Grid.of([[0, 0.5, 1]], "maturities")) == approx(np.full((1, 3), 0.01))
+
+
+def test_experience_factors_multiply_q_by_age_and_sex():
+    def q(sex, age, year, factor):
+        return plain.table_q(sex, age, year, np.interp(age, [60, 90], [0.6, 0.9]) if sex == "M" else 0.8)
+
+    row = MAN65 | {"partner_sex": "F", "partner_age": 62, "partner_share": 0.7}
+    found = bel(row, options="experience_male=60:0.6, 90:0.9; experience_female=0.8")
+    assert found == approx(plain.value(row, 0.03, q=q))
+
+
+def test_annuity_factors_and_life_expectancies_against_their_sums():
+    survival = np.cumprod(1 - Q["F"][70:])
+    assert call("LIFE_ANNUITY", TABLE, 0.03, 70, "F") == approx(survival @ 1.03 ** -np.arange(1, len(survival) + 1))
+    assert call("LIFE_EX", TABLE, 70, "F") == approx(0.5 + survival.sum())
+    assert call("LIFE_EX", generation_table(), 70, "M", "period") == approx(call("LIFE_EX", TABLE, 70, "M"))

@@ -21,7 +21,7 @@ from support import (
     policies,
     shared,
 )
-from xlscr.basis.risk_measures import two_factor_quantile
+from xlscr.basis.risk_measures import two_factor_tail
 from xlscr.errors import InputError
 from xlscr.inputs.grid import Grid
 from xlscr.notes import collect_notes
@@ -101,8 +101,8 @@ def test_one_year_scr_of_a_hedged_book_against_a_plain_simulation():
         (lambda z: np.exp(0.8 * z[1]), np.exp(0.8 * stats.norm.ppf(0.995))),
     ],
 )
-def test_two_factor_quantile_against_theory(loss, expected):
-    assert two_factor_quantile(loss, 0.995) == approx(expected, rel=1e-3)
+def test_two_factor_tail_against_theory(loss, expected):
+    assert two_factor_tail(loss, 0.995) == approx(expected, rel=1e-3)
 
 
 def test_no_volatility_gives_no_capital_and_double_lives_double_it():
@@ -173,7 +173,7 @@ def test_a_history_that_cannot_serve_says_why(options, message):
         call("LC_SCR", policies(MAN65), made_up_history(), 0.03, "scr", options)
 
 
-def test_a_fit_that_does_not_converge_says_so():
+def test_an_age_with_too_few_deaths_is_named():
     cells = made_up_history(exposure=1e4).cells.copy()
     cells[(cells[:, 1] == 20) & (cells[:, 0] != 1980), 3] = 0.0
     cells[(cells[:, 1] == 20) & (cells[:, 0] == 1980), 3] = 9.0

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[Any]  # of float64; the stubs of numpy lose that in most arithmetic
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Objects = NDArray[np.object_]
@@ -35,3 +35,7 @@ def largest_by_group(group: Ints, values: Ints, groups: int) -> Ints:
     largest = np.zeros(groups, dtype=np.int64)
     np.maximum.at(largest, group, values)
     return largest
+
+
+def sum_by_group(group: Ints, values: Floats, groups: int) -> Floats:
+    return np.bincount(group, values, groups).astype(float, copy=False)

@@ -17,8 +17,8 @@ class InputError(ValueError):
         return self.problems[0] + more
 
 
-class MissingInputError(InputError):
-    """One method lacks an input or a setting that the other methods can do without."""
+class NotApplicableError(InputError):
+    """One method cannot run on inputs that are sound: it needs more of them, or less work, or other products."""
 
 
 class NoSolutionError(InputError):

@@ -8,15 +8,18 @@ import numpy as np
 
 from xlscr.arrays import Floats
 from xlscr.basis.curve import Curve
-from xlscr.basis.life_table import LifeTable
+from xlscr.basis.life_table import OLDEST_AGE, SEXES, LifeTable
 from xlscr.basis.portfolio import Portfolio
 from xlscr.errors import InputError
 from xlscr.inputs import files, kinds
+from xlscr.inputs.figures import Figures
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import Kind
 from xlscr.inputs.numbers import CellProblemError
 from xlscr.inputs.reading import Bounds, Reading, refuse_error
+from xlscr.jobs import afford
 from xlscr.mortality.history import History
+from xlscr.mortality.models import MODELS
 from xlscr_udfs.cache import digest, recall
 from xlscr_udfs.options import conventions, read_settings
 from xlscr_udfs.results import Results
@@ -24,6 +27,7 @@ from xlscr_udfs.setting_types import Choice
 from xlscr_udfs.settings import Settings
 
 _MOST_CELLS_REMEMBERED = 3_000_000
+_SECONDS_PER_CELL = 3e-6
 
 
 @runtime_checkable
@@ -58,7 +62,7 @@ class ArgumentType:
     kind: Kind[Any] | None = None
     choices: tuple[str, ...] = ()
     results: type[Results] | None = None
-    needs_formula: bool = False
+    keeps_range: bool = False
 
 
 def grids_of(given: Given, kind: Kind[Any], settings: Settings) -> Sequence[Grid]:
@@ -79,9 +83,11 @@ _ANY_CELLS = kinds.of_one_grid("argument", lambda grid, _: grid, "Settings")
 def read(given: Given, kind: Kind[Any], settings: Settings) -> Any:
     """The checked input. Equal cells give the very same object, under which later work is remembered."""
     grids, reading = grids_of(given, kind, settings), conventions(settings)
-    if kind is not kinds.PORTFOLIO:  # only birth dates depend on it, and a new date should cost no new fit
-        reading = replace(reading, valuation_date=None)
-    if sum(grid.cells.size for grid in grids) > _MOST_CELLS_REMEMBERED:
+    if kind is not kinds.PORTFOLIO:  # another date or segment should cost no new fit
+        reading = replace(reading, valuation_date=None, segment=None)
+    cells = sum(grid.cells.size for grid in grids)
+    afford(f"Reading and valuing a {kind.name} of {cells:,} cells", cells * _SECONDS_PER_CELL)
+    if cells > _MOST_CELLS_REMEMBERED:
         return kind.read(grids, reading)
     content = digest([(grid.cells.tolist(), replace(grid, cells=np.empty(0, dtype=object))) for grid in grids])
     return recall((kind.name, content, reading), lambda: kind.read(grids, reading))
@@ -147,3 +153,11 @@ PortfolioArg = Annotated[Portfolio, PORTFOLIO]
 TableArg = Annotated[LifeTable, TABLE]
 HistoryArg = Annotated[History, HISTORY]
 CurveArg = Annotated[Curve, CURVE]
+BasicCurveArg = Annotated[
+    Curve | None, data(kinds.CURVE, "If curve has a volatility adjustment: the same curve without it.")
+]
+ModelArg = Annotated[str, one_of(f"The model: {', '.join(MODELS)}.", *MODELS)]
+AgeArg = Annotated[Floats, numbers("An age, or a range of ages.", Bounds(0, OLDEST_AGE))]
+SexArg = Annotated[str | None, one_of("M or F. It may be left out if there is one set of rates.", *SEXES)]
+EXPERIENCE = data(kinds.EXPERIENCE, "Columns actual and expected: your deaths, and the table's. Also year and lives.")
+ExperienceArg = Annotated[Figures, EXPERIENCE]

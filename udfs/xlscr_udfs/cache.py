@@ -4,7 +4,8 @@ import hashlib
 import io
 import pickle
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from copy import copy
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
@@ -12,6 +13,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 from scipy.sparse import csr_array
 
+from xlscr.errors import InputError, NotApplicableError
 from xlscr.notes import collect_notes, note
 
 MOST_BYTES = 256_000_000
@@ -22,24 +24,34 @@ _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Entry:
-    value: Any
-    notes: list[str]
-    size: int
+    """Values fill in their own lazy parts as they are used, so ``size`` is None again after each use."""
+
+    value: Any = None
+    error: InputError | None = None
+    notes: Sequence[str] = ()
+    size: int | None = None
 
 
 _entries: OrderedDict[Hashable, _Entry] = OrderedDict()
 
 
 def recall(key: Hashable, compute: Callable[[], _T]) -> _T:
-    """The value kept under ``key``, or else computed and kept. Its notes are made again each time."""
+    """The value kept under ``key``, or else computed and kept. Its notes, or its error, come again each time."""
     if key not in _entries:
         with collect_notes() as notes:
-            value = compute()
-        _entries[key] = _Entry(value, notes, _size((key, value), set()))
+            try:
+                _entries[key] = _Entry(compute(), notes=notes)
+            except NotApplicableError:  # it may be only a cell that has no time for the work
+                raise
+            except InputError as error:
+                _entries[key] = _Entry(error=copy(error))
     _entries.move_to_end(key)
     entry = _entries[key]
+    entry.size = None
+    if entry.error:
+        raise copy(entry.error)
     for text in entry.notes:
         note(text)
     return entry.value
@@ -57,9 +69,11 @@ def remembered(function: Callable[_P, _T]) -> Callable[_P, _T]:
 
 def trim(most_bytes: int = MOST_BYTES) -> None:
     """Forget the least recently used. Called between jobs, so that one large job keeps all it needs."""
-    size = sum(entry.size for entry in _entries.values())
+    for key, entry in _entries.items():
+        entry.size = entry.size or _size((key, entry.value), set())
+    size = sum(entry.size or 0 for entry in _entries.values())
     while _entries and (size > most_bytes or len(_entries) > MOST_ENTRIES):
-        size -= _entries.popitem(last=False)[1].size
+        size -= _entries.popitem(last=False)[1].size or 0
 
 
 def digest(content: Any) -> bytes:
@@ -78,5 +92,7 @@ def _size(value: Any, seen: set[int]) -> int:
     if isinstance(value, np.ndarray):
         return value.size * _BYTES_PER_OBJECT if value.dtype == object else value.nbytes
     if is_dataclass(value) or isinstance(value, csr_array):
-        value = list(vars(value).values())
+        value = vars(value)
+    if isinstance(value, dict):
+        value = list(value.values())
     return _BYTES_PER_OBJECT + (sum(_size(part, seen) for part in value) if isinstance(value, list | tuple) else 0)

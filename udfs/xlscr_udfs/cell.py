@@ -2,44 +2,35 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import Any
 
-from xlscr.errors import InputError, NoSolutionError
+from xlscr.errors import NoSolutionError
 from xlscr.inputs.grid import CellError
+from xlscr.jobs import running
 from xlscr.notes import collect_notes
 from xlscr_udfs import cache
 from xlscr_udfs.results import NO_SOLUTION, Output, as_rows
 
 BAD_INPUT = CellError("#VALUE!")
 
-_in_cell: ContextVar[bool] = ContextVar("in_cell", default=False)
-
-
-def refuse_in_cell(too_much: bool, work: str) -> None:
-    """Stop work that would freeze the spreadsheet. A button and the command line may do it."""
-    if too_much and _in_cell.get():
-        raise InputError(
-            f"{work} would freeze the spreadsheet for too long. Use the button Write report or Run simulation, "
-            "or xlscr call on the command line."
-        )
+MOST_SECONDS = 5.0
 
 
 @contextmanager
-def _as_a_cell() -> Iterator[None]:
-    token = _in_cell.set(True)
+def as_a_cell() -> Iterator[None]:
+    """Work that would freeze the spreadsheet is refused. A button and the command line may do it."""
+    cure = "That is too long for a cell. Use the button Run simulation or Write report, or lower the setting paths."
     try:
-        with collect_notes():
+        with collect_notes(), running(most_seconds=MOST_SECONDS, cure=cure):
             yield
     finally:
-        _in_cell.reset(token)
         cache.trim()
 
 
 def cell_values(function: Callable[..., Output], given: Sequence[Any]) -> list[list[Any]]:
     """The rows that the formula shows. XLSCR_WHY explains an error by running the formula again."""
     try:
-        with _as_a_cell():
+        with as_a_cell():
             return as_rows(function(*given))
     except NoSolutionError:
         return [[NO_SOLUTION]]

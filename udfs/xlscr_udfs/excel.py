@@ -31,6 +31,7 @@ _ERRORS = {
     2050: "#CALC!",
 }
 ERROR_NUMBERS = {text: code for code, text in _ERRORS.items()}
+ERROR_MARK = "\x07"
 _VT_ERROR = 10
 
 
@@ -126,3 +127,17 @@ def _udf(function: Function) -> Callable[..., Any]:
 
 
 UDFS = {name: _udf(function) for name, function in FUNCTIONS.items()}
+
+
+@xw.func
+@xw.arg("values", _AsItComes)
+@xw.ret("raw")
+def call(name: str, *values: Any) -> list[list[Any]]:
+    """The one entry of our own add-in, whose VBA turns each marked text into the error value that it names."""
+
+    def sent(cell: Any) -> Any:
+        return f"{ERROR_MARK}{ERROR_NUMBERS[cell.text]}" if isinstance(cell, CellError) else cell
+
+    if name not in FUNCTIONS:  # a workbook from a later release
+        return [[sent(CellError("#NAME?"))]]
+    return [[sent(cell) for cell in row] for row in _rows(FUNCTIONS[name], values)]

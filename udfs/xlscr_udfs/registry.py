@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
+import pandas as pd
 
 from xlscr.errors import InputError, NoSolutionError, suggestion
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.reading import is_blank
+from xlscr.jobs import one_thread
 from xlscr_udfs.arguments import OPTIONS, ArgumentType, FileSpec, Given, HostRange
-from xlscr_udfs.results import Output
+from xlscr_udfs.results import Output, fitted_to
 from xlscr_udfs.settings import DEFAULTS
 
 _Declared = TypeVar("_Declared", bound=Callable[..., Output])
@@ -65,12 +67,14 @@ class Function:
             for each in self.arguments
             if each.name in present
         }
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"), one_thread():
             output = self.run(**values)
         if isinstance(output, np.ndarray) and output.size == 1:
             output = float(output.item())
         if isinstance(output, float) and not math.isfinite(output):
             raise NoSolutionError(f"{self.name} has no finite value for these inputs. Check for extreme settings.")
+        if isinstance(output, pd.DataFrame) and settings.table_rows:
+            return fitted_to(output, settings.table_rows)
         return output
 
 
@@ -98,7 +102,7 @@ def find(name: str) -> Function:
 
 def _as_given(argument: Argument, value: Any) -> Given | None:
     """None for an argument that is omitted or blank."""
-    if isinstance(value, HostRange) and not argument.type.needs_formula:
+    if isinstance(value, HostRange) and not argument.type.keeps_range:
         value = value.grid()
     if value is None or is_blank(value) or (isinstance(value, Grid) and value.is_empty):
         return None

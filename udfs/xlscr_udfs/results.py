@@ -1,22 +1,25 @@
 """The named figures and tables that a function's ``result`` argument chooses from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from xlscr.errors import NoSolutionError
+from xlscr.arrays import Floats
+from xlscr.basis.estimates import Sample
+from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.inputs.grid import CellError
 from xlscr.notes import note
 
-Output = float | str | pd.DataFrame | NDArray[np.float64]
+Output = float | str | pd.DataFrame | Floats
 """A number or a text; a table, which spills with its header; or bare numbers in rows and columns."""
 
 NO_SOLUTION = CellError("#NUM!")
 MONEY, PERCENT, DECIMAL = "money", "percent", "decimal"
+
+_BINS = 40
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
@@ -68,17 +71,36 @@ class Results:
     def summary(self) -> pd.DataFrame:
         """The figures together, each with its name."""
         names = [name for name, result in self.offered.items() if result.unit and not result.slow]
-        values = pd.Series([or_error(getattr(self, name)) for name in names], dtype=object)
-        return pd.DataFrame({"result": names, "value": values})
+        first, *others = (getattr(self, name) for name in names)  # without the main figure there is no summary
+        return frame(("result", "value"), zip(names, [first(), *map(or_error, others)], strict=True))
 
 
 def or_error(compute: Callable[[], float]) -> float | CellError:
-    """For one figure among many in a table: where it does not exist, an error in its cell alone."""
+    """For one figure among many in a table: where there is none, an error in its cell alone, and a note of why."""
     try:
         return compute()
-    except NoSolutionError as error:
+    except (NoSolutionError, NotApplicableError) as error:
         note(str(error))
         return NO_SOLUTION
+
+
+def frame(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> pd.DataFrame:
+    """A table whose cells may be numbers, text or errors."""
+    return pd.DataFrame(list(rows), columns=list(header), dtype=object)
+
+
+def histogram(sample: Sample, name: str) -> pd.DataFrame:
+    edges, shares = sample.histogram(_BINS)
+    return pd.DataFrame({name: (edges[:-1] + edges[1:]) / 2, "share_of_paths": shares})
+
+
+def fitted_to(table: pd.DataFrame, rows: int) -> pd.DataFrame:
+    """With exactly this many rows, the header included. A table that is cut says so in its last row."""
+    body = table.astype(object).to_numpy().tolist()
+    blank = [""] * len(table.columns)
+    if len(body) >= rows:
+        body = [*body[: rows - 2], [f"{len(body) - rows + 2} more", *blank[1:]]]
+    return frame(list(table.columns), body + [blank] * (rows - 1 - len(body)))
 
 
 def as_rows(output: Output) -> list[list[Any]]:

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Protocol
 
-from xlscr.errors import suggestion
+from xlscr.basis.correlations import Correlations
+from xlscr.errors import InputError, suggestion
+from xlscr.inputs import limits
 from xlscr.inputs.dates import to_date
-from xlscr.inputs.numbers import CellProblemError, shown, to_number
+from xlscr.inputs.numbers import CellProblemError, is_number, shown, to_number
 from xlscr.inputs.reading import Bounds
 from xlscr.inputs.words import plain, sex_of
+from xlscr.solvency2.regimes import Points
 
 
 class SettingType(Protocol):
@@ -24,13 +27,21 @@ class Number:
     bounds: Bounds
 
     def parse(self, cell: Any) -> float:
-        # No setting that small could have a thousands separator, so 1.025 is a decimal.
-        small = self.bounds.high < 1000
-        value = self.bounds.check(to_number(cell, lambda: ("point" if "." in cell else "comma") if small else None))
+        def decimal_mark() -> str | None:
+            """Text such as 76.167 is a decimal. Only 250.000 and 1,500 leave doubt, and only for large figures."""
+            doubtful = self.bounds.high >= 1000 and ("," in cell or cell.rstrip().endswith(".000"))
+            if self.bounds.whole:
+                return "comma" if "." in cell else "point"
+            return None if doubtful else "point" if "." in cell else "comma"
+
+        try:
+            value = self.bounds.check(to_number(cell, decimal_mark))
+        except CellProblemError as problem:
+            raise CellProblemError(str(problem).replace(", or set decimal_mark to point or comma", "")) from None
         return int(value) if self.bounds.whole else value
 
     def spell(self, value: float) -> float:
-        return value
+        return int(value) if value == int(value) else value
 
     def __str__(self) -> str:
         return str(self.bounds)
@@ -111,10 +122,98 @@ class Day:
 @dataclass(frozen=True)
 class Text:
     def parse(self, cell: Any) -> str:
-        return str(cell).strip()
+        text = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+        if re.search("[;=\\n]", text):
+            raise CellProblemError(f"{shown(cell)} holds a ; or an =, which separate settings. Rename it.")
+        return text
 
     def spell(self, value: str) -> str:
         return value
 
     def __str__(self) -> str:
         return "text"
+
+
+@dataclass(frozen=True)
+class Years:
+    def parse(self, cell: Any) -> tuple[int, ...]:
+        text = f"{cell:g}" if isinstance(cell, float) else str(cell)
+        span = Span(*limits.YEARS, "2020-2022")
+        spans = [span.parse(f"{part}-{part}" if part.isdigit() else part) for part in map(str.strip, text.split(","))]
+        return tuple(sorted({year for first, last in spans for year in range(first, last + 1)}))
+
+    def spell(self, value: tuple[int, ...]) -> str:
+        firsts, lasts = ([year for year in value if year + step not in value] for step in (-1, 1))
+        return ", ".join(
+            str(first) if first == last else f"{first}-{last}" for first, last in zip(firsts, lasts, strict=True)
+        )
+
+    def __str__(self) -> str:
+        return "years such as 1918, 2020-2022"
+
+
+@dataclass(frozen=True)
+class Several:
+    choices: tuple[str, ...]
+
+    def parse(self, cell: Any) -> tuple[str, ...]:
+        return tuple(Choice(self.choices).parse(word) for word in str(cell).split(","))
+
+    def spell(self, value: tuple[str, ...]) -> str:
+        return ", ".join(value)
+
+    def __str__(self) -> str:
+        return f"any of {', '.join(self.choices)}"
+
+
+@dataclass(frozen=True)
+class PointList:
+    """A figure by age or maturity: linear between the points given, and flat beyond. One number holds for all."""
+
+    bounds: Bounds
+    example: str
+
+    def parse(self, cell: Any) -> Points:
+        value = Number(self.bounds)
+        if isinstance(cell, int | float) or is_number(cell):
+            return ((0.0, value.parse(cell)),)
+        pairs = [part.split(":") for part in re.split(r",\s*(?=[^,]*:)", str(cell))]
+        if any(len(pair) != 2 for pair in pairs):
+            raise CellProblemError(f"{shown(cell)} is not {self}. In a sheet, format the cell as text first.")
+        points = sorted((Number(Bounds(0, 200)).parse(x), value.parse(y)) for x, y in pairs)
+        if len(dict(points)) < len(points):
+            raise CellProblemError("an age or maturity is given twice. Keep one.")
+        return tuple(points)
+
+    def spell(self, value: Points) -> str:
+        return ", ".join(f"{x:g}:{y!r}" for x, y in value)
+
+    def __str__(self) -> str:
+        return f"points such as {self.example}"
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Changes to the ``standard`` correlations as pairs, or a whole matrix with | between its rows."""
+
+    standard: Correlations
+
+    def parse(self, cell: Any) -> Correlations:
+        number, risk = Number(Bounds(-1, 1, rate=True)), Choice(self.standard.risks)
+        try:
+            if ":" not in str(cell):
+                rows = (row.replace(",", " ").split() for row in str(cell).split("|"))
+                return Correlations(self.standard.risks, tuple(tuple(map(number.parse, row)) for row in rows))
+            pairs = [re.split("[/:]", part) for part in str(cell).split(",")]
+            if any(len(pair) != 3 for pair in pairs):
+                raise CellProblemError(f"{shown(cell)} is not {self}.")
+            return self.standard.changed({(risk.parse(a), risk.parse(b)): number.parse(value) for a, b, value in pairs})
+        except InputError as error:
+            raise CellProblemError(str(error)) from None
+
+    def spell(self, value: Correlations) -> str:
+        return " | ".join(" ".join(f"{each:.15g}" for each in row) for row in value.rows)
+
+    def __str__(self) -> str:
+        risks = self.standard.risks
+        return f"pairs such as {risks[0]}/{risks[1]}:-0.5, or all rows with | between them ({', '.join(risks)})"

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.life_table import LifeTable
+from xlscr.basis.outlook import Outlook
 from xlscr.basis.portfolio import Portfolio
 from xlscr.mortality.history import History
 from xlscr_udfs import wiring
@@ -29,3 +30,12 @@ class Valuation(Results, Generic[_M]):
     @cached_property
     def book(self) -> Book:
         return wiring.book(self.portfolio, self.basis, self.settings)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return Outlook(self.book, self.curve)
+
+    @property
+    def cost_of_capital(self) -> float:
+        """For the methods whose papers fix it, whatever the regime."""
+        return 0.06 if self.settings.cost_of_capital is None else self.settings.cost_of_capital

@@ -8,23 +8,25 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from xlscr.arrays import Flags, Floats
-from xlscr.basis import engine
+from xlscr.basis import engine, thiele
 from xlscr.basis.coverage import check_coverage
 from xlscr.basis.curve import Curve
-from xlscr.basis.engine import Assumptions, CashFlows, Rates
+from xlscr.basis.engine import Assumptions, CashFlows, Rates, Shock
 from xlscr.basis.legs import Legs, split_into_legs
-from xlscr.basis.life_table import LifeTable
+from xlscr.basis.life_table import AGES, LifeTable
 from xlscr.basis.portfolio import Portfolio, Terms, whole_year_shapes
 from xlscr.basis.tariff import Pricing, Tariff, price
-from xlscr.errors import InputError
+from xlscr.errors import InputError, NotApplicableError
 
 # Scenarios are projected in batches of about this many numbers, so memory does not grow with their count.
-_BATCH_SIZE = 250_000
+_BATCH_SIZE = 120_000
+_MOST_IN_A_BATCH = 500
+_SECONDS_PER_LIFE_YEAR = 5e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """``mix[row, shape]`` counts lives; ``holdings[row, leg]`` is money, with premiums negative."""
+    """``mix[row, shape]`` is one life of each row; ``holdings[row, leg]`` is money, with premiums negative."""
 
     portfolio: Portfolio
     table: LifeTable
@@ -39,75 +41,105 @@ class Book:
     def years(self) -> int:
         return self.legs.years
 
-    @property
-    def size(self) -> float:
-        """All amounts, premiums and expenses added up: the scale against which rounding is judged."""
-        return float(np.abs(self._holding).sum())
-
     @cached_property
-    def _holding(self) -> Floats:
+    def holding(self) -> Floats:
+        """The whole book's holding of each leg."""
         return np.asarray(self.holdings.sum(axis=0))
 
-    def values(self, curve: Curve, assumptions: Assumptions | None = None) -> Floats:
-        """Each row's present value of benefits and expenses less premiums; by default the best estimate."""
-        discount = curve.yearly_discount(self.years)
-        return self.holdings @ engine.leg_values(self.legs, assumptions or self.best_estimate, discount)
+    def under(self, shock: Shock | None) -> Assumptions:
+        return self.best_estimate if shock is None else replace(self.best_estimate, shock=shock)
 
-    def cash_flows(self) -> CashFlows:
-        """The whole book's best-estimate payments."""
-        return engine.cash_flows(self.legs, self._holding, self.best_estimate)
+    def leg_values(self, curve: Curve, shock: Shock | None = None) -> Floats:
+        return engine.leg_values(self.legs, self.under(shock), curve.yearly_discount(self.years))
 
-    def scenario_values(self, curve: Curve, scenarios: int, rates: Callable[[slice], Rates]) -> Floats:
-        """The whole book's present value in each scenario. ``rates`` supplies the mortality of a batch."""
-        discount = curve.yearly_discount(self.years)
-        step = max(_BATCH_SIZE // len(self.legs.events), 8)
-        values = np.empty(scenarios)
+    def values(self, curve: Curve, shock: Shock | None = None) -> Floats:
+        """Each row's present value of benefits and expenses less premiums."""
+        return self.holdings @ self.leg_values(curve, shock)
+
+    def cash_flows(self, rows: Flags | None = None, shock: Shock | None = None) -> CashFlows:
+        """The expected payments of the whole book, or of some rows."""
+        return engine.cash_flows(self.legs, self.holding if rows is None else rows @ self.holdings, self.under(shock))
+
+    def scenario_flows(self, scenarios: int, rates: Callable[[slice], Rates]) -> Floats:
+        """The whole book's net outgo ``[time, scenario]``. ``rates`` supplies the mortality of a batch."""
+        step = int(np.clip(_BATCH_SIZE // len(self.legs.lives), 8, _MOST_IN_A_BATCH))
+        flows = np.empty((self.years + 1, scenarios))
         for start in range(0, scenarios, step):
             batch = slice(start, min(start + step, scenarios))
             assumptions = replace(self.best_estimate, rates=rates(batch), scenarios=batch.stop - start)
-            values[batch] = engine.scenario_values(self.legs, self._holding, assumptions, discount)
-        return values
+            flows[:, batch] = engine.scenario_flows(self.legs, self._by_event, assumptions)
+        return flows
 
-    def tariff_reserves(self) -> Floats:
-        """At each time from 0, the Zillmer reserves of the contracts that are expected to be left."""
-        pricing, amounts = self._pricing, self.portfolio.amount @ self.mix
-        holding = amounts @ pricing.reserved(self.legs)
-        reserves = np.zeros(self.years + 1)
-        for time, values in engine.expected_values(
-            self.legs, self.best_estimate, pricing.prospective_values(self.legs)
-        ):
-            reserves[time] = holding @ values
-        reserves[0] += amounts @ pricing.initial_costs_due
-        return reserves
-
-    def tariff_costs(self) -> Floats:
-        """Each year's running loadings with technical interest, charged at its end to those who survived it."""
-        holding = (self.portfolio.amount @ self.mix) @ self._pricing.running_costs(self.legs)
-        costs = engine.survivors_of_openings(self.legs, holding, Assumptions(self.table.rates))
-        return costs * (1 + self._pricing.tariff.technical_rate)
+    def scenario_seconds(self, scenarios: int) -> float:
+        """Roughly how long that many scenarios take."""
+        rows = self.legs.lives.years.sum() + (len(self.legs.events) / 3 + 120) * self.years
+        return float(scenarios * rows * _SECONDS_PER_LIFE_YEAR)
 
     @cached_property
-    def _pricing(self) -> Pricing:
+    def expected_states(self) -> Floats:
+        return thiele.expected_states(self.legs, self.best_estimate)
+
+    def death_rates(self, year: int) -> Floats:
+        """By shape, the member's best-estimate q in a year, counted from 0; nothing once the term is over."""
+        shapes = self.shapes
+        age = np.minimum(shapes.age.astype(np.int64) + year, AGES - 1)
+        q = engine.death_rates(self.best_estimate, year, shapes.sex, age, shapes.mortality_factor, is_first=False)
+        return np.where(year < shapes.years_left, q[:, 0], 0)
+
+    def in_force(self) -> Floats:
+        """``[shape, time]``: the chance that a contract is in force as a year begins. Not for product partner."""
+        legs = self.legs
+        running = legs.schedules.opening[:, legs.schedule] * self.expected_states[:, 0, legs.event]
+        return legs.per_expense @ running.T
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        """The tariff, applied to every row."""
+        if self.tariff is None:
+            raise NotApplicableError(
+                "This method needs the tariff, which has no interest rate. Set technical_rate, such as 0.01."
+            )
         everyone = np.ones(len(self.portfolio), dtype=bool)
         return _price(self.portfolio, self.shapes, self.mix, everyone, self.tariff, self.table)
 
+    def refuse(self, rows: Flags, column: str, problem: str) -> None:
+        """For a method that does not cover some rows: it must not skip them."""
+        if rows.any():
+            more = f" (and {rows.sum() - 1:,} more rows)" if rows.sum() > 1 else ""
+            raise NotApplicableError(f"{self.portfolio.origin.place(int(np.argmax(rows)), column)}{more}: {problem}")
+
+    @cached_property
+    def _by_event(self) -> csr_array:
+        return engine.pooled(self.legs, self.holding)
+
 
 def build_book(
-    portfolio: Portfolio, table: LifeTable, *, tariff: Tariff | None = None, expense_inflation: float = 0.0
+    portfolio: Portfolio,
+    table: LifeTable,
+    *,
+    tariff: Tariff | None = None,
+    expense_inflation: float = 0.0,
+    experience: Floats | None = None,
 ) -> Book:
     """Check that the closed ``table`` covers the portfolio, price what needs the tariff, and split it into legs."""
     terms = portfolio.terms
     check_coverage(portfolio, table, priced=np.zeros(len(portfolio), dtype=bool))
-    shapes, lives = whole_year_shapes(terms)
-    mix = csr_array(diags_array(portfolio.count) @ lives)
+    shapes, mix = whole_year_shapes(terms)
 
     def held(per_life: Floats, per_unit: csr_array) -> csr_array:
-        return csr_array(diags_array(per_life) @ mix @ per_unit)
+        return csr_array(diags_array(portfolio.count * per_life) @ mix @ per_unit)
 
-    priced = portfolio.on_tariff | ((terms.surrender_share > 0) & (terms.lapse_rate > 0))
+    priced = portfolio.on_tariff | ((terms.surrender_share > 0) & (terms.saving_years > 0))
     tariff_premium, surrender_values = np.zeros(len(shapes)), None
     if priced.any():
-        pricing = _price(portfolio, shapes, lives, priced, tariff, table)
+        if tariff is None:
+            row = int(np.argmax(priced))
+            column = "premium" if portfolio.on_tariff[row] else "surrender_share"
+            raise InputError(
+                f"{portfolio.origin.place(row, column)}: this needs the tariff, which has no interest rate. "
+                "Set technical_rate, such as technical_rate=0.01."
+            )
+        pricing = _price(portfolio, shapes, mix, priced, tariff, table)
         tariff_premium, surrender_values = pricing.premium, pricing.surrender_values()
     legs = split_into_legs(shapes, table.oldest_age, surrender_values)
     holdings = (
@@ -116,20 +148,13 @@ def build_book(
         - held(portfolio.premium, legs.per_premium)
         - held(portfolio.amount * portfolio.on_tariff, csr_array(diags_array(tariff_premium) @ legs.per_premium))
     )
-    best_estimate = Assumptions(table.rates, expense_inflation=expense_inflation)
+    best_estimate = Assumptions(table.rates, experience=experience, expense_inflation=expense_inflation)
     return Book(portfolio, table, tariff, best_estimate, shapes, mix, legs, csr_array(holdings))
 
 
 def _price(
-    portfolio: Portfolio, shapes: Terms, mix: csr_array, rows: Flags, tariff: Tariff | None, table: LifeTable
+    portfolio: Portfolio, shapes: Terms, mix: csr_array, rows: Flags, tariff: Tariff, table: LifeTable
 ) -> Pricing:
-    if tariff is None:
-        row = int(np.argmax(rows))
-        column = "premium" if portfolio.on_tariff[row] else "surrender_share"
-        raise InputError(
-            f"{portfolio.origin.place(row, column)}: this needs the tariff, which has no interest rate. "
-            "Set technical_rate, such as technical_rate=0.01."
-        )
     table = tariff.table or table
     check_coverage(portfolio, table, priced=rows & (portfolio.terms.premiums_left > 0))
     return price(shapes, np.flatnonzero(rows @ mix), tariff, table)

@@ -12,10 +12,12 @@ class Curve:
     """Annually compounded spot rates at rising, positive maturities.
 
     Forward rates are constant between maturities, and the last one continues past the end.
+    ``labelled`` is ``with_va`` or ``swap`` if the source said that it is no basic spot curve.
     """
 
     maturities: Floats
     spots: Floats
+    labelled: str | None = None
 
     @classmethod
     def flat(cls, rate: float) -> "Curve":

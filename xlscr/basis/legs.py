@@ -72,10 +72,16 @@ class Legs:
     def years(self) -> int:
         return len(self.schedules.opening) - 1
 
+    @property
+    def kind(self) -> Ints:
+        return self.schedules.kind[self.schedule]
+
+    def without_lapses(self) -> "Legs":
+        return replace(self, lives=replace(self.lives, lapse_rate=np.zeros(len(self.lives))))
+
     def as_priced(self) -> "Legs":
         """The same legs as the tariff sees them: no lapses, and no row's own mortality factor."""
-        standard = np.ones(len(self.lives))
-        return replace(self, lives=replace(self.lives, mortality_factor=standard, lapse_rate=0 * standard))
+        return replace(self, lives=replace(self.lives, mortality_factor=np.ones(len(self.lives)))).without_lapses()
 
 
 def split_into_legs(shapes: Terms, oldest_age: int, surrender_values: csr_array | None = None) -> Legs:
@@ -173,5 +179,6 @@ def _schedules(rows: _Columns, surrender_values: csr_array | None) -> tuple[Sche
     if surrender_values is not None:
         surrenders = np.flatnonzero(kind == Kind.SURRENDERS)
         values = surrender_values[own_values[chosen][surrenders]][:, : years + 1].toarray().T
-        closing[: len(values), surrenders] *= values
+        closing[:, surrenders] = 0
+        closing[: len(values), surrenders] = values
     return Schedules(kind, opening, closing), schedule

@@ -108,15 +108,20 @@ class LifeTable:
             )
         return replace(self, entry=year - self.first_year)
 
+    @property
+    def is_unisex(self) -> bool:
+        return np.array_equal(self.q[0], self.q[1], equal_nan=True)
+
+    def sex_index(self, sex: str | None) -> int:
+        """The sex may be left out if there is one set of rates."""
+        held = [index for index in range(len(SEXES)) if self.age_range(index)]
+        if sex is None and len(held) > 1 and not self.is_unisex:
+            raise InputError(f"{self.source} has rates for both sexes. Give the sex: M or F.")
+        return held[0] if sex is None else SEXES.index(sex)
+
     def at(self, ages: Floats, sex: str | None) -> Floats:
         """The first projection year's q at these ages; a fraction interpolates between whole ages."""
-        held = [index for index in range(len(SEXES)) if self.age_range(index)]
-        if sex in SEXES:
-            index = SEXES.index(sex)
-        elif len(held) == 1 or np.array_equal(self.q[0], self.q[1], equal_nan=True):
-            index = held[0]
-        else:
-            raise InputError(f"{self.source} has rates for both sexes. Give the sex: M or F.")
+        index = self.sex_index(sex)
         span = self.age_range(index)
         if span is None:
             raise InputError(f"{self.source} has no {sex} rates. Give a table that has them.")

@@ -94,7 +94,10 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """Amounts are per life. Rows with the same ``life`` number are tested together for a shock."""
+    """Amounts are per life. Rows with the same ``life`` number are tested together for a shock.
+
+    ``segments`` names the parts of the source, of which this may be just one.
+    """
 
     ids: Objects
     life: Ints
@@ -106,6 +109,7 @@ class Portfolio:
     revisable: Flags
     terms: Terms
     origin: Origin
+    segments: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.ids)

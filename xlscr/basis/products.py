@@ -70,7 +70,12 @@ def streams(terms: Terms) -> Iterator[Stream]:
     yield Stream(Kind.DEATH_BENEFITS, Trigger.DEATH, on_death, 1, left, growth=terms.indexation)
     yield Stream(Kind.MATURITIES, Trigger.IN_FORCE, on_survival, left, left, growth=terms.indexation)
     yield Stream(
-        Kind.SURRENDERS, Trigger.LAPSE, terms.surrender_share > 0, 1, lapse_years(terms), share=terms.surrender_share
+        Kind.SURRENDERS,
+        Trigger.LAPSE,
+        terms.surrender_share > 0,
+        0,
+        terms.saving_years - 1,
+        share=terms.surrender_share,
     )
     yield from _pensions(terms)
 

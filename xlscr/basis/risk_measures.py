@@ -1,6 +1,7 @@
 """Quantiles and expected shortfalls of losses."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -15,14 +16,43 @@ _NODES = (7, 13, 25, 49)
 _TOLERANCE = 2e-4
 
 
-def normal_shortfall(mean: Floats, deviation: Floats, confidence: float) -> Floats:
-    """The mean of a normal loss beyond its quantile."""
-    density = np.exp(-(ndtri(confidence) ** 2) / 2) / np.sqrt(2 * np.pi)
-    return mean + deviation * density / (1 - confidence)
+def normal_tail(confidence: float, measure: str) -> float:
+    """The value at risk (``var``) or the expected shortfall (``es``) of a standard normal."""
+    quantile = float(ndtri(confidence))
+    return float(np.exp(-(quantile**2) / 2) / np.sqrt(2 * np.pi) / (1 - confidence)) if measure == "es" else quantile
 
 
-def two_factor_quantile(loss: Callable[[Floats], Floats], confidence: float, *, negligible: float = 0.0) -> float:
-    """The quantile of a smooth ``loss(z[2, point])`` of two independent standard normals, without simulation.
+@dataclass(frozen=True)
+class Lognormal:
+    """By the mean and deviation of its logarithm."""
+
+    location: float
+    spread: float
+
+    @classmethod
+    def matching(cls, mean: float, variance: float) -> "Lognormal":
+        spread = np.sqrt(np.log1p(variance / mean**2))
+        return cls(float(np.log(mean) - spread**2 / 2), float(spread))
+
+    def quantile(self, level: float) -> float:
+        return float(np.exp(self.location + self.spread * ndtri(level)))
+
+    def tail(self, level: float, measure: str) -> float:
+        if measure != "es":
+            return self.quantile(level)
+        return float(np.exp(self.location + self.spread**2 / 2) * ndtr(self.spread - ndtri(level)) / (1 - level))
+
+
+def lognormal_moments(location: Floats | float, variance_of_log: Floats | float) -> tuple[Floats, Floats]:
+    """The mean and the variance."""
+    mean = np.asarray(np.exp(location + variance_of_log / 2))
+    return mean, mean**2 * np.expm1(variance_of_log)
+
+
+def two_factor_tail(
+    loss: Callable[[Floats], Floats], confidence: float, measure: str = "var", *, negligible: float = 0.0
+) -> float:
+    """The quantile or shortfall of a smooth ``loss(z[2, point])`` of two independent standard normals.
 
     The loss need not be monotone. It is evaluated on a Chebyshev grid, which is refined until the
     highest terms no longer matter, and the normal mass under each level of that surface is integrated.
@@ -37,14 +67,14 @@ def two_factor_quantile(loss: Callable[[Floats], Floats], confidence: float, *, 
             return 0.0
         size = np.abs(terms).sum() - abs(terms[0, 0])
         if np.abs(terms[-1]).sum() + np.abs(terms[:, -1]).sum() <= _TOLERANCE * size + negligible:
-            return _surface_quantile(terms, confidence)
+            return _surface_tail(terms, confidence, measure)
     raise NoSolutionError(
         "The loss reacts too abruptly to the mortality index for a reliable quantile: the fit is too noisy. "
         "Fit fewer ages (such as ages=50-95), more years or a larger population."
     )
 
 
-def _surface_quantile(terms: Floats, confidence: float) -> float:
+def _surface_tail(terms: Floats, confidence: float, measure: str) -> float:
     """Exact normal mass along lines in the steeper direction, and the trapezoid rule across them."""
     if np.abs(terms[1:]).sum() < np.abs(terms[:, 1:]).sum():
         terms = terms.T
@@ -64,4 +94,8 @@ def _surface_quantile(terms: Floats, confidence: float) -> float:
         mass = weights @ below[-1] + weights[line] @ (np.sign(after - before) * ndtr(crossing))
         return float(mass - confidence)
 
-    return float(brentq(excess_mass, lowest, highest, xtol=1e-12 * (highest - lowest)))
+    quantile = float(brentq(excess_mass, lowest, highest, xtol=1e-12 * (highest - lowest)))
+    if measure != "es":
+        return quantile
+    density = np.exp(-(along**2) / 2)
+    return quantile + float(density @ np.maximum(surface - quantile, 0) @ weights / density.sum() / (1 - confidence))

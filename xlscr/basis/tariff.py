@@ -8,11 +8,11 @@ from scipy.sparse import csr_array, diags_array
 
 from xlscr.arrays import Floats, Ints
 from xlscr.basis.curve import Curve
-from xlscr.basis.engine import Assumptions, leg_values, prospective_values
+from xlscr.basis.engine import Assumptions, Shock, leg_values
 from xlscr.basis.legs import Legs, split_into_legs
 from xlscr.basis.life_table import SEXES, LifeTable
 from xlscr.basis.portfolio import Terms
-from xlscr.basis.products import lapse_years
+from xlscr.basis.thiele import Prospect, prospects
 from xlscr.errors import InputError
 
 
@@ -42,11 +42,13 @@ class Pricing:
     shapes: Terms
     premium: Floats
 
+    def management(self, legs: Legs) -> csr_array:
+        """``[shape, leg]``: the yearly management loading."""
+        return csr_array(diags_array(self.tariff.management * _issue_amount(self.shapes)) @ legs.per_expense)
+
     def running_costs(self, legs: Legs) -> csr_array:
         """``[shape, leg]``: what the tariff allows each year for collection and management."""
-        collection = diags_array(self.tariff.collection * self.premium) @ legs.per_premium
-        management = diags_array(self.tariff.management * _issue_amount(self.shapes)) @ legs.per_expense
-        return csr_array(collection + management)
+        return csr_array(diags_array(self.tariff.collection * self.premium) @ legs.per_premium + self.management(legs))
 
     def reserved(self, legs: Legs) -> csr_array:
         """``[shape, leg]``: benefits and running costs less premiums, whose value is the Zillmer reserve."""
@@ -58,24 +60,36 @@ class Pricing:
         new = (self.shapes.duration == 0) & (self.premium > 0)
         return new * (self.tariff.zillmer + self.tariff.acquisition * self.premium)
 
-    def prospective_values(self, legs: Legs) -> Iterator[tuple[int, Floats, Floats]]:
-        basis = Assumptions(self.table.rates, mortality_scale=self.tariff.pricing_factor)
+    @property
+    def basis(self) -> Assumptions:
+        return Assumptions(self.table.rates, shock=Shock(mortality=self.tariff.pricing_factor - 1))
+
+    def prospects(self, legs: Legs) -> Iterator[Prospect]:
         discount = Curve.flat(self.tariff.technical_rate).yearly_discount(legs.years)
-        return prospective_values(legs.as_priced(), basis, discount)
+        return prospects(legs.as_priced(), self.basis, discount)
+
+    def reserves(self, legs: Legs) -> Floats:
+        """``[shape, time]``: the Zillmer reserve of a contract that is still in force."""
+        reserved, reserves = self.reserved(legs), np.zeros((len(self.shapes), legs.years + 1))
+        for prospect in self.prospects(legs):
+            reserves[:, prospect.time] = reserved @ prospect.in_force
+        reserves[:, 0] += self.initial_costs_due
+        return reserves
+
+    def net(self) -> "Pricing":
+        """The same tariff without loadings: net premiums and net reserves."""
+        tariff = replace(self.tariff, zillmer=0.0, acquisition=0.0, collection=0.0, management=0.0)
+        return price(self.shapes, np.flatnonzero(self.premium), tariff, self.table)
 
     def surrender_values(self) -> csr_array:
-        """``[shape, time]``: the reserve, never below 0, of the contracts that pay on a lapse."""
-        chosen = np.flatnonzero((self.shapes.surrender_share > 0) & (lapse_years(self.shapes) > 0))
+        """``[shape, time]``: the reserve, never below 0, of the contracts that pay on a lapse, while they can."""
+        chosen = np.flatnonzero((self.shapes.surrender_share > 0) & (self.shapes.saving_years > 0))
         if not chosen.size:
             return csr_array((len(self.shapes), 1))
         part = replace(self, shapes=self.shapes.take(chosen), premium=self.premium[chosen])
-        legs = split_into_legs(part.shapes, self.table.oldest_age)
-        reserved = part.reserved(legs)
-        reserves = np.zeros((len(chosen), legs.years + 1))
-        for time, in_force, _ in part.prospective_values(legs):
-            reserves[:, time] = np.maximum(reserved @ in_force, 0)
-        rows, times = np.nonzero(reserves)
-        return csr_array((reserves[rows, times], (chosen[rows], times)), shape=(len(self.shapes), legs.years + 1))
+        reserves = part.reserves(split_into_legs(part.shapes, self.table.oldest_age))
+        rows, times = np.nonzero((reserves > 0) & (np.arange(reserves.shape[1]) < part.shapes.saving_years[:, None]))
+        return csr_array((reserves[rows, times], (chosen[rows], times)), shape=(len(self.shapes), reserves.shape[1]))
 
 
 def price(shapes: Terms, wanted: Ints, tariff: Tariff, table: LifeTable) -> Pricing:
@@ -111,7 +125,7 @@ def _premium_at_issue(terms: Terms, tariff: Tariff, table: LifeTable) -> Floats:
     )
     legs = split_into_legs(new, table.oldest_age).as_priced()
     discount = Curve.flat(tariff.technical_rate).yearly_discount(legs.years)
-    values = leg_values(legs, Assumptions(rates, mortality_scale=tariff.pricing_factor), discount)
+    values = leg_values(legs, Assumptions(rates, shock=Shock(mortality=tariff.pricing_factor - 1)), discount)
     outgo = legs.per_amount @ values + tariff.zillmer + tariff.management * (legs.per_expense @ values)
     income = (1 - tariff.collection) * (legs.per_premium @ values) - tariff.acquisition
     if (income <= 0).any():

@@ -14,4 +14,5 @@ class Conventions:
     history_measure: str | None = None
     table_year: int | None = None
     curve_column: str | None = None
+    segment: str | None = None
     valuation_date: date | None = None

@@ -26,19 +26,23 @@ _TENOR = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(y|yr|yrs|years?|j|jahre?|jaar|m|mont
 _MATURITY = re.compile(r"\b(maturit\w+|term|tenor|years?|t|time|duration|laufzeit|looptijd|months?|main menu)\b")
 _DISCOUNT = re.compile(r"\b(df|factors?|prices?|discount(?! rate)|diskontfaktor|discontofactor)\b")
 _SPOT = re.compile(r"\b(spot|zero|rates?|yields?|interest|zins\w*|rente|rfr)\b")
-_NOT_SPOT = re.compile(r"\b(forwards?|par|swaps?|continuous\w*|bps?|basis points|qb)\b")
+_NOT_SPOT = re.compile(r"\b(forwards?|continuous\w*|bps?|basis points|qb)\b")
+_SWAPS = re.compile(r"\b(par|swaps?)\b")
 _EIOPA_SHOCKS = re.compile(r"spot (no|with) va shock")
 _DEFAULT_COLUMN = "euro"
 
 
-def read_curve(grid: Grid, conventions: Conventions) -> Curve:
+def read_curve(grid: Grid, conventions: Conventions, *, may_be_swaps: bool = False) -> Curve:
+    """With ``may_be_swaps``, par swap rates are let through as if they were spot rates, for the caller to bootstrap."""
     limits.check_size(grid.source, len(grid.cells), grid.cells.shape[1], _MOST_CELLS)
     if _EIOPA_SHOCKS.search(plain(grid.title)):
         raise InputError(
             f"{grid.source} holds EIOPA's shock formulas, whose saved values can be stale. Use the sheet "
             "RFR_spot_no_VA, and shock it with CURVE_SHOCK."
         )
-    curve = _flat(grid, conventions) if grid.cells.size == 1 else _term_structure(_upright(grid), conventions)
+    curve = (
+        _flat(grid, conventions) if grid.cells.size == 1 else _term_structure(_upright(grid), conventions, may_be_swaps)
+    )
     if curve.spots.max() > _HIGHEST_USUAL_RATE:
         note(f"{grid.source} has rates of up to {curve.spots.max():.1%}. Check that they are not percentages.")
     return curve
@@ -70,11 +74,12 @@ def _is_maturity(cell: Any) -> bool:
     return is_number(cell) or bool(_TENOR.fullmatch(str(cell)))
 
 
-def _term_structure(grid: Grid, conventions: Conventions) -> Curve:
+def _term_structure(grid: Grid, conventions: Conventions, may_be_swaps: bool) -> Curve:
     maturity, rows, labels = _layout(grid)
     column = _rate_column(grid, labels, grid.pick or conventions.curve_column)
     label, words = labels[column], plain(labels[column])
-    if _NOT_SPOT.search(words):
+    are_swaps = bool(_SWAPS.search(words))
+    if _NOT_SPOT.search(words) or (are_swaps and not may_be_swaps):
         raise InputError(
             f"{grid.place(rows[0] - 1, column, label)}: only annually compounded spot rates and discount factors "
             "are read. Convert these."
@@ -112,7 +117,9 @@ def _term_structure(grid: Grid, conventions: Conventions) -> Curve:
     problem = "this discount factor implies a rate outside -10% to 49%. Correct it, or head the column spot."
     reading.refuse(rows, (spots < RATE.low) | (spots > RATE.high), column, label, problem)
     reading.finish()
-    return Curve(times, spots)
+    return Curve(
+        times, spots, "swap" if are_swaps else "with_va" if "with va" in f"{plain(grid.title)} {words}" else None
+    )
 
 
 def _spot_rate(value: float) -> float:
@@ -170,7 +177,11 @@ def _rate_column(grid: Grid, labels: dict[int, str], wanted: str | None) -> int:
         raise InputError(
             f"{grid.source} has no sheet, range or curve {shown(wanted)}. {suggestion(wanted, labels.values())}"
         )
-    spots = [column for column, word in words.items() if _SPOT.search(word) and not _NOT_SPOT.search(word)]
+    spots = [
+        column
+        for column, word in words.items()
+        if _SPOT.search(word) and not (_NOT_SPOT.search(word) or _SWAPS.search(word))
+    ]
     factors = [column for column, word in words.items() if _DISCOUNT.search(word)]
     chosen = named or spots or factors
     if len(chosen) != 1:

@@ -5,11 +5,17 @@ import numpy as np
 from xlscr.basis.curve import Curve
 from xlscr.basis.life_table import SEXES, LifeTable
 from xlscr.basis.portfolio import Portfolio, Product
+from xlscr.inputs.figures import Figures
 from xlscr.mortality.history import History
 
 
-def describe(read: Portfolio | LifeTable | History | Curve) -> list[str]:
+def describe(read: Portfolio | LifeTable | History | Curve | Figures) -> list[str]:
     match read:
+        case Figures():
+            totals = (
+                f"{name} {values.sum():,.6g}" for name, values in read.columns.items() if name not in ("year", "time")
+            )
+            return [f"{read.source}: totals of {', '.join(totals)}."]
         case Portfolio():
             return _portfolio(read)
         case LifeTable():

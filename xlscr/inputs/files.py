@@ -133,7 +133,7 @@ def _picked(book: WorkbookFile, part: str, kind: Kind[Any], conventions: Convent
     if adjustment := _ADJUSTMENT.search(column):
         sheet = "RFR_spot_with_VA" if adjustment[1].lower() == "with" else "RFR_spot_no_VA"
         column = column[: adjustment.start()]
-    if not sheet and (kind is CURVE or len(book.sheets) == 1):
+    if not sheet and (kind.sheets == CURVE.sheets or len(book.sheets) == 1):
         grids = _sheets_of_kind(book, kind, conventions)
     elif (named := _sheet_named(book, sheet)) is not None:
         grids = [book.grid(named)]

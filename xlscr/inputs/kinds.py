@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Generic, TypeVar
 
 from xlscr.errors import InputError
+from xlscr.inputs import figures
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.curve import read_curve
 from xlscr.inputs.grid import Grid, WrongKindError
@@ -44,3 +46,7 @@ PORTFOLIO = of_one_grid("portfolio", read_portfolio, "Portfolio")
 CURVE = of_one_grid("curve", read_curve, "Yield curve", "Curve", "RFR_spot_no_VA")
 TABLE = Kind("life table", read_table, ("Life table", "Table"))
 HISTORY = Kind("mortality history", read_history, ("Mortality history",))
+QUOTES = of_one_grid("market rates", partial(read_curve, may_be_swaps=True), *CURVE.sheets)
+CASH_FLOWS = of_one_grid("cash flows", partial(figures.read_figures, fields=figures.CASH_FLOWS))
+QB = of_one_grid("Qb vector", partial(figures.read_figures, fields=figures.QB))
+EXPERIENCE = of_one_grid("experience", partial(figures.read_figures, fields=figures.EXPERIENCE), "Experience")

@@ -47,10 +47,19 @@ class _Figures:
         return place_of(next(later.itertuples()), self.grids) if len(later) else self.source
 
 
+def table_figures(grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
+    found = read_observations(grids, conventions, [("q",), ("m",), ("l",), _COUNTS], unlabelled="q")
+    return _of_year(found, conventions.table_year, grids[0].source)
+
+
+def history_figures(grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
+    preferred = [_COUNTS, ("q",), ("m",), ("l",), (_UNKNOWN,)]
+    return read_observations(grids, conventions, preferred, unlabelled=conventions.history_measure or _UNKNOWN)
+
+
 def read_table(grids: Sequence[Grid], conventions: Conventions) -> LifeTable:
     """A period table or, if the figures span several years, a generation table. It is not yet closed."""
-    found = read_observations(grids, conventions, [("q",), ("m",), ("l",), _COUNTS], unlabelled="q")
-    figures = _arrange(grids, _of_year(found, conventions.table_year, grids[0].source))
+    figures = _arrange(grids, table_figures(grids, conventions))
     if len(figures.years) > 1 and "deaths" in figures.measures:
         raise InputError(
             f"{figures.source} is a history of deaths, not a life table. Use LC_TABLE to project it, or set "
@@ -71,8 +80,7 @@ def read_table(grids: Sequence[Grid], conventions: Conventions) -> LifeTable:
 
 
 def read_history(grids: Sequence[Grid], conventions: Conventions) -> History:
-    preferred = [_COUNTS, ("q",), ("m",), ("l",), (_UNKNOWN,)]
-    found = read_observations(grids, conventions, preferred, unlabelled=conventions.history_measure or _UNKNOWN)
+    found = history_figures(grids, conventions)
     if (found["year"] == NO_YEAR).any():
         raise InputError(
             f"{grids[0].source} has no calendar years, so it is a life table and not a history. Give year, age "

@@ -21,9 +21,9 @@ from xlscr.inputs.reading import Reading, is_blank
 from xlscr.inputs.words import lookup, plain, sex_of, unit_in
 from xlscr.notes import note
 
-_TARIFF = -1.0
+TARIFF = -1.0
 _WORDS = {
-    "premium": {"tariff": _TARIFF},
+    "premium": {"tariff": TARIFF},
     "frequency": {"yearly": 1.0, "annual": 1.0, "annually": 1.0, "half-yearly": 2.0, "quarterly": 4.0, "monthly": 12.0},
 }
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|totaal|totale|sum|summe|gesamt)\W*$", re.IGNORECASE)
@@ -134,7 +134,10 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
         sheet.refuse(np.isnan(given[name]), column, f"this is blank, but every row needs its {name}. Fill it in.")
     _check_ids(sheet, ids)
     _check_contracts(sheet, given)
+    segments = sheet.labels("segment")
     sheet.reading.finish()
+    chosen = _in_segment(grid.source, segments, conventions.segment)
+    given, ids, lives = {name: values[chosen] for name, values in given.items()}, ids[chosen], lives[chosen]
 
     def filled(name: str, default: Floats | float = 0.0) -> Floats:
         return np.where(np.isnan(given[name]), default, given[name])
@@ -142,7 +145,7 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
     product = given["product"].astype(np.int64)
     pension = np.isin(product, PENSIONS)
     partner_share = filled("partner_share", 1.0 * (product == Product.PARTNER))
-    on_tariff = given["premium"] == _TARIFF
+    on_tariff = given["premium"] == TARIFF
     terms = Terms(
         product=product,
         sex=given["sex"].astype(np.int64),
@@ -163,7 +166,7 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
         surrender_share=filled("surrender_share"),
         mortality_factor=filled("mortality_factor", 1),
     )
-    numbers = grid.top + sheet.rows + 1
+    numbers = grid.top + sheet.rows[chosen] + 1
     origin = Origin(grid.source, numbers, {name: grid.column_label(at, name) for name, at in sheet.columns.items()})
     _note_unused(origin, terms, given)
     unnamed = ids == ""
@@ -180,7 +183,20 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
         revisable=pension & (given["revisable"] == 1),
         terms=terms,
         origin=origin,
+        segments=tuple(name for name in pd.unique(segments) if name),
     )
+
+
+def _in_segment(source: str, segments: Objects, wanted: str | None) -> Flags | slice:
+    if wanted is None:
+        return slice(None)
+    names = [name for name in pd.unique(segments) if name]
+    chosen: Flags = np.isin(segments, [name for name in names if name.lower() == wanted.lower()])
+    if not chosen.any():
+        cure = suggestion(wanted, names) if names else "Add a column segment, or leave the setting out."
+        raise InputError(f"Setting segment={wanted}: no row of {source} is in that segment. {cure}")
+    note(f"Only segment {wanted} is valued: {chosen.sum():,} of the {len(chosen):,} rows.")
+    return chosen
 
 
 def _label(cell: Any) -> str:

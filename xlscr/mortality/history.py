@@ -16,10 +16,11 @@ FEWEST_YEARS = 5
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Central death rates ``[population, age, year]`` over consecutive ages and years; NaN where unknown.
+    """Central death rates ``[population, age, year]`` over consecutive ages; NaN where unknown.
 
     A population is ``male``, ``female`` or ``unisex``. ``exposure`` is None if only rates were given.
-    ``open_age`` is where an open group such as 110+ began; that group is not among the ages.
+    ``open_age`` is where an open group such as 110+ began; that group is not among the ages. ``excluded`` are
+    the years that a window leaves out.
     """
 
     source: str
@@ -29,6 +30,12 @@ class History:
     rates: Floats
     exposure: Floats | None = None
     open_age: int | None = None
+    excluded: tuple[int, ...] = ()
+
+    @property
+    def last_year(self) -> int:
+        """The last year that is past, whether it is fitted or left out."""
+        return max([int(self.years[-1]), *self.excluded])
 
     def window(
         self,
@@ -37,17 +44,26 @@ class History:
         ages: tuple[int, int] | None = None,
         sex: str | None = None,
         before: int | None = None,
+        exclude_years: tuple[int, ...] = (),
+        youngest: int = 0,
     ) -> "History":
-        """The part to fit: by default every sex, ages up to 99, and the last forty years ``before`` a year."""
+        """The part to fit: by default every sex, ages ``youngest`` to 99, and the last forty years ``before`` one."""
         part = self._of_sex(sex)
-        part = part._take(years=part._chosen_years(years, before))
-        part = part._take(ages=part._chosen_ages(ages))
+        span = part._chosen_years(years, before)
+        excluded = span & np.isin(part.years, exclude_years)
+        if (count := (span & ~excluded).sum()) < FEWEST_YEARS:
+            raise InputError(
+                f"{self.source}: {count} years are too short a history to estimate a trend and its risk. Give at "
+                f"least {FEWEST_YEARS}, and preferably 30 (see the settings years and valuation_date)."
+            )
+        part = replace(part._take(years=span & ~excluded), excluded=tuple(part.years[excluded].tolist()))
+        part = part._take(ages=part._chosen_ages(ages, youngest))
         for axis, name, labels in ((2, "age", part.ages), (1, "year", part.years)):
             population, empty = np.nonzero(np.isnan(part.rates).all(axis=axis))
             if empty.size:
                 raise InputError(
                     f"{self.source} has no {part.populations[population[0]]} data for {name} {labels[empty[0]]}. "
-                    f"Add it, or set {name}s to a range without it. Grouped {name}s cannot be fitted."
+                    f"Add it, or set {name}s to a range without it (or use exclude_years). Bands cannot be fitted."
                 )
         return part
 
@@ -76,21 +92,15 @@ class History:
                 f"Setting years={years[0]}-{years[1]}: {self.source} covers {first} to {last}. "
                 "Choose years in that range."
             )
-        chosen = (self.years >= years[0]) & (self.years <= years[1])
-        if chosen.sum() < FEWEST_YEARS:
-            raise InputError(
-                f"{self.source}: {chosen.sum()} years are too short a history to estimate a trend and its risk. "
-                f"Give at least {FEWEST_YEARS}, and preferably 30 (see the settings years and valuation_date)."
-            )
-        return chosen
+        return (self.years >= years[0]) & (self.years <= years[1])
 
-    def _chosen_ages(self, ages: tuple[int, int] | None) -> Flags:
+    def _chosen_ages(self, ages: tuple[int, int] | None, youngest: int) -> Flags:
         held = self.ages[(~np.isnan(self.rates)).any(axis=2).all(axis=0)]
         if not held.size:
             raise InputError(f"{self.source} has no data in the years chosen. Change the setting years.")
         first, last = int(held[0]), int(held[-1])
         if ages is None:
-            ages = first, min(last, DEFAULT_OLDEST_AGE)
+            ages = max(first, youngest), min(last, DEFAULT_OLDEST_AGE)
         elif ages[1] == self.open_age:
             note(f"The open age group {self.open_age}+ is no single age, and is left out of the fit.")
             ages = ages[0], ages[1] - 1

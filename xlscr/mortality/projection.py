@@ -5,6 +5,7 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
+from scipy.special import expit
 
 from xlscr.arrays import Floats, Ints
 from xlscr.basis.closing import FITTED_AGES, can_close, kannisto
@@ -15,103 +16,147 @@ from xlscr.basis.life_table import (
     SEXES,
     UNISEX,
     LifeTable,
+    central_rate,
     death_probability,
     first_projection_year,
 )
 from xlscr.errors import InputError
-from xlscr.mortality.lee_carter import LeeCarter
+from xlscr.mortality.cohorts import CohortProcess
+from xlscr.mortality.fit import Fit
+from xlscr.mortality.likelihood import Likelihood, to_rate
 from xlscr.notes import note
 
 _LONGEST_QUIET_GAP = 3
-# Keeps q below 1, which marks the closing age, however far a noisy trend is extended.
-_HIGHEST_LOG_RATE = 3.0
+# Keep q below 1, which marks the closing age, however far a noisy trend is extended.
+_HIGHEST_LOG_RATE, _HIGHEST_Q = 3.0, 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """Rates that start from ``jump_off`` (log m in the last year of data), and move with the index from there."""
+    """The fitted model carried on from ``first_year``, its indices along their drift."""
 
-    fit: LeeCarter
-    jump_off: Floats
+    fit: Fit
+    jump_off: str
     first_year: int
     max_age: int
 
-    def trend(self, years: int) -> Floats:
-        """``[year, population]``: how far the best-estimate index lies from its last fitted value."""
-        ahead = self.first_year - self.fit.history.years[-1] + np.arange(years)
-        return np.outer(ahead, self.fit.drift)
+    @cached_property
+    def cohorts(self) -> tuple[CohortProcess, ...]:
+        """For each population; empty for a model without a cohort effect."""
+        if not self.fit.model.has_cohorts:
+            return ()
+        first_birth = int(self.fit.history.years[0] - self.fit.history.ages[-1])
+        pairs = zip(self.fit.parameters, self.fit.data, strict=True)
+        return tuple(CohortProcess.estimate(parameters, data, first_birth) for parameters, data in pairs)
 
     @cached_property
     def table(self) -> LifeTable:
         """The best estimate, the path without noise, as a closed generation table for a whole lifetime."""
-        trend = self.trend(self.max_age + 1)
-        q = np.full((len(SEXES), len(trend), AGES), np.nan)
-        for sex, population in self._population_of_sex.items():
-            q[sex] = self._by_age(population, trend[:, population], youngest=0).T
-        return LifeTable(q, f"the Lee-Carter projection of {self.fit.history.source}", self.first_year)
+        years = np.arange(self.max_age + 1)
+        q = np.full((len(SEXES), len(years), AGES), np.nan)
+        for sex, population in self.population_of_sex.items():
+            rates = self._closed_rates(population, years, self.trend(years).T, 0, None)
+            first = self.fit.history.ages[0]
+            q[sex, :, first : first + len(rates)] = death_probability(rates).T
+            if first + len(rates) >= self.max_age:
+                q[sex, :, self.max_age :] = 1
+        return LifeTable(q, f"the {self.fit.model.title} projection of {self.fit.history.source}", self.first_year)
 
-    def rates(self, deviations: Floats) -> Rates:
-        """Mortality for the engine when the index deviates from its trend by ``[year, population, scenario]``."""
-        index = self.trend(len(deviations))[:, :, None] + deviations
+    def rates(self, deviations: Floats, cohort_deviations: Floats | None = None) -> Rates:
+        """Mortality for the engine, when the indices deviate from their trend by ``[year, factor, scenario]``.
+
+        ``cohort_deviations[population, cohort, scenario]`` are those of the cohorts after the last estimated.
+        """
+        index = self.trend(np.arange(len(deviations)))[:, :, None] + deviations
+        first, last = (int(age) for age in self.fit.history.ages[[0, -1]])
 
         def rates(year: int, sex: Ints, age: Ints) -> Floats:
-            q = np.empty((len(age), index.shape[2]))
-            for this_sex, population in self._population_of_sex.items():
-                lives = np.flatnonzero(sex == this_sex)
+            found = np.full((len(age), index.shape[2]), np.inf)
+            for this_sex, population in self.population_of_sex.items():
+                lives = np.flatnonzero((sex == this_sex) & (age < self.max_age))
                 if lives.size:
-                    ages = np.minimum(age[lives], self.max_age)
-                    youngest = int(ages.min())
-                    q[lives] = self._by_age(population, index[year, population], youngest)[ages - youngest]
-            return q
+                    skip = max(min(int(age[lives].min()), last + 1 - FITTED_AGES) - first, 0)
+                    further = None if cohort_deviations is None else cohort_deviations[population]
+                    closed = self._closed_rates(population, year, index[year], skip, further, age[lives].max() + 1)
+                    found[lives] = closed[age[lives] - first - skip]
+            np.negative(found, out=found)
+            return np.negative(np.expm1(found, out=found), out=found)
 
         return rates
 
+    def fitted_rates(
+        self, population: int, year: int | Ints, index: Floats, skip: int = 0, cohorts: Floats | None = None
+    ) -> Floats:
+        """m[fitted age, case] without the first ``skip`` ages, for values of the indices ``[factor, case]``."""
+        parameters, ages = self.fit.parameters[population], self.fit.history.ages[skip:]
+        terms = parameters.loadings.shape[1]
+        own = index[population * terms : (population + 1) * terms]
+        loadings = parameters.loadings[skip:]
+        predictor = loadings * own if terms == 1 else loadings @ own
+        predictor += parameters.level[skip:, None]
+        if self.cohorts:
+            births = self.first_year + np.atleast_1d(year) - ages[:, None]
+            predictor += self.cohorts[population].effects(births, cohorts)
+        adjustment = self._adjustment[population, skip:, None]
+        if self.fit.link == "logit":
+            return central_rate(np.minimum(expit(predictor) * adjustment, _HIGHEST_Q))
+        predictor += np.log(adjustment)
+        return np.exp(np.minimum(predictor, _HIGHEST_LOG_RATE, out=predictor), out=predictor)
+
     @cached_property
-    def _population_of_sex(self) -> dict[int, int]:
+    def population_of_sex(self) -> dict[int, int]:
         names = self.fit.history.populations
         return {sex: names.index(name) for sex in range(len(SEXES)) for name in names if name in (SEXES[sex], UNISEX)}
 
-    def _by_age(self, population: int, index: Floats, youngest: int) -> Floats:
-        """q[age - youngest, case] for each value of the index, closed case by case."""
+    def trend(self, years: Ints) -> Floats:
+        """The best-estimate indices ``[year, factor]``."""
+        return self.fit.index[:, -1] + np.outer(self.first_year - self.fit.history.years[-1] + years, self.fit.drift)
+
+    @cached_property
+    def _adjustment(self) -> Floats:
+        """``[population, age]``: the last year's observed rate over its fitted one, if the jump-off is actual."""
+        history, link = self.fit.history, self.fit.link
+        adjustment = np.ones(history.rates.shape[:2])
+        for population, parameters in enumerate(self.fit.parameters if self.jump_off == "actual" else ()):
+            predictor = parameters.level + parameters.loadings @ parameters.index[:, -1]
+            if self.cohorts:
+                predictor += self.cohorts[population].effects((history.years[-1] - history.ages)[:, None])[:, 0]
+            rates = history.rates[population, :, -1]
+            observed = Likelihood.of(rates, np.ones(len(rates)) if self.fit.data[0].counts else None, link).observed
+            adjustment[population] = np.where(observed > 0, observed / to_rate(predictor, link), 1)
+        return adjustment
+
+    def _closed_rates(
+        self, population: int, year: int | Ints, index: Floats, skip: int, cohorts: Floats | None, end: int = AGES
+    ) -> Floats:
+        """The fitted ages' rates, continued case by case to before the age ``end``."""
+        rates = self.fitted_rates(population, year, index, skip, cohorts)
         first, last = (int(age) for age in self.fit.history.ages[[0, -1]])
-        start = max(first, min(youngest, last + 1 - FITTED_AGES))
-        jump_off, sensitivity = self.jump_off[population], self.fit.sensitivity[population]
-        logs = jump_off[start - first :, None] + sensitivity[start - first :, None] * index
-        rates = np.exp(np.minimum(logs, _HIGHEST_LOG_RATE))
-        if last + 1 < self.max_age and can_close(first, last):
-            rates = np.concatenate([rates, kannisto(rates, self.max_age - last - 1)])
-        end = start + len(rates)
-        q = np.full((AGES, len(index)), np.nan)
-        q[start:end] = death_probability(rates)
-        if end >= self.max_age:
-            q[self.max_age :] = 1
-        return q[youngest:]
+        further = min(end, self.max_age) - last - 1
+        return np.concatenate([rates, kannisto(rates, further)]) if further > 0 and can_close(first, last) else rates
 
 
 def project(
-    fit: LeeCarter, *, jump_off: str = "actual", valuation_date: date | None = None, max_age: int = DEFAULT_MAX_AGE
+    fit: Fit, *, jump_off: str = "actual", valuation_date: date | None = None, max_age: int = DEFAULT_MAX_AGE
 ) -> Projection:
-    """Project from the ``actual`` or ``fitted`` rates of the last year (Lee and Miller 2001).
+    """Project from the ``actual`` or ``fitted`` rates of the last year fitted (Lee and Miller 2001).
 
-    A later valuation date rolls the projection forward along the best estimate, adding no variance.
+    A later valuation date, or last years that were left out, roll the projection forward along the
+    best estimate, adding no variance.
     """
     history = fit.history
     if max_age <= history.ages[0]:
         raise InputError(f"Setting max_age={max_age} is not above the youngest age of the fit. Raise it.")
-    last_year = int(history.years[-1])
-    first_year = last_year + 1 if valuation_date is None else first_projection_year(valuation_date)
-    if first_year <= last_year:
+    last_fitted = int(history.years[-1])
+    first_year = history.last_year + 1 if valuation_date is None else first_projection_year(valuation_date)
+    if first_year <= last_fitted:
         raise InputError(
             f"valuation_date {valuation_date} makes {first_year} the first year to project, but the fit runs to "
-            f"{last_year}. Set years to end in {first_year - 1} or earlier, or move the date."
+            f"{last_fitted}. Set years to end in {first_year - 1} or earlier, or move the date."
         )
-    if first_year - last_year - 1 > _LONGEST_QUIET_GAP:
+    if first_year - last_fitted - 1 > _LONGEST_QUIET_GAP:
         note(
-            f"The data end in {last_year} and the projection starts in {first_year}. The years between follow "
+            f"The fit ends in {last_fitted} and the projection starts in {first_year}. The years between follow "
             "the best estimate and add no risk; newer data would be better."
         )
-    start = fit.fitted_rates[:, :, -1]
-    if jump_off == "actual":
-        actual = history.rates[:, :, -1]
-        start = np.where(actual > 0, actual, start)
-    return Projection(fit, np.log(start), first_year, max_age)
+    return Projection(fit, jump_off, first_year, max_age)

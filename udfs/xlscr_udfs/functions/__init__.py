@@ -1,6 +1,21 @@
 """The worksheet functions, one file a family. Importing this package registers them all."""
 
-from xlscr_udfs.functions import curves, lee_carter, life, solvency2, sst
+from importlib import import_module
+
 from xlscr_udfs.registry import FUNCTIONS, find
 
-__all__ = ["FUNCTIONS", "curves", "find", "lee_carter", "life", "solvency2", "sst"]
+__all__ = ["FUNCTIONS", "find"]
+
+for _family in (
+    "life",
+    "longevity",
+    "mortality",
+    "model_risk",
+    "solvency2",
+    "curves",
+    "sst",
+    "poisson_gamma",
+    "demographic",
+    "tools",
+):
+    import_module(f"{__name__}.{_family}")

@@ -6,18 +6,21 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Floats
-from xlscr.basis.life_table import OLDEST_AGE, SEXES
+from xlscr.basis.life_table import SEXES
 from xlscr.basis.products import Kind
+from xlscr.inputs import kinds, soa_library
+from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.grid import Grid
 from xlscr.inputs.reading import Bounds
+from xlscr.mortality.diagnostics import Lifetimes
 from xlscr_udfs import wiring
-from xlscr_udfs.arguments import CurveArg, OptionsArg, PortfolioArg, TableArg, numbers, one_of, result_of
+from xlscr_udfs.arguments import AgeArg, CurveArg, OptionsArg, PortfolioArg, SexArg, TableArg, one_of, result_of, single
+from xlscr_udfs.layout import table_frame
 from xlscr_udfs.registry import worksheet_function
 from xlscr_udfs.results import Output, figure, table
+from xlscr_udfs.setting_types import Number
 from xlscr_udfs.settings import DEFAULTS
 from xlscr_udfs.valuation import Mortality, Valuation
-
-AgeArg = Annotated[Floats, numbers("An age, or a range of ages.", Bounds(0, OLDEST_AGE))]
-SexArg = Annotated[str | None, one_of("M or F. It may be left out if the table has one set of rates.", *SEXES)]
 
 
 class BestEstimate(Valuation[Mortality]):
@@ -85,3 +88,58 @@ def LIFE_QX(table: TableArg, age: AgeArg, sex: SexArg = None, options: OptionsAr
     A generation table gives the rates of year 1. A fractional age interpolates between whole ages.
     """
     return wiring.best_estimate_table(table, options).at(age, sex or options.sex)
+
+
+@worksheet_function
+def LIFE_EX(
+    table: TableArg,
+    age: AgeArg,
+    sex: SexArg = None,
+    kind: Annotated[str, one_of("cohort or period. They differ on a generation table.", "cohort", "period")] = "cohort",
+    options: OptionsArg = DEFAULTS,
+) -> Output:
+    """The remaining life expectancy: a half, plus the chances of surviving each further year."""
+    closed = wiring.best_estimate_table(table, options)
+    index = closed.sex_index(sex or options.sex)
+    ages = np.unique([np.floor(age), np.ceil(age)]).astype(np.int64)
+    lifetimes = Lifetimes(np.full(len(ages), index), ages, options.valuation_time, kind == "cohort")
+    return np.interp(age, ages, lifetimes.on_table(closed))
+
+
+@worksheet_function
+def LIFE_ANNUITY(
+    table: TableArg,
+    curve: CurveArg,
+    age: AgeArg,
+    sex: SexArg = None,
+    timing: Annotated[str, one_of("arrears or advance.", "arrears", "advance")] = "arrears",
+    options: OptionsArg = DEFAULTS,
+) -> Output:
+    """The annuity factor: the present value of 1 a year for life."""
+    name = SEXES[wiring.best_estimate_table(table, options).sex_index(sex or options.sex)]
+    rows = [["annuity", name, each, 1, timing] for each in age.ravel().tolist()]
+    annuitants = Grid.of([["product", "sex", "age", "amount", "timing"], *rows], "Argument age", top=-1)
+    return (
+        wiring.book(kinds.PORTFOLIO.read([annuitants], Conventions()), table, options).values(curve).reshape(age.shape)
+    )
+
+
+@worksheet_function
+def LIFE_TABLE(
+    table_id: Annotated[
+        int,
+        single(
+            "The table's number at the Society of Actuaries, such as 2704.", Number(Bounds(1, 1e6, whole=True)).parse
+        ),
+    ],
+) -> Output:
+    """A life table from the Society of Actuaries' library, usable as any table argument. It needs the tables extra."""
+    return table_frame(kinds.TABLE.read([soa_library.table_grid(table_id)], Conventions()))
+
+
+@worksheet_function
+def LIFE_TABLE_SEARCH(
+    words: Annotated[str, single("Words that the table's name or description holds.", str)],
+) -> Output:
+    """The numbers and names of the Society of Actuaries' tables that match some words. It needs the tables extra."""
+    return pd.DataFrame(soa_library.search(words), columns=["table_id", "name", "content"])

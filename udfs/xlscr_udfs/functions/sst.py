@@ -1,75 +1,225 @@
 """SST_: the Swiss Solvency Test."""
 
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
-from xlscr.errors import MissingInputError
-from xlscr.sst.target_capital import Market, RunOff, TargetCapital, optimal_capital, run_off, target_capital
+from xlscr.basis.estimates import Estimate, Sample
+from xlscr.errors import NotApplicableError
+from xlscr.notes import note
+from xlscr.sst.capital import Capital, Market, Measure, NormalApproximation
+from xlscr.sst.insurance_risk import CORRELATIONS, InsuranceRisk
+from xlscr.sst.run_off import run_off
+from xlscr.sst.simulation import Paths, simulate
+from xlscr.sst.technical_values import technical_values
 from xlscr_udfs.arguments import CurveArg, OptionsArg, PortfolioArg, TableArg, result_of
+from xlscr_udfs.cache import remembered
 from xlscr_udfs.registry import worksheet_function
-from xlscr_udfs.results import Output, figure, table
+from xlscr_udfs.results import PERCENT, Output, figure, frame, histogram, or_error, table
 from xlscr_udfs.settings import DEFAULTS
 from xlscr_udfs.valuation import Mortality, Valuation
 
+_run_off, _simulate = remembered(run_off), remembered(simulate)
+_PATHS = 100_000
 
-class SwissSolvency(Valuation[Mortality]):
+
+class _Swiss(Valuation[Mortality]):
+    @property
+    def measure(self) -> Measure:
+        return Measure(self.settings.sst_confidence, self.cost_of_capital, self.settings.sst_measure == "coherent")
+
+
+class MarketRisk(_Swiss):
     @figure("SST target capital")
     def target_capital(self) -> float:
-        """Market risk alone, which depends strongly on the assets held: economic capital plus risk margin."""
-        return self._capital.target_capital
+        """Market risk alone, which depends strongly on the assets held. Under the rules of 2006 it includes the risk
+        margin; from 2024 that is a liability instead."""
+        return self._capital.target(self._rules)
 
     @figure("SST economic capital")
     def economic_capital(self) -> float:
-        """The expected shortfall of the first year's change in risk-bearing capital."""
+        """The expected shortfall of the first year's fall in risk-bearing capital."""
         return self._capital.economic_capital
 
     @figure("SST risk margin")
     def risk_margin(self) -> float:
-        """The cost of capital on the expected shortfalls of all later years."""
+        """The cost of capital on the market risk of all later years, with the assets left invested as they are."""
         return self._capital.risk_margin
 
     @figure("SST optimal capital")
     def optimal_capital(self) -> float:
-        """The smallest opening capital, invested like the other assets, that equals its own target capital."""
-        return optimal_capital(self._run_off, self._market)
+        """The smallest opening capital, invested like the other assets, that covers its own economic
+        capital and margin."""
+        return self._model.optimal_capital()
+
+    @figure("SST ratio", PERCENT)
+    def ratio(self) -> float:
+        """Risk-bearing capital over target capital. Set assets for it."""
+        return self._capital.ratio(self._rules)
 
     @table("SST by year")
     def by_year(self) -> pd.DataFrame:
-        """Cash flows, liabilities, the mean and deviation of the assets, and the discounted expected shortfall."""
-        capital, course = self._capital, self._run_off
+        """Expected flows and liabilities, the mean and deviation of the assets, and the discounted
+        expected shortfall."""
+        model, course = self._model, self._model.course
+        (outgo, owed), (mean, variance) = model.expected, model.moments(self._assets)
         return pd.DataFrame(
             {
-                "year": np.arange(1, len(course.income) + 1),
-                "opening_income": course.income,
-                "closing_outgo": course.outgo,
+                "year": np.arange(1, len(outgo) + 1),
+                "net_income": course.income,
+                "benefits": course.benefits,
+                "cost_charge": course.costs,
+                "bonus_paid": outgo - (course.benefits + course.costs),
                 "liabilities": course.liabilities[1:],
-                "mean_assets": capital.mean_assets[1:],
-                "asset_deviation": capital.asset_deviation[1:],
-                "expected_shortfall": capital.shortfalls,
+                "bonus_fund": (owed - course.liabilities)[1:],
+                "mean_assets": mean[1:],
+                "asset_deviation": np.sqrt(np.maximum(variance[1:], 0)),
+                "expected_shortfall": model.shortfalls(self._assets)[0],
             }
         )
 
-    @cached_property
+    @table("Technical values")
+    def technical_values(self) -> pd.DataFrame:
+        """Net, expense and gross premiums, their saving and risk parts, reserves, cost charge and bonus fund."""
+        spread = self.settings.bonus_spread
+        bonus_rate = None if spread is None else self._market.expected_return - spread
+        return technical_values(self.book, bonus_rate=bonus_rate, as_published=self.settings.as_published)
+
+    @table("Optimal capital by return and volatility")
+    def grid(self) -> pd.DataFrame:
+        """For a return 1 point lower and higher, and a volatility a fifth lower and higher, under both measures."""
+        market, rows = self._market, []
+        for shift in (-0.01, 0, 0.01):
+            for scale in (0.8, 1, 1.2):
+                other = replace(
+                    market, expected_return=market.expected_return + shift, volatility=market.volatility * scale
+                )
+                models = (
+                    replace(self._model, market=other, measure=replace(self.measure, coherent=each))
+                    for each in (False, True)
+                )
+                rows.append(
+                    [other.expected_return, other.volatility, *(or_error(each.optimal_capital) for each in models)]
+                )
+        return frame(("asset_return", "asset_volatility", "standard", "coherent"), rows)
+
+    @table("The rules of 2006 and of 2024")
+    def rules(self) -> pd.DataFrame:
+        """Risk-bearing capital, target capital and their ratio under each."""
+        capital = self._capital
+        rows = (
+            [
+                f"Rules of {each}",
+                capital.risk_bearing(each),
+                capital.target(each),
+                or_error(partial(capital.ratio, each)),
+            ]
+            for each in ("2006", "2024")
+        )
+        return frame(("rules", "risk_bearing_capital", "target_capital", "ratio"), rows)
+
+    @table("The normal approximation against simulation")
+    def simulation(self) -> pd.DataFrame:
+        """With true lognormal returns and the floor under the bonus rate."""
+        paths, (mean, variance) = self._paths, self._model.moments(self._assets)
+        rows: list[tuple[str, float, Estimate]] = [
+            ("Economic capital", self.economic_capital(), paths.economic_capital())
+        ]
+        for name, coherent in (("standard", False), ("coherent", True)):
+            normal = replace(self._model, measure=replace(self.measure, coherent=coherent)).capital(self._assets)
+            rows.append((f"Margin, {name}", normal.risk_margin, paths.risk_margin(coherent=coherent)))
+            rows.append((f"Both, {name}", normal.target("2006"), paths.with_margin(coherent=coherent)))
+        final = Sample(paths.final_assets)
+        rows += [
+            ("Final assets, mean", mean[-1], final.mean()),
+            ("Final assets, deviation", np.sqrt(variance[-1]), final.deviation()),
+        ]
+        header = ("figure", "normal_approximation", "simulated", "standard_error")
+        return frame(header, ((name, normal, found.value, found.standard_error) for name, normal, found in rows))
+
+    @table("First year's fall in risk-bearing capital")
+    def histogram(self) -> pd.DataFrame:
+        """The share of the simulated paths in each of forty bins."""
+        return histogram(Sample(self._paths.falls[0]), "loss")
+
+    @property
+    def _rules(self) -> str:
+        day = self.settings.valuation_date
+        return self.settings.sst_rules or ("2024" if day and day.year >= 2024 else "2006")
+
+    @property
     def _market(self) -> Market:
         settings = self.settings
         if settings.asset_return is None or settings.asset_volatility is None:
-            raise MissingInputError(
+            raise NotApplicableError(
                 "The SST needs the settings asset_return and asset_volatility. Set both, such as "
                 "asset_return=0.03 and asset_volatility=0.05."
             )
-        charge = 0.06 if settings.cost_of_capital is None else settings.cost_of_capital
-        return Market(settings.asset_return, settings.asset_volatility, settings.sst_confidence, charge)
+        randomness = settings.premium_cv, settings.outgo_cv, settings.premium_outgo_correlation
+        return Market(settings.asset_return, settings.asset_volatility, *randomness)
 
     @cached_property
-    def _run_off(self) -> RunOff:
-        return run_off(self.book, self.curve, liabilities=self.settings.liabilities)
+    def _model(self) -> NormalApproximation:
+        settings, market = self.settings, self._market
+        course = _run_off(
+            self.book,
+            self.curve,
+            liabilities=settings.liabilities,
+            bonus_spread=settings.bonus_spread,
+            as_published=settings.as_published,
+        )
+        return NormalApproximation(course, market, self.measure, settings.as_published)
+
+    @property
+    def _assets(self) -> float:
+        given = self.settings.assets
+        return max(float(self._model.course.liabilities[0]), 0.0) if given is None else given
 
     @cached_property
-    def _capital(self) -> TargetCapital:
-        return target_capital(self._run_off, self._market, assets=self.settings.assets)
+    def _capital(self) -> Capital:
+        mean, _ = self._model.moments(self._assets)
+        if mean[-1] < 0:
+            note(
+                "In the SST the expected assets run out before the liabilities do; the gap is borrowed at asset_return."
+            )
+        return self._model.capital(self._assets)
+
+    @property
+    def _paths(self) -> Paths:
+        paths, seed = self.settings.paths or _PATHS, self.settings.seed
+        return _simulate(self._model.course, self._market, self.measure, self._assets, paths=paths, seed=seed)
+
+
+class LifeRisk(_Swiss):
+    @cached_property
+    def _risk(self) -> InsuranceRisk:
+        settings = self.settings
+        note("SST_LIFE's default shocks and correlations could not be confirmed. Take them from FINMA's template.")
+        sizes = (
+            settings.sst_mortality_shock,
+            settings.sst_longevity_shock,
+            settings.sst_expense_shock,
+            settings.sst_lapse_shock,
+        )
+        return InsuranceRisk(self.outlook, self.measure, *sizes, settings.sst_correlations or CORRELATIONS)
+
+    @figure("SST life insurance risk")
+    def capital(self) -> float:
+        """The expected shortfall of the portfolio's correlated sensitivities. The default shocks are unconfirmed."""
+        return float(self._risk.shortfalls[0])
+
+    @figure("SST margin for life risk")
+    def risk_margin(self) -> float:
+        """The cost of that capital over the run-off."""
+        return self._risk.margin
+
+    @table("SST sensitivities")
+    def sensitivities(self) -> pd.DataFrame:
+        """Today's loss under each shock."""
+        return frame(("risk", "loss"), ((risk, losses[0]) for risk, losses in self._risk.sensitivities.items()))
 
 
 @worksheet_function
@@ -77,9 +227,22 @@ def SST_TC(
     portfolio: PortfolioArg,
     table: TableArg,
     curve: CurveArg,
-    result: Annotated[str, result_of(SwissSolvency)] = "target_capital",
+    result: Annotated[str, result_of(MarketRisk)] = "target_capital",
     options: OptionsArg = DEFAULTS,
 ) -> Output:
     """The Swiss Solvency Test's target capital for market risk. It needs the settings asset_return and
     asset_volatility."""
-    return SwissSolvency(portfolio, table, curve, options).get(result)
+    return MarketRisk(portfolio, table, curve, options).get(result)
+
+
+@worksheet_function
+def SST_LIFE(
+    portfolio: PortfolioArg,
+    table: TableArg,
+    curve: CurveArg,
+    result: Annotated[str, result_of(LifeRisk)] = "capital",
+    options: OptionsArg = DEFAULTS,
+) -> Output:
+    """Life insurance risk by FINMA's method, from the portfolio's own sensitivities. The default shock sizes and
+    correlations could not be confirmed: set them."""
+    return LifeRisk(portfolio, table, curve, options).get(result)

@@ -1,0 +1,167 @@
+"""The six mortality models, their forecasts, the bootstrap, refitting and the back-test."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from support import MAN65, as_grid, call, england_and_wales, hmd, made_up_history, policies, shared, summary
+from xlscr.errors import NoSolutionError
+from xlscr.inputs import kinds
+from xlscr.inputs.conventions import Conventions
+from xlscr.mortality.cohorts import CohortProcess
+from xlscr.mortality.fit import fit_model
+from xlscr.mortality.models import MODELS
+from xlscr.mortality.resampling import bootstrap
+
+FITS = [
+    *(f"{model}_{link}_clip3" for model in ("lc", "apc", "rh", "m7", "plat") for link in ("log", "logit")),
+    *("cbd_logit_clip3", "cbd_logit_noclip", "lc_log_noclip", "lc_log_0_100"),
+]
+
+
+def options_of(name):
+    ages = "0-100" if name.endswith("100") else "55-89"
+    return f"years=1961-2011; ages={ages}; link={name.split('_')[1]}; clip_cohorts={3 * name.endswith('clip3')}"
+
+
+def test_every_reference_fit_is_listed():
+    assert sorted(pd.read_csv(shared("reference/stmomo/summary.csv"))["name"]) == sorted(FITS)
+
+
+@pytest.mark.parametrize("name", FITS)
+def test_fit_against_stmomo(name):
+    expected = pd.read_csv(shared("reference/stmomo/summary.csv"), index_col="name").loc[name]
+    arguments = england_and_wales(), name.split("_")[0]
+    found = summary(call("MORT_FIT", *arguments, "summary", options_of(name)))
+    assert found["parameter_count"] == expected["npar"]
+    assert [found[each] for each in ("deviance", "loglik", "aic", "bic")] == approx(
+        expected[["deviance", "loglik", "aic", "bic"]].tolist(), abs=0.01
+    )
+    rates = pd.read_csv(shared(f"reference/stmomo/fits/{name}_fitted_rates.csv"), index_col=0).to_numpy()
+    fitted = call("MORT_FIT", *arguments, "fitted", options_of(name)).iloc[:, 2:].to_numpy()
+    assert fitted == approx(rates, rel=1e-6, nan_ok=True)
+    residuals = call("MORT_FIT", *arguments, "residuals", options_of(name)).iloc[:, 2:].to_numpy()
+    assert np.nansum(residuals**2) == approx(expected["nobs"] - expected["npar"])
+
+
+@pytest.mark.parametrize(
+    ("name", "jump_off"),
+    [("lc_logit_clip3", "fit"), ("lc_log_clip3", "fit"), ("lc_log_clip3", "actual"), ("lc_logit_clip3", "actual")]
+    + [(f"cbd_logit_{clip}", jump_off) for clip in ("clip3", "noclip") for jump_off in ("fit", "actual")],
+)
+def test_forecast_against_stmomo(name, jump_off):
+    expected = pd.read_csv(shared(f"reference/stmomo/forecasts/{name}_rates_jump_{jump_off}.csv"), index_col=0)
+    options = f"{options_of(name)}; model={name.split('_')[0]}; jump_off={jump_off.replace('fit', 'fitted')}"
+    table = call("LC_TABLE", england_and_wales(), options).set_index("age")
+    q = table.loc[expected.index, [int(year) for year in expected.columns]].to_numpy(dtype=float)
+    assert (q if "logit" in name else -np.log1p(-q)) == approx(expected.to_numpy(), rel=1e-6)
+
+
+def test_second_stage_against_demography():
+    expected = json.loads(shared("reference/stmomo/fits/lca_svd_dt_55_89.json").read_text())
+    found = call("LC_FIT", england_and_wales(), "fitted", "years=1961-2011; ages=55-89; fit=svd; match_deaths=true")
+    rates = np.exp(np.array(expected["ax"])[:, None] + np.outer(expected["bx"], expected["kt"]))
+    assert found.iloc[:, 2:].to_numpy() == approx(rates, rel=1e-5)
+
+
+@pytest.mark.parametrize("country", ["NLD", "USA", "GBR_NP", "ITA", "CHE", "ISL"])
+def test_every_model_fits_every_country_and_a_nested_model_fits_no_better(country):
+    options = "ages=55-89; link=log; clip_cohorts=3"
+    deviance = {model: call("MORT_FIT", hmd(country), model, "deviance", options) for model in MODELS}
+    assert deviance["rh"] < min(deviance["lc"], deviance["apc"])
+    assert deviance["plat"] < deviance["apc"]
+    assert deviance["m7"] < deviance["cbd"]
+
+
+def test_a_fit_that_does_not_converge_says_so():
+    with pytest.raises(NoSolutionError, match=r"Renshaw-Haberman fit .* does not converge"):
+        call("MORT_FIT", hmd("USA"), "rh", "deviance")
+
+
+def test_a_cohort_effect_follows_its_generation_into_the_projection():
+    cells = made_up_history(volatility=0, ages=range(50, 100)).cells.copy()
+    clean = call("LC_TABLE", as_grid(pd.DataFrame(cells[1:], columns=cells[0])), "model=rh; jump_off=fitted; sex=male")
+    cells[1:][cells[1:, 0] - cells[1:, 1] == 1950, 3] *= 1.2
+    marked = call(
+        "LC_TABLE", as_grid(pd.DataFrame(cells[1:], columns=cells[0])), "model=plat; jump_off=fitted; sex=male"
+    )
+    ratio = np.log1p(-marked.set_index("age").loc[74:76, 2025].astype(float)) / np.log1p(
+        -clean.set_index("age").loc[74:76, 2025].astype(float)
+    )
+    assert ratio.tolist() == approx([1, 1.2, 1], rel=0.005)
+
+
+def test_new_cohorts_follow_their_autoregression():
+    process = CohortProcess(1900, np.array([0.0, 0.1]), slope=0.01, gap=0.04, persistence=0.5, volatility=0.02)
+    assert process.effects(np.array([[1900], [1901], [1903]])).ravel() == approx([0, 0.1, 0.06 + 0.02 + 0.01])
+    drawn = process.deviations(np.random.default_rng(1).normal(size=(30, 100_000)))
+    assert drawn.std(axis=1)[[0, -1]] == approx([0.02, 0.02 / np.sqrt(0.75)], rel=0.01)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_any_model_drives_the_table_and_both_views(model):
+    arguments, options = (
+        (policies(MAN65), hmd("GBR_NP"), 0.03),
+        f"model={model}; ages=55-89; years=1970-2019; paths=2000",
+    )
+    found = summary(call("LC_RUNOFF", *arguments, "summary", options))
+    table = as_grid(call("LC_TABLE", hmd("GBR_NP"), options))
+    assert call("LIFE_BEL", arguments[0], table, 0.03) == approx(found["bel"])
+    assert found["closed_form_scr"] == approx(found["scr"], rel=0.12)
+    simulated = call("LC_SCR", *arguments, "scr", options)
+    assert 1.09 * call("LC_COC", *arguments, "scr", f"{options}; margin=A2") == approx(simulated, rel=0.03)
+    assert (call("LC_SCR", *arguments, "standard_error", options) == 0) == (model == "lc")
+
+
+def test_the_bootstrap_spread_against_poisson_theory():
+    history = kinds.HISTORY.read([made_up_history(exposure=20_000, ages=range(60, 80))], Conventions()).window(
+        sex="male"
+    )
+    fit, random = fit_model(history), np.random.default_rng(2)
+    levels = np.array([bootstrap(fit, random).parameters[0].level for _ in range(400)])
+    deaths = (history.rates * history.exposure)[0].sum(axis=1)
+    assert (levels.std(axis=0) * np.sqrt(deaths)).mean() == approx(1, rel=0.05)
+
+
+def test_parameter_risk_matters_for_a_small_population_alone():
+    def increase(exposure):
+        history, options = made_up_history(exposure=exposure, ages=range(60, 100)), "paths=3000; jump_off=fitted"
+        without, with_it = (
+            call("LC_RUNOFF", policies(MAN65), history, 0.03, "distribution", f"{options}; parameter_risk={each}")[
+                "simulated"
+            ][1]
+            for each in (False, True)
+        )
+        return with_it / without
+
+    assert increase(1e7) == approx(1, abs=0.01)
+    assert increase(300) > 1.05
+
+
+def test_refitting_a_large_population_gives_the_closed_form():
+    arguments = policies(MAN65), made_up_history(exposure=1e8, ages=range(60, 100)), 0.03
+    options = "sex=male; confidence=0.95; refits=1000"
+    found = summary(call("MORT_REFIT", *arguments, "summary", options))
+    assert found["scr"] == approx(call("LC_SCR", *arguments, "scr", options), abs=3 * found["standard_error"])
+    assert found["standard_error"] < 0.06 * found["scr"]
+
+
+def test_back_test_intervals_cover_a_true_model_at_about_their_level():
+    options = "backtest_years=3; paths=1000; interval=0.8; jump_off=fitted"
+    histories = (made_up_history(seed=seed, exposure=1e5, ages=range(60, 80)) for seed in range(30))
+    found = pd.concat(call("MORT_BACKTEST", history, "lc", options) for history in histories)
+    assert found["coverage"].mean() == approx(0.8, abs=0.05)
+    assert found["mean_error"].mean() == approx(0, abs=0.01)
+
+
+def test_the_comparison_equals_the_separate_calls():
+    arguments, options = (policies(MAN65), hmd("GBR_NP"), 0.03), "years=1970-2019; ages=55-89; paths=1000"
+    found = call("MORT_COMPARE", *arguments, options).set_index("model")
+    alike = f"{options}; model=m7; link=log; clip_cohorts=3"
+    assert found.loc["M7", "runoff_scr"] == call("LC_RUNOFF", *arguments, "scr", alike)
+    assert found.loc["M7", "bic"] == call("LC_FIT", hmd("GBR_NP"), "bic", alike)
+    table = as_grid(call("LC_TABLE", hmd("GBR_NP"), f"{options}; clip_cohorts=3"))
+    assert found.loc["Standard formula", "one_year_scr"] == approx(call("SOLV2_SHOCK", arguments[0], table, 0.03))

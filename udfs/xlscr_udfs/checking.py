@@ -1,0 +1,58 @@
+"""Every problem in a set of inputs at once, and how the sound ones were understood."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from xlscr.errors import InputError
+from xlscr.inputs import kinds
+from xlscr.inputs.describe import describe
+from xlscr.inputs.kinds import Kind
+from xlscr.notes import collect_notes
+from xlscr_udfs import wiring
+from xlscr_udfs.arguments import OPTIONS, Given, read
+from xlscr_udfs.settings import DEFAULTS
+
+PROBLEM, NOTE, UNDERSTOOD = "Problem", "Note", "Understood"
+INPUT_KINDS: dict[str, Kind[Any]] = {
+    "portfolio": kinds.PORTFOLIO,
+    "history": kinds.HISTORY,
+    "table": kinds.TABLE,
+    "curve": kinds.CURVE,
+    "basic_curve": kinds.CURVE,
+    "experience": kinds.EXPERIENCE,
+}
+
+
+def check(given: Mapping[str, Given], options: Given | None) -> pd.DataFrame:
+    """Columns status, input and message, with the problems first."""
+    rows: list[tuple[str, str, str]] = []
+
+    def attempt(name: str, step: Callable[[], Any]) -> Any:
+        with collect_notes() as notes:
+            try:
+                outcome = step()
+            except InputError as error:
+                rows.extend((PROBLEM, name, problem) for problem in error.problems)
+                return None
+        rows.extend((NOTE, name, text) for text in notes)
+        return outcome
+
+    settings = DEFAULTS if options is None else attempt("settings", partial(OPTIONS.convert, options, DEFAULTS))
+    if settings is not None and settings.given:
+        rows.append((UNDERSTOOD, "settings", settings.as_text()))
+    found = {
+        name: attempt(name, partial(read, each, INPUT_KINDS[name], settings or DEFAULTS))
+        for name, each in given.items()
+    }
+    rows += [(UNDERSTOOD, name, line) for name, each in found.items() if each is not None for line in describe(each)]
+    for name in ("history", "table") if settings else ():
+        usable = found.get(name) and attempt(name, partial(wiring.best_estimate_table, found[name], settings))
+        if usable and found.get("portfolio"):
+            attempt("portfolio", partial(wiring.book, found["portfolio"], found[name], settings))
+    rows.sort(key=lambda row: (PROBLEM, NOTE, UNDERSTOOD).index(row[0]))
+    if not any(status == PROBLEM for status, _, _ in rows):
+        rows.insert(0, ("OK", "all", "No problems found."))
+    return pd.DataFrame(rows, columns=["status", "input", "message"]).drop_duplicates(["status", "message"])

@@ -1,0 +1,124 @@
+"""DEMO_: demographic profit and its capital."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import pandas as pd
+
+from xlscr.basis.estimates import Sample, check_paths
+from xlscr.basis.life_table import LifeTable
+from xlscr.demographic.cohorts import Cohorts
+from xlscr.demographic.distribution import Profit, Vasicek
+from xlscr.demographic.profit import components, parts
+from xlscr.errors import InputError
+from xlscr.inputs import kinds
+from xlscr_udfs import wiring
+from xlscr_udfs.arguments import CurveArg, OptionsArg, PortfolioArg, TableArg, data, result_of
+from xlscr_udfs.cache import remembered
+from xlscr_udfs.registry import worksheet_function
+from xlscr_udfs.results import DECIMAL, Output, figure, frame, histogram, table
+from xlscr_udfs.settings import DEFAULTS
+from xlscr_udfs.valuation import Mortality, Valuation
+
+_cohorts, _profit, _simulated = remembered(Cohorts), remembered(Profit.of), remembered(Profit.simulated)
+_PATHS = 100_000
+
+
+@dataclass(frozen=True)
+class DemographicProfit(Valuation[Mortality]):
+    pricing: LifeTable | None = None
+
+    @figure("Demographic SCR")
+    def scr(self) -> float:
+        """Minus the 0.5% quantile of one year's demographic profit, from random deaths about the table. It has no
+        trend risk, and is negative if the expected profit covers the worst case."""
+        return -self._profit.quantile(1 - self.settings.confidence)
+
+    @figure("Expected demographic profit")
+    def mean(self) -> float:
+        """On market accounting, it shows at inception, and later only as the technical rate differs from the curve."""
+        return self._profit.mean
+
+    @figure("Standard deviation")
+    def sd(self) -> float:
+        """Exact."""
+        return self._profit.deviation
+
+    @figure("Skewness", DECIMAL)
+    def skewness(self) -> float:
+        """Exact; 0 if the profit is certain."""
+        return self._profit.skewness
+
+    @table("Expected demographic profit by year")
+    def by_year(self) -> pd.DataFrame:
+        """The local profit, what the mortality and interest bases add to it, and their sum, the market profit."""
+        cohorts = self._cohorts
+        return pd.DataFrame({"time": year, **parts(cohorts, year)} for year in range(cohorts.book.years))
+
+    @table("Expected technical profit")
+    def components(self) -> pd.DataFrame:
+        """Its five components. Assets earn asset_return or, without it, the forward rate."""
+        cohorts, settings, year = self._cohorts, self.settings, self._year
+        opening, closing = self.curve.yearly_discount(year + 1)[-2:]
+        earned = opening / closing - 1 if settings.asset_return is None else settings.asset_return
+        found = components(cohorts, year, cohorts.local if settings.accounting == "local" else cohorts.market, earned)
+        return frame(("component", "profit"), [*found.items(), ("total", sum(found.values()))])
+
+    @table("The exact distribution against simulation")
+    def simulation(self) -> pd.DataFrame:
+        """The mean, the deviation and the SCR by both."""
+        paths = self._paths
+        worst = paths.quantile(1 - self.settings.confidence)
+        rows = [
+            ("mean", self.mean(), paths.mean(), 1),
+            ("sd", self.sd(), paths.deviation(), 1),
+            ("scr", self.scr(), worst, -1),
+        ]
+        header = ("figure", "exact", "simulated", "standard_error")
+        return frame(
+            header, ((name, exact, sign * found.value, found.standard_error) for name, exact, found, sign in rows)
+        )
+
+    @table("Simulated demographic profit")
+    def histogram(self) -> pd.DataFrame:
+        """The share of the simulated years in each of forty bins."""
+        return histogram(self._paths, "profit")
+
+    @property
+    def _cohorts(self) -> Cohorts:
+        return _cohorts(wiring.book(self.portfolio, self.basis, self.settings, self.pricing), self.curve)
+
+    @property
+    def _year(self) -> int:
+        year, years = self.settings.valuation_time, self._cohorts.book.years
+        if year >= years:
+            raise InputError(f"Setting valuation_time={year} is past the last contract. Give less than {years}.")
+        return year
+
+    @property
+    def _profit(self) -> Profit:
+        settings = self.settings
+        rates = Vasicek(settings.rate_volatility, settings.rate_reversion)
+        return _profit(self._cohorts, self._year, accounting=settings.accounting, cv=settings.amount_cv, rates=rates)
+
+    @property
+    def _paths(self) -> Sample:
+        paths = self.settings.paths or _PATHS
+        check_paths("paths", paths, self.settings.confidence)
+        return _simulated(self._profit, paths=paths, seed=self.settings.seed)
+
+
+@worksheet_function
+def DEMO_SCR(
+    portfolio: PortfolioArg,
+    table: TableArg,
+    curve: CurveArg,
+    result: Annotated[str, result_of(DemographicProfit)] = "scr",
+    options: OptionsArg = DEFAULTS,
+    pricing_table: Annotated[
+        LifeTable | None, data(kinds.TABLE, "The tariff's own life table. Without it, the tariff uses table.")
+    ] = None,
+) -> Output:
+    """The capital for one year's demographic profit, from its exact distribution. It needs the setting
+    technical_rate."""
+    return DemographicProfit(portfolio, table, curve, options, pricing_table).get(result)

@@ -1,0 +1,304 @@
+"""LC_: internal models for longevity risk."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+
+from xlscr.basis.correlations import Correlations
+from xlscr.basis.estimates import Estimate, check_paths
+from xlscr.basis.portfolio import Portfolio
+from xlscr.errors import InputError, NoSolutionError
+from xlscr.jobs import afford
+from xlscr.longevity import cost_of_capital
+from xlscr.longevity.capital import TrendRisk, equivalent_shock, level_risk
+from xlscr.longevity.closed_form import TwoMoments, discounted_payments
+from xlscr.longevity.cost_of_capital import Margin
+from xlscr.longevity.exposure import Exposure
+from xlscr.longevity.simulation import Simulation, simulate
+from xlscr.mortality.history import History
+from xlscr.notes import collect_notes, note
+from xlscr.solvency2.life import LifeModule
+from xlscr_udfs import wiring
+from xlscr_udfs.arguments import CurveArg, HistoryArg, OptionsArg, PortfolioArg, result_of
+from xlscr_udfs.cache import remembered
+from xlscr_udfs.registry import worksheet_function
+from xlscr_udfs.results import NO_SOLUTION, PERCENT, Output, figure, frame, histogram, or_error, table
+from xlscr_udfs.settings import DEFAULTS
+from xlscr_udfs.valuation import Valuation
+
+_trend_risk = remembered(TrendRisk)
+_simulate = remembered(simulate)
+_closed_form = remembered(discounted_payments)
+_recursive = remembered(cost_of_capital.recursive)
+_FAN = {"lowest_0.5%": 0.005, "lowest_10%": 0.1, "median": 0.5, "highest_10%": 0.9, "highest_0.5%": 0.995}
+
+
+class InternalModel(Valuation[History]):
+    @property
+    def exposure(self) -> Exposure:
+        return wiring.exposure(self.portfolio, self.basis, self.curve, self.settings)
+
+    @figure("Best estimate on the projection")
+    def bel(self) -> float:
+        """The best estimate liability on the model's path without noise."""
+        return self.exposure.bel
+
+    def _yearly(self, **columns: Any) -> pd.DataFrame:
+        best = self.exposure.liabilities[:-1]
+        ratio = np.divide(columns["scr"], best, out=np.full(len(best), np.nan), where=best > self.exposure.negligible)
+        return pd.DataFrame({"time": np.arange(len(best)), "bel": best, **columns, "scr_over_bel": ratio})
+
+
+class TrendCapital(InternalModel):
+    @property
+    def risk(self) -> TrendRisk:
+        settings = self.settings
+        return _trend_risk(
+            self.exposure, settings.view, settings.confidence, settings.risk_measure, wiring.sampling(settings)
+        )
+
+    @figure("Lee-Carter SCR")
+    def scr(self) -> float:
+        """Mortality trend risk alone, with pensions netted against death cover. Not like for like with the
+        longevity shock, which nets nothing and also stands for level and model risk."""
+        return self.risk.scr.value
+
+    @figure("Standard error of the SCR")
+    def standard_error(self) -> float:
+        """0 where the SCR needs no simulation, as over one year of Lee-Carter."""
+        return self.risk.scr.standard_error
+
+    @figure("Lee-Carter risk margin")
+    def risk_margin(self) -> float:
+        """Article 37 on this model's future SCRs, at the regime's rate and time factor."""
+        regime = wiring.regime(self.settings)
+        wiring.basic_curve(self.curve, None)
+        return self.risk.risk_margin(regime.cost_of_capital, regime.time_factors(self.book.years))
+
+    @figure("Equivalent flat shock", PERCENT)
+    def equivalent_shock(self) -> float:
+        """The fall in all death rates that gives the same SCR, on the rows that the longevity shock selects: the
+        figure to hold against 20%."""
+        return equivalent_shock(self.risk)
+
+    @figure("Level risk")
+    def level_scr(self) -> float:
+        """The loss if the experience factors are wrong by level_shock."""
+        return level_risk(self.book, self.curve, self.settings.level_shock)
+
+    @figure("Trend and level risk")
+    def total_scr(self) -> float:
+        """The two, aggregated at level_correlation."""
+        both = Correlations.of(("trend", "level"), {("trend", "level"): self.settings.level_correlation})
+        return float(both.aggregate({"trend": self.scr(), "level": self.level_scr()}))
+
+    @table("Lee-Carter SCR by year")
+    def by_year(self) -> pd.DataFrame:
+        """The BEL and the SCR at each future time, after a best-estimate run-off until then."""
+        return self._yearly(scr=self.risk.by_year)
+
+    @table("Sensitivities")
+    def sensitivities(self) -> pd.DataFrame:
+        """Both views and the longevity shock for other estimation windows, volatilities, ages and numbers of paths."""
+        settings, years = self.settings, wiring.window(self.basis, self.settings).years
+        afford("The sensitivities", 11 * self.book.scenario_seconds(wiring.sampling(settings).paths))
+        cases = {"As set": self}
+        for first in (int(years[0]) + shift for shift in (-10, -5, 5, 10)):
+            if first >= self.basis.years[0]:
+                last = wiring.window(self.basis, settings).last_year
+                cases[f"Fit from {first}"] = replace(self, settings=replace(settings, years=(first, last)))
+        for factor in (0.5, 2):
+            changed = replace(settings, volatility_factor=factor * settings.volatility_factor)
+            cases[f"Volatility x {factor:g}"] = replace(self, settings=changed)
+        for shift, word in ((-10, "younger"), (10, "older")):
+            cases[f"Ten years {word}"] = replace(self, portfolio=_aged(self.portfolio, shift))
+        for paths in (1000, 5000):
+            cases[f"{paths:,} paths"] = replace(self, settings=replace(settings, paths=paths))
+        header = ("case", "bel", "one_year_scr", "runoff_scr", "runoff_standard_error", "longevity_shock")
+        self.scr()  # an error in the case as it is set is the whole table's
+        return frame(header, ([name, *case._sensitivity(name)] for name, case in cases.items()))
+
+    def _sensitivity(self, name: str) -> list[Any]:
+        try:
+            with collect_notes():
+                one_year, runoff = (replace(self.risk, view=view).scr for view in ("one_year", "runoff"))
+                shock = LifeModule(self.book, self.curve, wiring.regime(self.settings)).loss("longevity")
+        except InputError as error:
+            note(f"Sensitivity '{name}': {error}")
+            return [NO_SOLUTION] * 5
+        return [self.bel(), one_year.value, runoff.value, runoff.standard_error, shock]
+
+
+def _aged(portfolio: Portfolio, years: int) -> Portfolio:
+    terms = portfolio.terms
+    partner_age = np.where(terms.partner_share > 0, terms.partner_age + years, 0)
+    return replace(portfolio, terms=replace(terms, age=terms.age + years, partner_age=partner_age))
+
+
+class RunOffDistribution(InternalModel):
+    @property
+    def paths(self) -> Simulation:
+        check_paths("paths", wiring.sampling(self.settings).paths, self.settings.confidence)
+        return _simulate(self.exposure, wiring.sampling(self.settings))
+
+    @property
+    def closed_form(self) -> TwoMoments:
+        law = _closed_form(self.exposure)
+        if law.variance and not law.is_lognormal:
+            note("The present value is near or below 0, so its closed form is normal, not lognormal.")
+        return law
+
+    @property
+    def _tail(self) -> Estimate:
+        return self.paths.losses.tail(self.settings.confidence, self.settings.risk_measure)
+
+    @figure("Run-off SCR, simulated")
+    def scr(self) -> float:
+        """The quantile of the present value of all payments, less the BEL."""
+        return self._tail.value
+
+    @figure("Standard error of the run-off SCR")
+    def standard_error(self) -> float:
+        """It falls with the square root of paths."""
+        return self._tail.standard_error
+
+    @figure("Run-off SCR, closed form")
+    def closed_form_scr(self) -> float:
+        """The same by Stevens' lognormal approximations. It leaves out parameter risk and new cohorts."""
+        return self.closed_form.tail(self.settings.confidence, self.settings.risk_measure) - self.bel()
+
+    @figure("Closed form over simulation", PERCENT)
+    def gap(self) -> float:
+        """By how much the closed form overstates the simulated SCR."""
+        if not self.scr():
+            raise NoSolutionError("There is no gap to give, since the simulated SCR is 0.")
+        return self.closed_form_scr() / self.scr() - 1
+
+    @table("Present value of all payments")
+    def distribution(self) -> pd.DataFrame:
+        """Its mean, deviation and quantiles: simulated, with standard errors, and in closed form."""
+        losses, law, bel = self.paths.losses, self.closed_form, self.bel()
+        rows = [("mean", bel, losses.mean(), law.mean), ("deviation", 0, losses.deviation(), np.sqrt(law.variance))]
+        for level in sorted({0.005, 0.1, 0.5, 0.75, 0.9, 0.995, self.settings.confidence}):
+            rows.append((f"quantile {level:g}", bel, losses.quantile(level), law.tail(level)))
+        header = ("figure", "simulated", "standard_error", "closed_form")
+        return frame(
+            header, ((name, base + found.value, found.standard_error, closed) for name, base, found, closed in rows)
+        )
+
+    @table("Present value less the BEL")
+    def histogram(self) -> pd.DataFrame:
+        """The share of the paths in each of forty bins."""
+        return histogram(self.paths.losses, "loss")
+
+    @table("Net payments against the best estimate")
+    def fan(self) -> pd.DataFrame:
+        """The best-estimate net outgo at each time, and quantiles of the paths' outgo less that."""
+        best = self.book.cash_flows().by_time()
+        bands = np.quantile(self.paths.flows, list(_FAN.values()), axis=1) - best
+        return pd.DataFrame(
+            {"time": np.arange(len(best)), "best_estimate": best, **dict(zip(_FAN, bands, strict=True))}
+        )
+
+
+class CostOfCapital(InternalModel):
+    @property
+    def exposure(self) -> Exposure:
+        noise = self.settings.age_noise or self.settings.information == "survivors"
+        return wiring.exposure(self.portfolio, self.basis, self.curve, replace(self.settings, age_noise=noise))
+
+    @figure("Market value margin")
+    def mvm(self) -> float:
+        """The cost of all future SCRs, each of which covers the margin too. It charges the risk-free rate on top of
+        the cost of capital, so it is higher than a margin by Article 37."""
+        return float(self._chosen.mvm[0])
+
+    @figure("SCR beside the margin")
+    def scr(self) -> float:
+        """The quantile of next year's payments and value, less today's value with its margin."""
+        return float(self._chosen.scr[0])
+
+    @figure("Market value of the liabilities")
+    def value(self) -> float:
+        """The BEL plus the margin."""
+        return self.bel() + self.mvm()
+
+    @figure("Required assets")
+    def assets(self) -> float:
+        """The BEL, the margin and the SCR."""
+        return self.value() + self.scr()
+
+    @table("Cost-of-capital value by year")
+    def by_year(self) -> pd.DataFrame:
+        """The expected BEL, margin and SCR at each future time (Stevens, Figure 1)."""
+        return self._yearly(mvm=self._chosen.mvm, scr=self._chosen.scr)
+
+    @table("The margin and its simplifications")
+    def margins(self) -> pd.DataFrame:
+        """The recursion beside A1 (a 25% shock), A2 (the best-estimate scenario) and A3 (in proportion to the BEL)."""
+
+        def today(margin: str, name: str) -> float:
+            return float(getattr(self._margin(margin), name)[0])
+
+        margins = ("recursive", "A1", "A2", "A3")
+        rows = ([margin, *(or_error(partial(today, margin, name)) for name in ("mvm", "scr"))] for margin in margins)
+        return frame(("margin", "mvm", "scr"), rows)
+
+    @cached_property
+    def _chosen(self) -> Margin:
+        return self._margin(self.settings.margin)
+
+    def _margin(self, name: str) -> Margin:
+        settings, rate, exposure = self.settings, self.cost_of_capital, self.exposure
+        if name == "A1":
+            return cost_of_capital.by_shock(exposure, cost_of_capital=rate, as_published=settings.as_published)
+        if exposure.uncertainty.projection.cohorts or settings.parameter_risk:
+            note("LC_COC covers the period indices alone: not new cohorts' effects, nor parameter_risk.")
+        found = _recursive(
+            exposure,
+            information=settings.information,
+            cost_of_capital=rate,
+            confidence=settings.confidence,
+            margin_moves=name != "A2",
+        )
+        return cost_of_capital.in_proportion(exposure, found.scr[0], cost_of_capital=rate) if name == "A3" else found
+
+
+@worksheet_function
+def LC_SCR(
+    portfolio: PortfolioArg,
+    history: HistoryArg,
+    curve: CurveArg,
+    result: Annotated[str, result_of(TrendCapital)] = "scr",
+    options: OptionsArg = DEFAULTS,
+) -> Output:
+    """The capital for mortality trend risk under a Lee-Carter internal model: by default over one year, at 99.5%,
+    without simulation noise."""
+    return TrendCapital(portfolio, history, curve, options).get(result)
+
+
+@worksheet_function
+def LC_RUNOFF(
+    portfolio: PortfolioArg,
+    history: HistoryArg,
+    curve: CurveArg,
+    result: Annotated[str, result_of(RunOffDistribution)] = "scr",
+    options: OptionsArg = DEFAULTS,
+) -> Output:
+    """The distribution of the present value of all payments over Lee-Carter paths, simulated and in closed form."""
+    return RunOffDistribution(portfolio, history, curve, options).get(result)
+
+
+@worksheet_function
+def LC_COC(
+    portfolio: PortfolioArg,
+    history: HistoryArg,
+    curve: CurveArg,
+    result: Annotated[str, result_of(CostOfCapital)] = "mvm",
+    options: OptionsArg = DEFAULTS,
+) -> Output:
+    """The time-consistent cost-of-capital value of mortality trend risk, by backward induction."""
+    return CostOfCapital(portfolio, history, curve, options).get(result)

@@ -1,0 +1,222 @@
+"""PG_: Poisson-Gamma capital for annuities, and learning from experience."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+
+from xlscr.basis.estimates import Estimate, Sample, check_paths
+from xlscr.basis.outlook import Outlook
+from xlscr.errors import NoSolutionError
+from xlscr.experience.capital import Annuitants, Deaths, needed_capital, refuse_uncovered
+from xlscr.experience.cases import cases, standard_formula
+from xlscr.experience.updating import Belief
+from xlscr.inputs.figures import Figures
+from xlscr_udfs.arguments import CurveArg, ExperienceArg, OptionsArg, PortfolioArg, TableArg, result_of
+from xlscr_udfs.cache import recall, remembered
+from xlscr_udfs.registry import worksheet_function
+from xlscr_udfs.results import DECIMAL, PERCENT, Output, Results, figure, frame, histogram, table
+from xlscr_udfs.settings import DEFAULTS, Settings
+from xlscr_udfs.valuation import Mortality, Valuation
+
+_needed_capital = remembered(needed_capital)
+_FEWEST_PATHS, _MOST_PATHS = 10_000, 100_000
+_SIZES, _TIMES = (100, 1000, 10_000), (0, 5, 10, 15, 20)
+
+
+class AnnuityCapital(Valuation[Mortality]):
+    @figure("Poisson-Gamma capital")
+    def capital(self) -> float:
+        """The assets beyond the BEL that cover random deaths and an uncertain level of mortality, over the whole
+        horizon. It holds the risk margin as well as the SCR."""
+        return self._tail.value
+
+    @figure("Capital over the BEL", PERCENT)
+    def ratio(self) -> float:
+        """The same as a share of the BEL."""
+        return self.capital() / self._positive_bel
+
+    @figure("Standard error of the capital")
+    def standard_error(self) -> float:
+        """It falls with the square root of paths."""
+        return self._tail.standard_error
+
+    @figure("Best estimate at the valuation time")
+    def bel(self) -> float:
+        """On the table, for the lives left at valuation_time."""
+        return self._start[0].bel
+
+    @figure("The paper's standard formula", PERCENT)
+    def standard_ratio(self) -> float:
+        """A 25% shock and its risk margin, as a share of the BEL."""
+        return sum(standard_formula(self._covered, self.settings.valuation_time))
+
+    @table("Capital by rule")
+    def rules(self) -> pd.DataFrame:
+        """R1, R2 and R3 on the same paths."""
+        tails = {rule: needs.quantile(self.settings.confidence) for rule, needs in self._needs.items()}
+        rows = (
+            (rule, each.value, each.standard_error, each.value / self._positive_bel) for rule, each in tails.items()
+        )
+        return frame(("rule", "capital", "standard_error", "ratio"), rows)
+
+    @table("Assets needed beyond the BEL")
+    def histogram(self) -> pd.DataFrame:
+        """The share of the paths in each of forty bins."""
+        return histogram(self._needs[self.settings.rule], "needed")
+
+    @table("Cases (a) to (f), as shares of the BEL")
+    def cases(self) -> pd.DataFrame:
+        """By rule, lives at the outset and valuation time: (a) the standard formula; (b) gamma; bayes after deaths
+        (c) as in the table and (d) 25% fewer; Poisson on (e) the table and (f) 75% of it."""
+        settings = self.settings
+        paths = settings.paths or _FEWEST_PATHS
+        check_paths("paths", paths, settings.confidence)
+        times = [time for time in _TIMES if time < self.book.years - 1] or [0]
+        belief = Belief(settings.prior_shape, settings.prior_rate)
+        return cases(
+            self._covered,
+            belief,
+            sizes=_SIZES,
+            times=times,
+            confidence=settings.confidence,
+            paths=paths,
+            seed=settings.seed,
+        )
+
+    @property
+    def _covered(self) -> Outlook:
+        refuse_uncovered(self.book)
+        return self.outlook
+
+    @cached_property
+    def _start(self) -> tuple[Annuitants, float, float]:
+        later = self.settings.valuation_time, self.settings.past_deaths_ratio
+        return recall(("annuitants", self.book, self.curve, later), lambda: Annuitants.of(self._covered).later(*later))
+
+    @property
+    def _positive_bel(self) -> float:
+        if self.bel() <= 0:
+            raise NoSolutionError("There is no ratio to the best estimate, since that is not positive.")
+        return self.bel()
+
+    @property
+    def _needs(self) -> dict[str, Sample]:
+        settings, (group, actual, expected) = self.settings, self._start
+        belief = Belief(settings.prior_shape, settings.prior_rate)
+        learnt = belief.updated(actual, expected) if settings.deaths == "bayes" else belief
+        paths = settings.paths or max(_MOST_PATHS // max(len(group.lives), 1), _FEWEST_PATHS)
+        check_paths("paths", paths, settings.confidence)
+        deaths = Deaths(settings.deaths, settings.deaths_factor, learnt)
+        return _needed_capital(group, deaths, horizon=settings.horizon, paths=paths, seed=settings.seed)
+
+    @property
+    def _tail(self) -> Estimate:
+        return self._needs[self.settings.rule].quantile(self.settings.confidence)
+
+
+@dataclass(frozen=True)
+class Posterior(Results):
+    experience: Figures
+    settings: Settings
+
+    @figure("Level of mortality", PERCENT)
+    def mean(self) -> float:
+        """The posterior mean of true mortality over the table's."""
+        return self._beliefs[-1].mean
+
+    @figure("Level, lower end", PERCENT)
+    def lower(self) -> float:
+        """Of the posterior interval."""
+        return self._beliefs[-1].quantile(self._tail)
+
+    @figure("Level, upper end", PERCENT)
+    def upper(self) -> float:
+        """Of the posterior interval."""
+        return self._beliefs[-1].quantile(1 - self._tail)
+
+    @figure("Longevity shock supported", PERCENT)
+    def shock(self) -> float:
+        """The fall from the table's death rates that this experience does not rule out, at the level of confidence."""
+        return self._beliefs[-1].longevity_shock(self.settings.confidence)
+
+    @figure("Posterior shape", DECIMAL)
+    def shape(self) -> float:
+        """Use it as prior_shape in PG_CAPITAL."""
+        return self._beliefs[-1].shape
+
+    @figure("Posterior rate", DECIMAL)
+    def rate(self) -> float:
+        """Use it as prior_rate in PG_CAPITAL."""
+        return self._beliefs[-1].rate
+
+    @figure("Next year's deaths", DECIMAL)
+    def deaths(self) -> float:
+        """The predictive mean."""
+        return self.mean() * self._expected
+
+    @figure("Next year's deaths, lower end", DECIMAL)
+    def deaths_lower(self) -> float:
+        """Of the negative binomial predictive interval."""
+        return self._beliefs[-1].deaths_quantile(self._expected, self._tail)
+
+    @figure("Next year's deaths, upper end", DECIMAL)
+    def deaths_upper(self) -> float:
+        """Of the negative binomial predictive interval."""
+        return self._beliefs[-1].deaths_quantile(self._expected, 1 - self._tail)
+
+    @table("The level of mortality, as experience grows")
+    def by_year(self) -> pd.DataFrame:
+        """The posterior after each row of the experience."""
+        columns, tail = self.experience.columns, self._tail
+        years = columns.get("year", np.arange(1.0, len(self._beliefs) + 1))
+        rows = (
+            (
+                year,
+                actual,
+                expected,
+                each.quantile(tail),
+                each.mean,
+                each.quantile(1 - tail),
+                each.longevity_shock(self.settings.confidence),
+            )
+            for year, actual, expected, each in zip(
+                years, columns["actual"], columns["expected"], self._beliefs, strict=True
+            )
+        )
+        return frame(("year", "actual", "expected", "level_lower", "level", "level_upper", "supported_shock"), rows)
+
+    @cached_property
+    def _beliefs(self) -> list[Belief]:
+        prior, columns = Belief(self.settings.prior_shape, self.settings.prior_rate), self.experience.columns
+        return list(map(prior.updated, np.cumsum(columns["actual"]).tolist(), np.cumsum(columns["expected"]).tolist()))
+
+    @property
+    def _tail(self) -> float:
+        return (1 - self.settings.interval) / 2
+
+    @property
+    def _expected(self) -> float:
+        return self.settings.expected_deaths or float(self.experience.columns["expected"][-1])
+
+
+@worksheet_function
+def PG_CAPITAL(
+    portfolio: PortfolioArg,
+    table: TableArg,
+    curve: CurveArg,
+    result: Annotated[str, result_of(AnnuityCapital)] = "capital",
+    options: OptionsArg = DEFAULTS,
+) -> Output:
+    """The capital that annuities need against random deaths and an uncertain level of mortality, by simulation."""
+    return AnnuityCapital(portfolio, table, curve, options).get(result)
+
+
+@worksheet_function
+def PG_UPDATE(
+    experience: ExperienceArg, result: Annotated[str, result_of(Posterior)] = "mean", options: OptionsArg = DEFAULTS
+) -> Output:
+    """The level of mortality that your own deaths support, by Bayesian updating of a Gamma prior."""
+    return Posterior(experience, options).get(result)

@@ -1,0 +1,1 @@
+"""Demographic profit and its capital (Clemente, Della Corte and Savelli 2021)."""

@@ -1,0 +1,115 @@
+"""The sums at risk that die in a year: a compound binomial for each cohort, and their total."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+from scipy.special import ndtr
+
+from xlscr.arrays import Flags, Floats, Ints, distinct, sum_by_group
+from xlscr.basis.risk_measures import Lognormal
+
+_WINDOW = 60  # standard deviations on each side of the mean; a single claim is capped at half of that
+_SERIES_BELOW, _SERIES_TERMS = 0.25, 30
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """Each death among the ``lives`` costs ``at_risk`` times a lognormal with mean 1 and deviation ``cv``."""
+
+    lives: Ints
+    q: Floats
+    at_risk: Floats
+    cv: float
+
+    @classmethod
+    def of(cls, lives: Floats, q: Floats, at_risk: Floats, cv: float) -> "Claims":
+        """Lives that are not whole are rounded up, and their q lowered to keep the expected deaths."""
+        whole = np.ceil(lives - 1e-9)
+        return cls(whole.astype(np.int64), np.minimum(q * lives / np.maximum(whole, 1), 1), at_risk, cv)
+
+    @cached_property
+    def cumulants(self) -> tuple[float, float, float]:
+        """The mean, the variance and the third central moment."""
+        q, second = self.q, 1 + self.cv**2
+        per_life = q, q * second - q**2, q * second**3 - 3 * q**2 * second + 2 * q**3
+        mean, variance, third = (
+            float(self.lives * each @ self.at_risk**power) for power, each in enumerate(per_life, 1)
+        )
+        return mean, variance, third
+
+    @property
+    def grid_size(self) -> int:
+        """Fine enough that rounding each claim to the grid adds under a thousandth to the variance."""
+        deaths = float(self.lives @ self.q)
+        return 2 ** int(np.clip(np.ceil(np.log2(2 * _WINDOW * np.sqrt(250 * deaths + 1))), 16 if self.cv else 18, 21))
+
+    @property
+    def seconds(self) -> float:
+        transforms = int(np.count_nonzero(~self._by_series))
+        return self.grid_size * (1 + min(transforms, len(distinct([self.q, self.at_risk])[0]))) * 1.2e-7
+
+    def distribution(self) -> tuple[Floats, Floats]:
+        """Amounts on a grid, and the chance that the total is at most each, by Fourier transform."""
+        (mean, variance, _), size = self.cumulants, self.grid_size
+        if variance <= 0:
+            return np.array([mean - 1e-9 * abs(mean), mean]), np.array([0.0, 1.0])
+        step = 2 * _WINDOW * np.sqrt(variance) / size
+        if not self.cv:  # the cohort with the most variance then needs no rounding at all
+            main = abs(self.at_risk[np.argmax(self.lives * self.q * self.at_risk**2)])
+            step = main / np.floor(main / step) if main > step else step
+        logs = self._log_transform_by_series(step, size)
+        direct = np.flatnonzero(~self._by_series)
+        first, group = distinct([self.q[direct], self.at_risk[direct]])
+        for row, lives in zip(direct[first], np.bincount(group, self.lives[direct]), strict=True):
+            one_life = 1 + self.q[row] * (fft.rfft(self._one_claim(self.at_risk[row] / step, size)) - 1)
+            logs += lives * np.log(np.where(one_life == 0, 1e-300, one_life))
+        start = round(mean / step) - size // 2
+        masses = np.roll(fft.irfft(np.exp(logs), size), -start)
+        return (start + np.arange(size) + 0.5) * step, np.cumsum(np.maximum(masses, 0))
+
+    def draw(self, paths: int, random: np.random.Generator) -> Floats:
+        """``[path, cohort]``: the deaths, each weighted by its lognormal size."""
+        deaths = random.binomial(self.lives, self.q, (paths, len(self.lives)))
+        if not self.cv:
+            return deaths.astype(float)
+        law = Lognormal.matching(1, self.cv**2)
+        sizes = np.exp(law.location + law.spread * random.standard_normal(deaths.sum()))
+        return sum_by_group(np.repeat(np.arange(deaths.size), deaths.ravel()), sizes, deaths.size).reshape(deaths.shape)
+
+    @cached_property
+    def _by_series(self) -> Flags:
+        return ((self.q < _SERIES_BELOW) & (self.cv == 0)) | (self.at_risk * self.q * self.lives == 0)
+
+    def _log_transform_by_series(self, step: float, size: int) -> NDArray[np.complex128]:
+        """De Pril's series puts all cohorts with fixed sums into one transform, however many there are."""
+        rows = self._by_series & (self.q < _SERIES_BELOW)
+        odds, places = self.q[rows] / (1 - self.q[rows]), np.clip(self.at_risk[rows] / step, -size / 4, size / 4)
+        measure = np.zeros(size)
+        for power in range(1, _SERIES_TERMS + 1):
+            weights = -self.lives[rows] * (-odds) ** power / power
+            measure += _on_grid(power * places, weights, size)
+            measure[0] -= weights.sum()
+        return fft.rfft(measure)
+
+    def _one_claim(self, mean: float, size: int) -> Floats:
+        """One claim's masses on the grid, with its mean kept; negative amounts wrap round to the end."""
+        if not self.cv:
+            return _on_grid(np.clip([mean], -size / 4, size / 4), np.ones(1), size)
+        law, limits = Lognormal.matching(abs(mean), (mean * self.cv) ** 2), np.arange(1, size // 4 + 1)
+        standard = (np.log(limits) - law.location) / law.spread
+        limited_mean = abs(mean) * ndtr(standard - law.spread) + limits * ndtr(-standard)
+        masses = np.zeros(size)
+        masses[: len(limits) + 1] = -np.diff(np.diff(limited_mean, prepend=0), prepend=1, append=0)
+        return masses if mean > 0 else np.roll(masses[::-1], 1)
+
+
+def _on_grid(places: Floats, weights: Floats, size: int) -> Floats:
+    """Each weight shared between the two grid points around its place."""
+    below = np.floor(places).astype(np.int64)
+    share = places - below
+    return sum_by_group(below % size, weights * (1 - share), size) + sum_by_group(
+        (below + 1) % size, weights * share, size
+    )

@@ -1,0 +1,127 @@
+"""The distribution of one year's demographic profit, with random deaths, sums insured and interest rates."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.polynomial import hermite_e
+from scipy.optimize import brentq
+
+from xlscr.arrays import Floats
+from xlscr.basis.estimates import Sample
+from xlscr.demographic.claims import Claims
+from xlscr.demographic.cohorts import Cohorts
+from xlscr.demographic.profit import Year, demographic
+from xlscr.errors import NoSolutionError
+from xlscr.jobs import Chunk, afford, run_chunks
+
+_NODES = 7
+_NUMBERS_IN_A_CHUNK = 2_000_000
+
+
+@dataclass(frozen=True)
+class Vasicek:
+    volatility: float = 0.0
+    reversion: float = 0.1
+
+    def moved(self, discount: Floats, year: int, normal: float) -> Floats:
+        """The discount factors once the short rate has moved in this year. Their mean is today's forward prices."""
+        speed, later = self.reversion, np.maximum(np.arange(len(discount)) - year - 1, 0)
+        spread = self.volatility * np.sqrt(-np.expm1(-2 * speed) / (2 * speed)) * -np.expm1(-speed * later) / speed
+        return discount * np.exp(-spread * normal - spread**2 / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Profit:
+    """The year at a few values of the rate's standard normal, ``nodes``; between them it is a polynomial."""
+
+    nodes: Floats
+    weights: Floats
+    years: list[Year]
+    cv: float
+
+    @classmethod
+    def of(cls, cohorts: Cohorts, year: int, *, accounting: str, cv: float, rates: Vasicek) -> "Profit":
+        basis = cohorts.local if accounting == "local" else cohorts.market
+        if accounting == "local" or not rates.volatility:
+            return cls(np.zeros(1), np.ones(1), [demographic(cohorts, year, basis)], cv)
+        nodes, weights = hermite_e.hermegauss(_NODES)
+        discount = cohorts.curve.yearly_discount(cohorts.book.years)
+        years = [demographic(cohorts, year, basis, cohorts.on(rates.moved(discount, year, node))) for node in nodes]
+        return cls(nodes, weights / weights.sum(), years, cv)
+
+    @cached_property
+    def claims(self) -> list[Claims]:
+        return [Claims.of(year.lives, year.q, year.at_risk, self.cv) for year in self.years]
+
+    @cached_property
+    def _means(self) -> Floats:
+        return np.array([year.mean for year in self.years])
+
+    @property
+    def mean(self) -> float:
+        return float(self.weights @ self._means)
+
+    @property
+    def deviation(self) -> float:
+        variances = np.array([claims.cumulants[1] for claims in self.claims])
+        return float(np.sqrt(max(self.weights @ (variances + (self._means - self.mean) ** 2), 0)))
+
+    @property
+    def is_certain(self) -> bool:
+        size = max(np.abs(year.without_deaths).sum() for year in self.years)
+        return self.deviation <= 1e-12 * size
+
+    @property
+    def skewness(self) -> float:
+        if self.is_certain:
+            return 0.0
+        (_, variances, thirds), gaps = np.array([claims.cumulants for claims in self.claims]).T, self._means - self.mean
+        return float(self.weights @ (gaps**3 + 3 * gaps * variances - thirds) / self.deviation**3)
+
+    def quantile(self, level: float) -> float:
+        """From the exact distribution of the claims at each node, mixed over the rate."""
+        if self.is_certain:
+            return self.mean
+        afford(
+            f"The exact distribution of {len(self.claims[0].q):,} cohorts", sum(each.seconds for each in self.claims)
+        )
+        normals = np.linspace(-6, 6, 4801) if len(self.nodes) > 1 else self.nodes
+        density = np.exp(-(normals**2) / 2)
+        means = self._basis(normals) @ self._means
+        shares = [np.interp(normals, self.nodes, row) * density / density.sum() for row in np.eye(len(self.nodes))]
+        about_mean = [
+            (amounts - each.cumulants[0], below) for each in self.claims for amounts, below in [each.distribution()]
+        ]
+
+        def excess(profit: float) -> float:
+            chances = (1 - np.interp(means - profit, amounts, below, 0, 1) for amounts, below in about_mean)
+            return float(sum(share @ chance for share, chance in zip(shares, chances, strict=True)) - level)
+
+        reach = self.deviation * (1 + 1 / np.sqrt(min(level, 1 - level)))  # no quantile lies further out (Cantelli)
+        if excess(self.mean - reach) * excess(self.mean + reach) > 0:
+            raise NoSolutionError("The profit's quantile could not be found. Lower amount_cv or rate_volatility.")
+        return float(brentq(excess, self.mean - reach, self.mean + reach, xtol=1e-9 * reach))
+
+    def simulated(self, *, paths: int, seed: int) -> Sample:
+        """As the paper does it: binomial deaths, and a lognormal sum for each."""
+        claims = self.claims[0]
+        numbers = len(claims.q) + (self.cv > 0) * float(claims.lives @ claims.q)
+        size = int(np.clip(_NUMBERS_IN_A_CHUNK // numbers, 1, 100_000))
+        task = partial(_paths, replace(self))
+        chunks = run_chunks(
+            "Simulating the year", task, total=paths, size=size, seed=seed, seconds=paths * numbers * 4e-8
+        )
+        return Sample(np.concatenate(chunks))
+
+    def _basis(self, normals: Floats) -> Floats:
+        """``[normal, node]``: the weights that interpolate between the nodes."""
+        degree = len(self.nodes) - 1
+        return hermite_e.hermevander(normals, degree) @ np.linalg.inv(hermite_e.hermevander(self.nodes, degree))
+
+
+def _paths(profit: Profit, chunk: Chunk) -> Floats:
+    random = chunk.random()
+    deaths = profit.claims[0].draw(chunk.size, random)
+    at_nodes = np.stack([year.without_deaths.sum() - deaths @ year.at_risk for year in profit.years], axis=1)
+    return (profit._basis(random.standard_normal(chunk.size)) * at_nodes).sum(axis=1)

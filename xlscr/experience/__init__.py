@@ -1,0 +1,1 @@
+"""Poisson-Gamma capital for annuities, and learning from experience (Olivieri and Pitacco 2009)."""

@@ -1,0 +1,61 @@
+"""The paper's comparison of six cases, by portfolio size and valuation time (section 3.3, Figures 1 to 3)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from xlscr.basis.engine import Shock
+from xlscr.basis.outlook import Outlook
+from xlscr.errors import NoSolutionError
+from xlscr.experience.capital import Annuitants, Deaths, needed_capital
+from xlscr.experience.updating import Belief
+from xlscr.jobs import afford
+
+SHOCK, COST_OF_CAPITAL = 0.25, 0.06
+
+
+def standard_formula(outlook: Outlook, time: int = 0) -> tuple[float, float]:
+    """Section 3.1, as shares of the BEL: the 25% shock, and a margin whose first year is not discounted."""
+    if time >= outlook.book.years or outlook.book.holding @ outlook.leg_values[time] <= 0:
+        raise NoSolutionError(f"There is no ratio to the best estimate at time {time}, since that is not positive.")
+    scr = outlook.losses(Shock(mortality=-SHOCK), selective=True)[time:]
+    bel, discount = outlook.book.holding @ outlook.leg_values[time], outlook.discount[time:-1]
+    return float(scr[0] / bel), float(COST_OF_CAPITAL * scr @ discount / discount[0] / bel)
+
+
+def cases(
+    outlook: Outlook,
+    belief: Belief,
+    *,
+    sizes: Sequence[int],
+    times: Sequence[int],
+    confidence: float,
+    paths: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Capital over the BEL under R1 and R3. ``sizes`` are the lives at the outset."""
+    everyone = Annuitants.of(outlook)
+    afford("The six cases", 5 * len(sizes) * len(times) * paths * everyone.q.size * 4e-8)
+    rows = []
+    for time in times:
+        standard = sum(standard_formula(outlook, time))
+        for size in sizes:
+            as_table, *table_experience = everyone.resized(size).later(time, 1.0)
+            as_shock, *shock_experience = everyone.resized(size).later(time, 1 - SHOCK)
+            models = {
+                "b": (as_table, Deaths("gamma", 1, belief)),
+                "c": (as_table, Deaths("bayes", 1, belief.updated(*table_experience))),
+                "d": (as_shock, Deaths("bayes", 1, belief.updated(*shock_experience))),
+                "e": (as_table, Deaths("poisson")),
+                "f": (as_table, Deaths("poisson", 1 - SHOCK)),
+            }
+            found = {rule: {"rule": rule, "lives": size, "time": time, "a": standard} for rule in ("R1", "R3")}
+            errors = dict.fromkeys(found, 0.0)
+            for case, (group, deaths) in models.items():
+                needs = needed_capital(group, deaths, horizon=None, paths=paths, seed=seed)
+                for rule, row in found.items():
+                    capital, bel = needs[rule].quantile(confidence), group.bel or np.nan
+                    row[case], errors[rule] = capital.value / bel, max(errors[rule], capital.standard_error / bel)
+            rows += [row | {"largest_standard_error": errors[rule]} for rule, row in found.items()]
+    return pd.DataFrame(rows).sort_values(["rule", "lives", "time"])

@@ -1,0 +1,34 @@
+"""A short code for what an input means, whichever file, format or column order it came in."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+_NOT_CONTENT = ("source", "origin", "ids", "segments")
+_BITS = 32  # about ten digits, so that the last bit of a logarithm, which differs between machines, does not count
+
+
+def fingerprint(content: Any) -> str:
+    digest = hashlib.sha256()
+    for part in _parts(content):
+        digest.update(part + b"|")
+    code = digest.hexdigest()
+    return "-".join(code[start : start + 4] for start in range(0, 16, 4))
+
+
+def _parts(value: Any) -> Iterator[bytes]:
+    if is_dataclass(value):
+        value = {each.name: getattr(value, each.name) for each in fields(value) if each.name not in _NOT_CONTENT}
+    if isinstance(value, Mapping):
+        value = sorted(value.items())
+    if isinstance(value, list | tuple):
+        for each in value:
+            yield from _parts(each)
+    elif isinstance(value, np.ndarray | float | int):
+        mantissa, exponent = np.frexp(np.nan_to_num(np.asarray(value, dtype=float), nan=-1e300))
+        yield (np.ldexp(np.rint(mantissa * 2.0**_BITS), exponent - _BITS - 1) + 0.0).astype("<f8").tobytes()
+    else:
+        yield str(value).encode()

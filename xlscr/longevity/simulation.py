@@ -1,0 +1,69 @@
+"""A book's payments over many paths of mortality."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from xlscr.arrays import Floats
+from xlscr.basis.estimates import Sample
+from xlscr.jobs import DEFAULT_SEED, Chunk, run_chunks
+from xlscr.longevity.exposure import Exposure
+from xlscr.mortality.resampling import bootstrap
+
+_CHUNK = 500
+_PATHS_FOR_THE_FAN = 10_000
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """With ``parameter_risk``, each chunk of paths comes from a bootstrap fit of its own."""
+
+    paths: int = 10_000
+    seed: int = DEFAULT_SEED
+    parameter_risk: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Each path's present value less the BEL, and the net outgo ``[time, path]`` of the first 10,000 paths."""
+
+    losses: Sample
+    flows: Floats
+
+
+def simulate(exposure: Exposure, sampling: Sampling, *, uncertain_years: int | None = None) -> Simulation:
+    """Surprises come in the first ``uncertain_years``; by default in all, which gives the run-off (Wu, eq. 4.12).
+
+    Within a chunk, the paths are stratified along the direction in which the value rises fastest.
+    That removes most of the noise in a quantile, and biases nothing.
+    """
+    steepest = exposure.gradient[:uncertain_years]
+    size = min(_CHUNK // 10 if sampling.parameter_risk else _CHUNK, max(sampling.paths // 20, 1))
+    seconds = exposure.book.scenario_seconds(sampling.paths) * (1 + exposure.uncertainty.age_noise)
+    seconds += sampling.paths / size * exposure.book.years * 2.5e-4
+    task = partial(_paths, exposure, steepest / (np.linalg.norm(steepest) or 1), sampling.parameter_risk, size)
+    work = f"Simulating {sampling.paths:,} paths"
+    chunks = run_chunks(work, task, total=sampling.paths, size=size, seed=sampling.seed, seconds=seconds)
+    losses = np.concatenate([values for values, _ in chunks]) - exposure.bel
+    losses[np.abs(losses) < exposure.negligible] = 0
+    sample = Sample(losses, [len(values) for values, _ in chunks])
+    return Simulation(sample, np.concatenate([flows for _, flows in chunks], axis=1))
+
+
+def _paths(
+    exposure: Exposure, direction: Floats, parameter_risk: bool, size: int, chunk: Chunk
+) -> tuple[Floats, Floats]:
+    random, uncertainty, years = chunk.random(), exposure.uncertainty, exposure.book.years
+    if parameter_risk:
+        projection = uncertainty.projection
+        uncertainty = replace(uncertainty, projection=replace(projection, fit=bootstrap(projection.fit, random)))
+    normals = random.standard_normal((*direction.shape, chunk.size))
+    strata = (random.permutation(chunk.size) + random.uniform(1e-12, 1, chunk.size)) / chunk.size
+    normals += direction[:, :, None] * (ndtri(strata) - np.tensordot(direction, normals, 2))
+    flows = exposure.book.scenario_flows(
+        chunk.size, lambda batch: uncertainty.random_rates(normals[:, :, batch], years, random)
+    )
+    kept = chunk.size if chunk.number * size < _PATHS_FOR_THE_FAN else 0
+    return exposure.discount @ flows, flows[:, :kept].copy()

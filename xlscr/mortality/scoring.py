@@ -1,0 +1,143 @@
+"""The one fitter: Fisher scoring on all parameters at once, for any model of the family and any likelihood."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
+
+from xlscr.arrays import Floats, Ints
+from xlscr.mortality.likelihood import Likelihood
+from xlscr.mortality.models import Model
+
+_MOST_STEPS = 400
+_TOLERANCE = 1e-9
+_LEAST_DAMPING, _MOST_DAMPING = 1e-11, 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """a is ``level[age]``, b ``loadings[age, term]``, k ``index[term, year]`` and g ``cohort``, by year of birth.
+
+    ``cohort_of[age, year]`` places each cell in ``cohort``, which is all 0 in a model without one.
+    """
+
+    level: Floats
+    loadings: Floats
+    index: Floats
+    cohort: Floats
+    cohort_of: Ints
+
+    def predictor(self) -> Floats:
+        return self.level[:, None] + self.loadings @ self.index + self.cohort[self.cohort_of]
+
+
+def starting_values(model: Model, data: Likelihood, ages: Ints, years: Ints) -> Parameters:
+    """From the data alone, so that a fit is the same every time: mean levels, and one trend common to all ages."""
+    linked, weight = data.linked(), data.weight * (data.observed + 1e-6 if data.counts else 1)
+    level = (weight * linked).sum(axis=1) / np.maximum(weight.sum(axis=1), 1e-300)
+    trend = (weight * (linked - level[:, None])).sum(axis=0) / np.maximum(weight.sum(axis=0), 1e-300)
+    loadings = np.stack(model.loadings(ages - ages.mean()) if model.loadings else [np.ones(len(ages))], axis=1)
+    index = np.zeros((loadings.shape[1], len(years)))
+    index[0] = trend
+    if not model.has_level:
+        index += np.linalg.lstsq(loadings, level)[0][:, None]
+    cohort_of = (years - years[0])[None, :] + (ages[-1] - ages)[:, None]
+    return Parameters(level * model.has_level, loadings, index, np.zeros(cohort_of.max() + 1), cohort_of)
+
+
+def maximise(model: Model, data: Likelihood, start: Parameters) -> Parameters | None:
+    """Levenberg-Marquardt steps until no fitted rate moves. None if that does not happen."""
+    now, damping = start, _LEAST_DAMPING
+    used = data.weight > 0
+    with np.errstate(all="ignore"):
+        predictor = now.predictor()
+        loss, information, score = data.working(predictor)
+        for _ in range(_MOST_STEPS):
+            try:
+                trial = _step(model, now, information, score, damping)
+            except LinAlgError:
+                trial = replace(now, level=now.level * np.nan)
+            trial_predictor = trial.predictor()
+            outcome = data.working(trial_predictor)
+            if not outcome[0] <= loss + 1e-13 * abs(loss) + 1e-20:
+                damping *= 10
+                if damping > _MOST_DAMPING:
+                    return None
+                continue
+            moved = np.abs((trial_predictor - predictor) * used).max()
+            now, predictor, (loss, information, score) = trial, trial_predictor, outcome
+            if moved < _TOLERANCE and damping < 1e-6:
+                return now
+            damping = max(damping / 5, _LEAST_DAMPING)
+    return None
+
+
+def _step(model: Model, now: Parameters, information: Floats, score: Floats, damping: float) -> Parameters:
+    """One Gauss-Newton step. The parameters of each age are eliminated first, which leaves a small system.
+
+    The damping also settles the directions that the constraints leave open, along which the score is 0.
+    """
+    (ages, terms), years = now.loadings.shape, now.index.shape[1]
+    periods, cohorts = terms * years, len(now.cohort) * model.has_cohorts
+    weighted = information[:, None, :] * now.loadings[:, :, None]
+
+    system = np.zeros((periods + cohorts, periods + cohorts))
+    place = np.arange(periods).reshape(terms, years)
+    system[place[:, None], place[None, :]] = np.einsum("ait,aj->ijt", weighted, now.loadings)
+    right = np.zeros(len(system))
+    right[:periods] = (now.loadings.T @ score).ravel()
+    at = periods + now.cohort_of
+    if cohorts:
+        system[place[None], at[:, None]] = system[at[:, None], place[None]] = weighted
+        system[range(periods, len(system)), range(periods, len(system))] = np.bincount(
+            now.cohort_of.ravel(), information.ravel(), cohorts
+        )
+        right[periods:] = np.bincount(now.cohort_of.ravel(), score.ravel(), cohorts)
+    diagonal = system.diagonal().copy()
+    system[np.diag_indices_from(system)] = np.where(diagonal > 0, diagonal * (1 + damping), 1)
+
+    # At each age the regressors are 1 and, if b is estimated, k. Made orthonormal, each is eliminated alone.
+    total = information.sum(axis=1) * (1 + damping)
+    regressors = [np.ones_like(information) / np.sqrt(total)[:, None]] if model.has_level else []
+    if model.loadings is None:
+        centre = information @ now.index[0] / information.sum(axis=1)
+        centred = now.index[0] - centre[:, None]
+        spread = np.sqrt((information * centred**2).sum(axis=1) * (1 + damping))
+        regressors.append(centred / spread[:, None])
+    eliminated = []
+    for regressor in regressors:
+        cross = np.zeros((ages, len(system)))
+        cross[:, :periods] = (weighted * regressor[:, None, :]).reshape(ages, periods)
+        if cohorts:
+            cross[np.arange(ages)[:, None], at] = information * regressor
+        own = (score * regressor).sum(axis=1)
+        system -= cross.T @ cross
+        right -= own @ cross
+        eliminated.append((own, cross))
+
+    change = cho_solve(cho_factor(system, check_finite=False), right, check_finite=False)
+    moves = [own - cross @ change for own, cross in eliminated]
+    level, loadings = now.level + (moves[0] / np.sqrt(total) if moves else 0), now.loadings
+    if model.loadings is None:
+        tilt = moves[1] / spread
+        level, loadings = level - tilt * centre, loadings + tilt[:, None]
+    cohort = now.cohort + (change[periods:] if cohorts else 0)
+    return Parameters(level, loadings, now.index + change[:periods].reshape(terms, years), cohort, now.cohort_of)
+
+
+def constrained(model: Model, found: Parameters, data: Likelihood) -> Parameters:
+    """The same fitted rates with g free of its polynomial, sum b = 1 where b is estimated, and sum k = 0 beside a."""
+    level, loadings, index, cohort = found.level, found.loadings, found.index, found.cohort
+    if model.cohort_degree is not None:
+        births = np.linspace(-1, 1, len(cohort))
+        known = np.unique(found.cohort_of[data.weight > 0])
+        trend = np.polyval(np.polyfit(births[known], cohort[known], model.cohort_degree), births)
+        cohort, moved = cohort - trend, trend[found.cohort_of]
+        by_age = moved.mean(axis=1) * model.has_level
+        level, index = level + by_age, index + np.linalg.lstsq(loadings, moved - by_age[:, None])[0]
+    if model.has_level:
+        mean = index.mean(axis=1)
+        level, index = level + loadings @ mean, index - mean[:, None]
+    if model.loadings is None:
+        loadings, index = loadings / loadings.sum(), index * loadings.sum()
+    return Parameters(level, loadings, index, cohort, found.cohort_of)

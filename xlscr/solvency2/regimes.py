@@ -1,0 +1,158 @@
+"""The rules as data. Each parameter is also a setting of the same name, which overrides it."""
+
+from dataclasses import dataclass, field, fields, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from xlscr.arrays import Floats
+from xlscr.basis.correlations import Correlations
+
+Points = tuple[tuple[float, float], ...]
+"""A function as (x, y) pairs: linear between them, and flat beyond."""
+
+REVIEW_APPLIES = date(2027, 1, 30)
+
+LIFE_CORRELATIONS = Correlations(
+    ("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe"),
+    (
+        (1, -0.25, 0.25, 0.25, 0, 0, 0.25),
+        (-0.25, 1, 0, 0.25, 0.25, 0.25, 0),
+        (0.25, 0, 1, 0.5, 0, 0, 0.25),
+        (0.25, 0.25, 0.5, 1, 0.5, 0.5, 0.25),
+        (0, 0.25, 0, 0.5, 1, 0, 0),
+        (0, 0.25, 0, 0.5, 0, 1, 0.25),
+        (0.25, 0, 0.25, 0.25, 0, 0.25, 1),
+    ),
+)
+MODULE_CORRELATIONS = Correlations(
+    ("market", "default", "life", "health"),
+    ((1, 0.25, 0.25, 0.25), (0.25, 1, 0.25, 0.25), (0.25, 0.25, 1, 0.25), (0.25, 0.25, 0.25, 1)),
+)
+
+
+def on_points(points: Points, x: Floats) -> Floats:
+    return np.interp(x, *np.array(points).T)
+
+
+def _yearly(percentages: str, last: tuple[float, float]) -> Points:
+    """For the maturities 1, 2, ..., and from there in a line to a last point."""
+    return (*((float(year), round(float(each) / 100, 6)) for year, each in enumerate(percentages.split(), 1)), last)
+
+
+def _rule(value: Any, article: str) -> Any:
+    return field(default=value, metadata={"article": article})
+
+
+@dataclass(frozen=True)
+class Regime:
+    """The defaults are Solvency II until 29 January 2027. Articles are those of Delegated Regulation (EU) 2015/35.
+
+    ``sources`` names where a parameter comes from instead, and ``unconfirmed`` those that could
+    not be read in a copy of the legal text.
+    """
+
+    name: str = "sii"
+    sources: tuple[tuple[str, str], ...] = ()
+    unconfirmed: tuple[str, ...] = ("minimum_mcr",)
+
+    mortality_shock: float = _rule(0.15, "Article 137")
+    longevity_shock: float = _rule(0.2, "Article 138")
+    expense_shock: float = _rule(0.1, "Article 140")
+    expense_inflation_shock: float = _rule(0.01, "Article 140")
+    revision_shock: float = _rule(0.03, "Article 141")
+    lapse_up_shock: float = _rule(0.5, "Article 142(2)")
+    lapse_down_shock: float = _rule(0.5, "Article 142(3)")
+    lapse_down_limit: float = _rule(0.2, "Article 142(3)")
+    mass_lapse_shock: float = _rule(0.4, "Article 142(6)(b)")
+    catastrophe_shock: float = _rule(0.0015, "Article 143")
+    life_correlations: Correlations = _rule(LIFE_CORRELATIONS, "Article 136")
+    module_correlations: Correlations = _rule(MODULE_CORRELATIONS, "Directive 2009/138/EC, Annex IV")
+    operational_premium_factor: float = _rule(0.04, "Article 204")
+    operational_growth_threshold: float = _rule(1.2, "Article 204")
+    operational_provision_factor: float = _rule(0.0045, "Article 204")
+    operational_cap: float = _rule(0.3, "Article 204")
+    mcr_provision_factor: float = _rule(0.021, "Article 251")
+    mcr_risk_factor: float = _rule(0.0007, "Article 251")
+    mcr_floor: float = _rule(0.25, "Article 248")
+    mcr_cap: float = _rule(0.45, "Article 248")
+    minimum_mcr: float = _rule(4_000_000.0, "Directive 2009/138/EC, Article 129")
+    cost_of_capital: float = _rule(0.06, "Article 39")
+    time_factor: float = _rule(1.0, "Article 37")
+    time_factor_floor: float = _rule(1.0, "Article 37")
+    interest_up: Points = _rule(
+        _yearly("70 70 64 59 55 52 49 47 44 42 39 37 35 34 33 31 30 29 27 26", (90, 0.2)), "Article 166"
+    )
+    interest_down: Points = _rule(
+        _yearly("75 65 56 50 46 42 39 36 33 31 30 29 28 28 27 28 28 28 29 29", (90, 0.2)), "Article 167"
+    )
+    interest_up_minimum: float | None = _rule(0.01, "Article 166")
+    interest_up_shift: Points = _rule(((1, 0),), "Article 166")
+    interest_down_shift: Points = _rule(((1, 0),), "Article 167")
+    interest_floor: Points | None = _rule(None, "Article 167")
+    ufr_shock: float | None = _rule(None, "Articles 166 and 167")
+
+    def time_factors(self, years: int) -> Floats:
+        """What the SCR of the times 0, 1, ... counts for in the risk margin."""
+        return np.maximum(self.time_factor ** np.arange(years), self.time_factor_floor)
+
+    def source(self, parameter: str) -> str:
+        return dict(self.sources).get(parameter, PARAMETERS[parameter])
+
+    def amended(self, name: str, source: str, *, confirmed: tuple[str, ...] = (), **changes: Any) -> "Regime":
+        sources = tuple((each, f"{PARAMETERS[each]}, {source}" if "amended" in source else source) for each in changes)
+        doubtful = (*self.unconfirmed, *(each for each in changes if each not in confirmed))
+        return replace(self, name=name, sources=sources, unconfirmed=doubtful, **changes)
+
+
+PARAMETERS: dict[str, str] = {each.name: each.metadata["article"] for each in fields(Regime) if each.metadata}
+
+_SII = Regime()
+_SII_2027 = _SII.amended(
+    "sii2027",
+    "as amended by Regulation 2026/269",
+    confirmed=("cost_of_capital", "time_factor_floor"),
+    cost_of_capital=0.0475,
+    time_factor=0.96,
+    time_factor_floor=0.5,
+    interest_up=_yearly(
+        "61 53 49 46 45 41 37 34 32 30 30 30 30 29 28 28 27 26 26 25 25 24 24 23 22 22 21 21 20 20 "
+        "20 20 20 20 20 20 21 21 21 21 21 21 21 21 21 21 21 21 21 21",
+        (90, 0.2),
+    ),
+    interest_down=_yearly(
+        "58 51 44 40 40 38 37 38 39 40 41 42 43 44 45 47 48 49 49 50 49 50 51 51 52 52 53 53 53 53 "
+        "53 53 54 54 54 54 55 55 56 57 57 58 59 61 62 62 63 64 64 65",
+        (90, 0.2),
+    ),
+    interest_up_shift=_yearly(
+        "2.14 1.86 1.72 1.61 1.58 1.44 1.30 1.19 1.12 1.05 1.05 1.05 1.05 1.02 0.98 0.98 0.95 0.91 0.91 0.88 "
+        "0.87 0.85 0.82 0.80 0.78 0.76 0.74 0.72 0.70 0.69 0.70 0.71 0.71 0.71 0.71 0.72 0.72 0.72 0.73 0.73 "
+        "0.74 0.74 0.75 0.75 0.75 0.75 0.75 0.74 0.74 0.73",
+        (60, 0),
+    ),
+    interest_down_shift=_yearly(
+        "1.16 0.99 0.83 0.74 0.71 0.67 0.63 0.62 0.61 0.61 0.60 0.60 0.59 0.58 0.57 0.56 0.55 0.54 0.52 0.50 "
+        "0.49 0.49 0.48 0.48 0.47 0.46 0.45 0.44 0.42 0.41 0.40 0.39 0.37 0.36 0.35 0.34 0.33 0.32 0.31 0.30 "
+        "0.29 0.28 0.27 0.26 0.25 0.23 0.22 0.21 0.19 0.18",
+        (60, 0),
+    ),
+    interest_up_minimum=None,
+    interest_floor=((7, -0.0125), (20, -0.00893)),
+    ufr_shock=0.0015,
+)
+_UK = _SII.amended(
+    "uk",
+    "SI 2023/1347, regulation 7B",
+    confirmed=("cost_of_capital", "time_factor"),
+    cost_of_capital=0.04,
+    time_factor=0.9,
+    time_factor_floor=0.25,
+)
+_QIS4 = _SII.amended("qis4", "QIS4, TS.XI", mortality_shock=0.1, longevity_shock=0.25)
+REGIMES = {regime.name: regime for regime in (_SII, _SII_2027, _UK, _QIS4)}
+
+
+def regime_on(valuation_date: date | None) -> Regime:
+    return _SII_2027 if valuation_date and valuation_date >= REVIEW_APPLIES else _SII

@@ -1,0 +1,87 @@
+"""The risk margin (Articles 37 to 39), in full and by EIOPA's simplified methods 2 to 4 (Guideline 62)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from xlscr.arrays import Floats
+from xlscr.basis.curve import Curve
+from xlscr.errors import NoSolutionError
+from xlscr.solvency2.aggregation import StandardFormula
+from xlscr.solvency2.regimes import Regime
+
+
+@dataclass(frozen=True, eq=False)
+class RiskMargin:
+    """The SCR here is that of an empty insurer that takes the book over (Article 38), on the basic curve.
+
+    It has no market or default risk. Entered disability and health risks run off with the life module.
+    """
+
+    formula: StandardFormula
+
+    @property
+    def curve(self) -> Curve:
+        return self.formula.module.curve
+
+    @cached_property
+    def discount(self) -> Floats:
+        return self.curve.yearly_discount(self.formula.module.book.years)
+
+    @cached_property
+    def liabilities(self) -> Floats:
+        return self.formula.module.book.cash_flows().liabilities(self.discount)[:-1]
+
+    @cached_property
+    def by_year(self) -> dict[str, Floats]:
+        """At times 0, 1, ...: each sub-risk, then ``life``, ``operational`` and ``scr``."""
+        return self._aggregated(self.formula.module.by_year())
+
+    def full(self, regime: Regime | None = None) -> float:
+        """With this ``regime``'s rate and time factor, if one is given."""
+        return self._charge(self.by_year["scr"], regime or self.formula.regime)
+
+    def in_proportion(self) -> float:
+        """Method 2: the SCR runs off with the best estimate."""
+        self._need_positive(self.liabilities, "Method 2", "now or in a later year")
+        return self._charge(self._scr_now * self.liabilities / self.liabilities[0], self.formula.regime)
+
+    def by_duration(self) -> float:
+        """Method 3: the modified duration, with the time factor built in, times today's SCR."""
+        self._need_positive(self.liabilities, "Method 3", "now or in a later year")
+        regime, times = self.formula.regime, np.arange(len(self.discount), dtype=float)
+        weighted_years = np.append(0, np.cumsum(regime.time_factors(len(times) - 1)))
+        values = self.formula.module.book.cash_flows().by_time() * self.discount
+        duration = weighted_years @ (values / (1 + self.curve.spot(times))) / values.sum()
+        return float(regime.cost_of_capital * duration * self._scr_now * self.discount[1])
+
+    def by_share(self, share: float) -> float:
+        """Method 4: a share of the best estimate, which the insurer must justify."""
+        self._need_positive(self.liabilities[:1], "Method 4", "now")
+        return float(share * self.liabilities[0])
+
+    @property
+    def _scr_now(self) -> float:
+        today = {risk: np.array([loss]) for risk, loss in self.formula.sub_risks.items() if risk != "disability"}
+        return float(self._aggregated(today)["scr"][0])
+
+    def _aggregated(self, losses: dict[str, Floats]) -> dict[str, Floats]:
+        formula, regime, years = self.formula, self.formula.regime, len(losses["lapse"])
+        own = regime.life_correlations.aggregate(losses)
+        left = own / own[0] if own[0] else 1.0 * (np.arange(years) == 0)
+        losses = losses | {"disability": formula.entered.disability * left}
+        life = regime.life_correlations.aggregate(losses)
+        basic = regime.module_correlations.aggregate({"life": life, "health": formula.entered.health * left})
+        operational = formula.operational_on(basic, formula.premiums[:years], self.liabilities[:years])
+        return losses | {"life": life, "operational": operational, "scr": basic + operational}
+
+    def _charge(self, scr: Floats, regime: Regime) -> float:
+        return float(regime.cost_of_capital * (regime.time_factors(len(scr)) * scr) @ self.discount[1:])
+
+    def _need_positive(self, liabilities: Floats, method: str, when: str) -> None:
+        if liabilities[0] <= 0 or liabilities.min() < -1e-9 * liabilities.max():
+            raise NoSolutionError(
+                f"{method} for the risk margin is unsuitable, since the best estimate is not positive {when}. "
+                "Use the full projection."
+            )

@@ -1,0 +1,53 @@
+"""The simplified capital requirements of Articles 91, 92 and 96."""
+
+import numpy as np
+
+from xlscr.arrays import Floats
+from xlscr.basis.curve import Curve
+from xlscr.basis.outlook import Outlook
+from xlscr.basis.products import Kind
+from xlscr.solvency2.life import LifeModule
+
+
+def mortality(module: LifeModule) -> float:
+    """Article 91. The article has no rule for a duration that is not whole; its last year counts in part."""
+    book, outlook = module.book, Outlook(module.book, module.curve)
+    at_risk, insured, claims = np.zeros((3, book.years))
+    for prospect in outlook.prospects():
+        in_force, on_death = outlook.in_force(prospect.time), module.on_death(prospect)
+        by_row = book.holdings @ (in_force * (on_death - prospect.in_force))
+        holding = (by_row > 0) @ book.holdings
+        at_risk[prospect.time] = by_row[by_row > 0].sum()
+        insured[prospect.time] = holding @ (in_force * on_death)
+        claims[prospect.time] = holding @ (in_force * on_death * prospect.q)
+    if claims.sum() <= 0:
+        return 0.0
+    q, years = claims.sum() / insured.sum(), np.arange(1.0, book.years + 1)
+    counted = np.clip(_modified_duration(np.append(0, claims), module.curve) - years + 1, 0, 1)
+    terms = at_risk * (1 - q) ** (years - 1) / (1 + module.curve.spot(years)) ** (years - 0.5)
+    return float(module.regime.mortality_shock * q * counted @ terms)
+
+
+def longevity(module: LifeModule) -> float:
+    """Article 92, on the lives whose provision rises under the longevity shock."""
+    book, portfolio = module.book, module.book.portfolio
+    rows = (np.bincount(portfolio.life, module.by_row("longevity")) > 0)[portfolio.life]
+    if not rows.any():
+        return 0.0
+    insured = (rows * portfolio.count * portfolio.amount) @ book.mix
+    q = insured @ book.death_rates(0) / (insured.sum() or 1)
+    duration = _modified_duration(book.cash_flows(rows).by_time(slice(Kind.ANNUITIES, None)), module.curve)
+    return float(
+        module.regime.longevity_shock * q * duration * 1.1 ** ((duration - 1) / 2) * max(module.values[rows].sum(), 0)
+    )
+
+
+def catastrophe(module: LifeModule) -> float:
+    """Article 96."""
+    return module.regime.catastrophe_shock * module.capital_at_risk()
+
+
+def _modified_duration(payments: Floats, curve: Curve) -> float:
+    times = np.arange(len(payments), dtype=float)
+    values = payments * curve.discount(times)
+    return float(times @ (values / (1 + curve.spot(times))) / (values.sum() or 1))

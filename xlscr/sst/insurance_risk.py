@@ -1,0 +1,51 @@
+"""Life insurance risk by FINMA's method: each sensitivity is the 99.5% quantile of a centred normal.
+
+Neither the shock sizes nor the correlations could be confirmed from an official source, so all are inputs.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from xlscr.arrays import Floats
+from xlscr.basis.correlations import Correlations
+from xlscr.basis.engine import Shock
+from xlscr.basis.outlook import Outlook
+from xlscr.basis.risk_measures import normal_tail
+from xlscr.sst.capital import Measure
+
+CORRELATIONS = Correlations.of(
+    ("mortality", "longevity", "expense", "lapse"), {("mortality", "longevity"): -0.75, ("expense", "lapse"): 0.5}
+)
+_SHOCK_LEVEL = 0.995
+
+
+@dataclass(frozen=True, eq=False)
+class InsuranceRisk:
+    outlook: Outlook
+    measure: Measure
+    mortality_shock: float = 0.15
+    longevity_shock: float = 0.15
+    expense_shock: float = 0.25
+    lapse_shock: float = 0.15
+    correlations: Correlations = CORRELATIONS
+
+    @cached_property
+    def sensitivities(self) -> dict[str, Floats]:
+        """Losses at times 0, 1, ... Mortality and longevity each act on the lives that they hurt; the others
+        keep their sign."""
+        losses = self.outlook.losses
+        return {
+            "mortality": losses(Shock(mortality=self.mortality_shock), selective=True),
+            "longevity": losses(Shock(mortality=-self.longevity_shock), selective=True),
+            "expense": losses(Shock(expenses=self.expense_shock), selective=False),
+            "lapse": losses(Shock(lapses=self.lapse_shock), selective=False),
+        }
+
+    @property
+    def shortfalls(self) -> Floats:
+        deviation = self.correlations.aggregate(self.sensitivities) / normal_tail(_SHOCK_LEVEL, "var")
+        return deviation * normal_tail(self.measure.confidence, "es")
+
+    @property
+    def margin(self) -> float:
+        return float(self.measure.cost_of_capital * self.shortfalls @ self.outlook.discount[1:])

@@ -1,0 +1,60 @@
+"""The classical technical values of a contract (Hürlimann, section 4, Table 6.2)."""
+
+import numpy as np
+import pandas as pd
+
+from xlscr.basis.book import Book
+from xlscr.basis.products import Kind
+from xlscr.sst.run_off import premium_rebate, refuse_pensions, sums_insured
+
+
+def technical_values(book: Book, *, bonus_rate: float | None = None, as_published: bool = False) -> pd.DataFrame:
+    """By year, summed over the contracts, each as if it stayed in force to its end.
+
+    Reserves are those at the year's end, before a maturity is paid. ``bonus_rate`` is the expected
+    return less the bonus spread.
+    """
+    refuse_pensions(book, "The technical values are")
+    gross, legs, shapes, insured = book.pricing, book.legs, book.shapes, sums_insured(book)
+    net, rate, years = gross.net(), gross.tariff.technical_rate, np.arange(book.years)
+    paying, running = years < shapes.premiums_left[:, None], years < shapes.years_left[:, None]
+    maturity = legs.per_amount @ (legs.schedules.closing[:, legs.schedule] * (legs.kind == Kind.MATURITIES)).T
+    net_reserve = net.reserves(legs)
+    expense_reserve = gross.reserves(legs) - net_reserve
+    expense_reserve[:, 0] -= gross.initial_costs_due
+    closing = net_reserve[:, 1:] + maturity[:, 1:]
+    q = np.stack(
+        [gross.table.rates(year, shapes.sex, shapes.age.astype(np.int64) + year)[:, 0] for year in years.tolist()],
+        axis=1,
+    )
+    q = np.where(q < 1, np.minimum(q * gross.tariff.pricing_factor, 1), 1)
+    running[:, 1:] &= np.logical_and.accumulate(q[:, :-1] < 1, axis=1)
+
+    rebate = premium_rebate(book) @ paying if as_published else 0
+    premium = insured @ (gross.premium[:, None] * paying) - rebate
+    net_premium = net.premium[:, None] * paying
+    saving = insured @ (running * (closing / (1 + rate) - net_reserve[:, :-1]))
+    expense_risk = insured @ np.where(running, -q * expense_reserve[:, 1:] / (1 + rate), 0)
+    management = gross.tariff.management * (insured * (1 + shapes.indexation) ** -shapes.duration) @ running
+
+    credit = max(rate if bonus_rate is None else bonus_rate, rate)
+    fund, funds = np.zeros(len(shapes)), []
+    for year in years:
+        fund = fund * (1 + credit) + np.maximum(net_reserve[:, year] + net_premium[:, year], 0) * (credit - rate)
+        funds.append(insured @ (fund * running[:, year]))
+    return pd.DataFrame(
+        {
+            "year": years + 1,
+            "net_premium": insured @ net_premium,
+            "expense_premium": premium - insured @ net_premium,
+            "gross_premium": premium,
+            "net_reserve": insured @ (running * closing),
+            "expense_reserve": insured @ (running * expense_reserve[:, 1:]),
+            "saving_premium": saving,
+            "risk_premium": insured @ net_premium - saving,
+            "expense_saving_premium": premium - insured @ net_premium - expense_risk,
+            "expense_risk_premium": expense_risk,
+            "cost_charge": (gross.tariff.collection * premium + management) * (1 + rate),
+            "bonus_fund": funds,
+        }
+    )
