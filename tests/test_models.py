@@ -105,12 +105,13 @@ def test_new_cohorts_follow_their_autoregression():
 def test_any_model_drives_the_table_and_both_views(model):
     arguments, options = (
         (policies(MAN65), hmd("GBR_NP"), 0.03),
-        f"model={model}; ages=55-89; years=1970-2019; paths=2000",
+        f"model={model}; ages=55-89; years=1970-2019",
     )
-    found = summary(call("LC_RUNOFF", *arguments, "summary", options))
+    found = summary(call("LC_RUNOFF", *arguments, "summary", f"{options}; paths=2000"))
     table = as_grid(call("LC_TABLE", hmd("GBR_NP"), options))
     assert call("LIFE_BEL", arguments[0], table, 0.03) == approx(found["bel"])
     assert found["closed_form_scr"] == approx(found["scr"], rel=0.12)
+    options += "; paths=20000"  # for a standard error well under 1%
     simulated = call("LC_SCR", *arguments, "scr", options)
     assert 1.09 * call("LC_COC", *arguments, "scr", f"{options}; margin=A2") == approx(simulated, rel=0.03)
     assert (call("LC_SCR", *arguments, "standard_error", options) == 0) == (model == "lc")
@@ -152,7 +153,7 @@ def test_refitting_a_large_population_gives_the_closed_form():
 def test_back_test_intervals_cover_a_true_model_at_about_their_level():
     options = "backtest_years=3; paths=1000; interval=0.8; jump_off=fitted"
     histories = (made_up_history(seed=seed, exposure=1e5, ages=range(60, 80)) for seed in range(30))
-    found = pd.concat(call("MORT_BACKTEST", history, "lc", options) for history in histories)
+    found = pd.concat(call("MORT_BACKTEST", history, options) for history in histories)
     assert found["coverage"].mean() == approx(0.8, abs=0.05)
     assert found["mean_error"].mean() == approx(0, abs=0.01)
 

@@ -1,6 +1,6 @@
 """Every problem in a set of inputs at once, and how the sound ones were understood."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,10 +9,12 @@ import pandas as pd
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
 from xlscr.inputs.describe import describe
+from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import Kind
 from xlscr.notes import collect_notes
 from xlscr_udfs import wiring
-from xlscr_udfs.arguments import OPTIONS, Given, read
+from xlscr_udfs.arguments import Given, read
+from xlscr_udfs.options import read_settings
 from xlscr_udfs.settings import DEFAULTS
 
 PROBLEM, NOTE, UNDERSTOOD = "Problem", "Note", "Understood"
@@ -26,7 +28,7 @@ INPUT_KINDS: dict[str, Kind[Any]] = {
 }
 
 
-def check(given: Mapping[str, Given], options: Given | None) -> pd.DataFrame:
+def check(given: Mapping[str, Given], options: Sequence[Grid]) -> pd.DataFrame:
     """Columns status, input and message, with the problems first."""
     rows: list[tuple[str, str, str]] = []
 
@@ -40,15 +42,15 @@ def check(given: Mapping[str, Given], options: Given | None) -> pd.DataFrame:
         rows.extend((NOTE, name, text) for text in notes)
         return outcome
 
-    settings = DEFAULTS if options is None else attempt("settings", partial(OPTIONS.convert, options, DEFAULTS))
-    if settings is not None and settings.given:
+    settings = DEFAULTS
+    for grid in options:
+        settings = attempt("settings", partial(read_settings, grid, settings)) or settings
+    settings_are_sound = not rows
+    if settings.given:
         rows.append((UNDERSTOOD, "settings", settings.as_text()))
-    found = {
-        name: attempt(name, partial(read, each, INPUT_KINDS[name], settings or DEFAULTS))
-        for name, each in given.items()
-    }
+    found = {name: attempt(name, partial(read, each, INPUT_KINDS[name], settings)) for name, each in given.items()}
     rows += [(UNDERSTOOD, name, line) for name, each in found.items() if each is not None for line in describe(each)]
-    for name in ("history", "table") if settings else ():
+    for name in ("history", "table") if settings_are_sound else ():
         usable = found.get(name) and attempt(name, partial(wiring.best_estimate_table, found[name], settings))
         if usable and found.get("portfolio"):
             attempt("portfolio", partial(wiring.book, found["portfolio"], found[name], settings))

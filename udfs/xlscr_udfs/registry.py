@@ -15,7 +15,7 @@ from xlscr.inputs.reading import is_blank
 from xlscr.jobs import one_thread
 from xlscr_udfs.arguments import OPTIONS, ArgumentType, FileSpec, Given, HostRange
 from xlscr_udfs.results import Output, fitted_to
-from xlscr_udfs.settings import DEFAULTS
+from xlscr_udfs.settings import DEFAULTS, Settings
 
 _Declared = TypeVar("_Declared", bound=Callable[..., Output])
 
@@ -67,13 +67,18 @@ class Function:
             for each in self.arguments
             if each.name in present
         }
+        return self.on_values(values)
+
+    def on_values(self, values: dict[str, Any]) -> Output:
+        """Run on arguments that are already converted."""
+        settings = values.get("options", DEFAULTS)
         with np.errstate(over="ignore", invalid="ignore"), one_thread():
             output = self.run(**values)
         if isinstance(output, np.ndarray) and output.size == 1:
             output = float(output.item())
         if isinstance(output, float) and not math.isfinite(output):
             raise NoSolutionError(f"{self.name} has no finite value for these inputs. Check for extreme settings.")
-        if isinstance(output, pd.DataFrame) and settings.table_rows:
+        if isinstance(output, pd.DataFrame) and isinstance(settings, Settings) and settings.table_rows:
             return fitted_to(output, settings.table_rows)
         return output
 

@@ -1,15 +1,32 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
 import sys
-from typing import Annotated
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from xlscr import __version__
 from xlscr.errors import InputError
 from xlscr.notes import collect_notes
+from xlscr_workbooks.templates import TEMPLATE_NAMES
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+addin_app = typer.Typer(no_args_is_help=True, help="Build, install or remove the add-in.")
+app.add_typer(addin_app, name="addin")
+
+
+class _Host(StrEnum):
+    EXCEL = "excel"
+    LIBREOFFICE = "libreoffice"
+
+
+_ADDIN = Path("xlscr.xlam")
+_HostOption = Annotated[_Host, typer.Option(help="The spreadsheet program.", case_sensitive=False)]
+_Profile = Annotated[Path | None, typer.Option(help="LibreOffice's profile folder, if it is not the usual one.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -36,9 +53,149 @@ def call(
     ] = None,
 ) -> None:
     """Run one worksheet function as a cell would, and print a number or CSV."""
-    from xlscr_workbooks.calling import call_function
+    from xlscr_workbooks import commands
 
-    sys.stdout.write(call_function(function, arguments or []))
+    with commands.long_jobs():
+        commands.call(function, arguments or [])
+
+
+def _file(help: str) -> Any:
+    return typer.Option(help=help, metavar="FILE", show_default=False)
+
+
+_Workbook = Annotated[
+    Path | None, typer.Argument(help="A workbook from xlscr new, or an earlier report.", show_default=False)
+]
+_Portfolio = Annotated[str | None, _file("Policies or model points. FILE!PART picks a sheet or a range.")]
+_History = Annotated[str | None, _file("Past mortality, or a folder of Human Mortality Database files.")]
+_Table = Annotated[str | None, _file("A life table. Without one, the history's best estimate is used.")]
+_Curve = Annotated[str | None, _file("A yield curve, or one flat rate such as 0.03. FILE!COUNTRY picks from EIOPA's.")]
+_BasicCurve = Annotated[str | None, _file("If the curve has a volatility adjustment: the curve without it.")]
+_Experience = Annotated[str | None, _file("Actual and expected deaths, for the Poisson-Gamma update.")]
+_Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A setting. May be repeated.")]
+_Force = Annotated[bool, typer.Option("--force", help="Replace the output file if it exists.")]
+_Workers = Annotated[
+    int | None, typer.Option(min=1, help="Processes for simulations. Default: all cores, for long ones.")
+]
+
+
+@app.command()
+def report(
+    workbook: _Workbook = None,
+    portfolio: _Portfolio = None,
+    history: _History = None,
+    table: _Table = None,
+    curve: _Curve = None,
+    basic_curve: _BasicCurve = None,
+    experience: _Experience = None,
+    changes: _Set = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Default: xlscr-report.xlsx, or the next free name.")
+    ] = None,
+    against: Annotated[Path | None, typer.Option(help="An earlier report, to explain the movement since.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+    force: _Force = False,
+    workers: _Workers = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run simulations on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Calculate every method, print the main figures, and write a workbook. Without inputs it runs the sample."""
+    from xlscr_workbooks import commands
+
+    files = {"portfolio": portfolio, "history": history, "table": table, "curve": curve}
+    files |= {"basic_curve": basic_curve, "experience": experience}
+    with commands.long_jobs(workers, scheduler):
+        commands.report(workbook, files, changes or [], output=output, against=against, as_json=as_json, force=force)
+
+
+@app.command()
+def check(
+    workbook: _Workbook = None,
+    portfolio: _Portfolio = None,
+    history: _History = None,
+    table: _Table = None,
+    curve: _Curve = None,
+    basic_curve: _BasicCurve = None,
+    experience: _Experience = None,
+    changes: _Set = None,
+) -> None:
+    """List every problem in the inputs at once, and say how they were understood."""
+    from xlscr_workbooks import commands
+
+    files = {"portfolio": portfolio, "history": history, "table": table, "curve": curve}
+    files |= {"basic_curve": basic_curve, "experience": experience}
+    raise typer.Exit(0 if commands.check(workbook, files, changes or []) else 2)
+
+
+@app.command()
+def new(
+    template: Annotated[str, typer.Argument(help=f"One of: {', '.join(TEMPLATE_NAMES)}.")] = TEMPLATE_NAMES[0],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Default: TEMPLATE.xlsm, or the next free name.")
+    ] = None,
+    force: _Force = False,
+) -> None:
+    """Write a template workbook, filled with a sample to type over."""
+    from xlscr_workbooks.templates import copy_template
+
+    print(f"Wrote {copy_template(template, output, force=force)}")
+
+
+@app.command()
+def validate(workers: _Workers = None) -> None:
+    """Recompute the published tables, and hold closed forms against simulation, on this machine."""
+    from xlscr_workbooks import commands
+
+    with commands.long_jobs(workers):
+        passed = commands.validate()
+    raise typer.Exit(0 if passed else 1)
+
+
+@app.command()
+def doctor(
+    excel: Annotated[bool, typer.Option("--excel", help="Also drive Excel through every function and button.")] = False,
+    profile: _Profile = None,
+) -> None:
+    """Name what is wrong with this set-up, and how to cure it."""
+    from xlscr_workbooks.doctor import PROBLEM, findings
+
+    sound = True
+    for finding in findings(drive_excel=excel, profile=profile):
+        print(f"{finding.status:<9}{finding.text}", flush=True)
+        sound &= finding.status != PROBLEM
+    raise typer.Exit(0 if sound else 1)
+
+
+@addin_app.command()
+def build(
+    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")] = _ADDIN, force: _Force = False
+) -> None:
+    """Write the Excel add-in for this Python, without installing it."""
+    from xlscr_workbooks import addin
+
+    print(f"Wrote {addin.write(output, force=force)}")
+
+
+@addin_app.command()
+def install(host: _HostOption = _Host.EXCEL, profile: _Profile = None) -> None:
+    """Install the add-in for this user, pointing at this Python."""
+    from xlscr_workbooks import addin, libreoffice
+
+    path = addin.install() if host == _Host.EXCEL else libreoffice.install(profile)
+    print(
+        f"Installed {path}. Restart {'Excel' if host == _Host.EXCEL else 'LibreOffice'}, and open a workbook "
+        f"from 'xlscr new'."
+    )
+
+
+@addin_app.command()
+def remove(host: _HostOption = _Host.EXCEL, profile: _Profile = None) -> None:
+    """Remove the add-in for this user."""
+    from xlscr_workbooks import addin, libreoffice
+
+    path = addin.remove() if host == _Host.EXCEL else libreoffice.remove(profile)
+    print(f"Removed {path}." if path else "The add-in was not installed.")
 
 
 def main() -> None:
@@ -52,6 +209,9 @@ def main() -> None:
         except InputError as error:
             notes.clear()
             print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)
+        except MemoryError:
+            print("Error: there is not enough memory. Group the rows, or lower the setting paths.", file=sys.stderr)
             sys.exit(2)
         finally:
             for text in notes:

@@ -37,10 +37,12 @@ def check_target(path: Path, suffix: str, *, replace: bool = False, inputs: Iter
         raise InputError(f"'{path}' exists, and may hold your own work. Choose another name, or add --force.")
 
 
-def save(path: Path, content: bytes) -> None:
+def save(path: Path, content: bytes, *, make_folder: bool = False) -> None:
     """Write beside the target, and then take its place in one step."""
     scratch = path.with_name(f".xlscr-{uuid.uuid4().hex}.tmp")
     try:
+        if make_folder:
+            path.parent.mkdir(parents=True, exist_ok=True)
         scratch.write_bytes(content)
         scratch.replace(path)
     except OSError as error:
@@ -50,6 +52,17 @@ def save(path: Path, content: bytes) -> None:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def delete(path: Path) -> Path | None:
+    """Remove a file of ours. None if it was not there."""
+    try:
+        path.unlink()
+    except FileNotFoundError:
+        return None
+    except OSError:
+        raise InputError(f"'{path}' is in use. Close the spreadsheet program, and try again.") from None
+    return path
 
 
 def as_csv(rows: Iterable[Sequence[Any]]) -> str:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from xlscr.arrays import Floats, Ints
 from xlscr.basis.engine import Rates
@@ -17,25 +16,21 @@ _LARGEST_SPREAD = 0.3
 
 @dataclass(frozen=True)
 class TwoMoments:
-    """Lognormal, the paper's third approximation; or normal where the mean is near or below 0, and that cannot hold."""
+    """Lognormal, the paper's third approximation, which is made for a sum of positive payments. Where
+    ``premiums`` are worth more than the mean that they leave, it cannot hold, and the law is normal."""
 
     mean: float
     variance: float
+    premiums: float
 
     @property
     def is_lognormal(self) -> bool:
-        return self.mean > 0 and 0 < np.sqrt(self.variance) < _LARGEST_SPREAD * self.mean
+        return self.mean > self.premiums and 0 < np.sqrt(self.variance) < _LARGEST_SPREAD * self.mean
 
     def tail(self, level: float, measure: str = "var") -> float:
         if self.is_lognormal:
             return Lognormal.matching(self.mean, self.variance).tail(level, measure)
         return float(self.mean + np.sqrt(self.variance) * normal_tail(level, measure))
-
-    def below(self, values: Floats) -> Floats:
-        if self.is_lognormal:
-            law = Lognormal.matching(self.mean, self.variance)
-            return ndtr((np.log(np.maximum(values, 1e-300)) - law.location) / law.spread)
-        return ndtr((values - self.mean) / np.sqrt(self.variance)) if self.variance else 1.0 * (values >= self.mean)
 
 
 def discounted_payments(exposure: Exposure) -> TwoMoments:
@@ -73,4 +68,5 @@ def discounted_payments(exposure: Exposure) -> TwoMoments:
     slopes, curvatures = (up - down) / 2, up + down - 2 * centre
     noise = (exposure.cohorts.gradient**2 * np.expm1(exposure.cohorts.noise)).sum()
     total = slopes @ slopes + curvatures @ curvatures / 2 + noise
-    return TwoMoments(float(centre + curvatures.sum() / 2), float(total) if total > exposure.negligible**2 else 0.0)
+    total = float(total) if total > exposure.negligible**2 else 0.0
+    return TwoMoments(float(centre + curvatures.sum() / 2), total, float(exposure.premiums[0]))

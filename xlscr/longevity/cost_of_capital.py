@@ -98,7 +98,8 @@ def _on_survivors(exposure: Exposure, charge: Floats, confidence: float, margin_
         unexplained = held @ after - inherited @ before
         noise_left = (held - inherited) ** 2 @ noise_before + held**2 @ (noise[year] - noise_before)
 
-        ahead = TwoMoments(uncertain_value[year] + margin, float(unexplained @ unexplained + noise_left))
+        variance = float(unexplained @ unexplained + noise_left)
+        ahead = TwoMoments(uncertain_value[year] + margin, variance, exposure.premiums[year + 1])
         excess[year] = ahead.tail(confidence) - ahead.mean
         cost = margin_moves * excess[year] * charge[year] / (1 + charge[year])
         inherited *= 1 + (cost / ahead.mean if ahead.is_lognormal else 0)

@@ -10,6 +10,7 @@ from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Rates
 from xlscr.basis.life_table import AGES, central_rate
+from xlscr.basis.products import Kind
 from xlscr.basis.thiele import mortality_gradient
 from xlscr.mortality.uncertainty import Uncertainty
 
@@ -43,6 +44,12 @@ class Exposure:
     def liabilities(self) -> Floats:
         """The best estimate at times 0, 1, ..."""
         return self.book.cash_flows().liabilities(self.discount)
+
+    @cached_property
+    def premiums(self) -> Floats:
+        """At times 0, 1, ..., today's value of the premiums from then on."""
+        due = -self.book.cash_flows().present_values(self.discount)[Kind.PREMIUMS]
+        return np.append(np.cumsum(due[::-1])[::-1], 0)
 
     @property
     def bel(self) -> float:

@@ -148,7 +148,7 @@ class RunOffDistribution(InternalModel):
     def closed_form(self) -> TwoMoments:
         law = _closed_form(self.exposure)
         if law.variance and not law.is_lognormal:
-            note("The present value is near or below 0, so its closed form is normal, not lognormal.")
+            note("Premiums offset much of the present value, so its closed form is normal, not lognormal.")
         return law
 
     @property

@@ -202,9 +202,8 @@ def LC_EX(
 
 
 @worksheet_function
-def MORT_BACKTEST(history: HistoryArg, model: ModelArg, options: OptionsArg = DEFAULTS) -> Output:
+def MORT_BACKTEST(history: HistoryArg, options: OptionsArg = DEFAULTS) -> Output:
     """Fit without the last backtest_years, and give each later year's errors in log m and the intervals' coverage."""
-    options = replace(options, model=model)
     sampling = wiring.sampling(options)
     return back_test(
         wiring.window(history, options),

@@ -55,7 +55,10 @@ def XLSCR_CHECK(
     given = {"portfolio": portfolio, "history": history, "table": mortality, "curve": curve}
     if options is None and not any(given.values()):
         raise InputError("XLSCR_CHECK has nothing to check. Give a portfolio, a table, a curve or settings.")
-    return check({name: each for name, each in given.items() if each is not None}, options)
+    return check(
+        {name: each for name, each in given.items() if each is not None},
+        [one_grid(options, DEFAULTS)] if options else [],
+    )
 
 
 def _has_deaths(mortality: Given) -> bool:

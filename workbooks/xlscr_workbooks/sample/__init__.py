@@ -9,16 +9,10 @@ LABEL = (
     "Sample data. The portfolio is made up. The mortality is the US Social Security Administration's, 1970-2017; "
     "the curve is De Nederlandsche Bank's of 30 November 2014. Together they describe no real insurer."
 )
-SETTINGS: dict[str, str | float] = {
-    "valuation_date": "2017-12-31",
-    "expense_inflation": 0.015,
-    "technical_rate": 0.015,
-    "zillmer": 0.02,
-    "collection": 0.03,
-    "years": "1970-2017",
-    "asset_return": 0.03,
-    "asset_volatility": 0.04,
-}
+SETTINGS = (
+    "valuation_date=2017-12-31; expense_inflation=0.015; technical_rate=0.015; zillmer=0.02; collection=0.03; "
+    "years=1970-2017; asset_return=0.03; asset_volatility=0.04"
+)
 
 
 def grid(name: str) -> Grid:

@@ -1,0 +1,86 @@
+"""A calculated report as text, as JSON and as a workbook."""
+
+import io
+import json
+import textwrap
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from xlscr import __version__
+from xlscr.inputs.grid import CellError
+from xlscr_udfs.settings import SETTINGS
+from xlscr_workbooks.methods import described
+from xlscr_workbooks.report.calculation import Report
+from xlscr_workbooks.report.pages import basis_line, fingerprints, pages
+from xlscr_workbooks.sheets import formats, with_openpyxl
+
+_TITLE = "xlscr capital report"
+_WIDTH = 118
+
+
+def as_workbook(report: Report) -> bytes:
+    stream = io.BytesIO(with_openpyxl.write(pages(report), _TITLE))
+    with zipfile.ZipFile(stream, "a") as package:
+        package.comment = _TITLE.encode()  # a program that saves the file again writes a new archive, without it
+    return stream.getvalue()
+
+
+def is_untouched_report(path: Path) -> bool:
+    """Whether we wrote the file and nobody has saved it since, so that replacing it loses nobody's work."""
+    try:
+        with zipfile.ZipFile(path) as package:
+            return package.comment == _TITLE.encode()
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
+def as_text(report: Report) -> str:
+    lines = [basis_line(report.inputs), *textwrap.wrap(report.inputs.label, _WIDTH)]
+    for section in report.headline:
+        lines += ["", section.title]
+        for figure in section.figures:
+            about = described(figure.call)
+            value = "n/a" if figure.value is None else formats.as_text(figure.value, about.unit)
+            start = f"  {about.label:<32}{value:>16}   "
+            lines += textwrap.wrap(
+                figure.reason or about.help, _WIDTH, initial_indent=start, subsequent_indent=" " * len(start)
+            )
+    if report.movement:
+        lines += ["", report.movement.title]
+        for label, *values in report.movement.rows:
+            cells = (each if isinstance(each, str) else formats.as_text(each, None) for each in values)
+            lines.append(f"  {label:<16}" + "".join(f"{cell:>25}" for cell in cells))
+    return "\n".join(lines) + "\n"
+
+
+def as_json(report: Report) -> str:
+    """A figure or a cell without a value is null."""
+    sections, settings = (*report.headline, *report.methods.values()), report.inputs.settings
+    figures = {figure.key: figure for section in sections for figure in section.figures}
+    content = {
+        "xlscr": __version__,
+        "figures": {key: figure.value for key, figure in figures.items()},
+        "not_calculated": {key: figure.reason for key, figure in figures.items() if figure.value is None},
+        "tables": {
+            name: {block.title: _records(block.rows) for block in section.blocks if block.rows}
+            for name, section in report.methods.items()
+        },
+        "movement": report.movement and _records(report.movement.rows),
+        "settings": settings.spelt(),
+        "defaults": {name: each.default_text for name, each in SETTINGS.items() if name not in settings.given},
+        "fingerprints": fingerprints(report.inputs),
+        "notes": list(report.notes),
+    }
+    return json.dumps(content, indent=1, allow_nan=False) + "\n"
+
+
+def _records(rows: Any) -> list[dict[str, Any]]:
+    header, *body = rows
+    return [
+        {
+            str(name): None if cell == "" or isinstance(cell, CellError) else cell
+            for name, cell in zip(header, row, strict=True)
+        }
+        for row in body
+    ]

@@ -1,0 +1,206 @@
+"""The report's sheets."""
+
+import platform
+from dataclasses import replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+from xlscr import __version__
+from xlscr.inputs.describe import describe
+from xlscr.inputs.fingerprint import fingerprint
+from xlscr.inputs.tidy import tidy
+from xlscr.mortality.models import MODELS
+from xlscr.notes import collect_notes
+from xlscr_udfs import wiring
+from xlscr_udfs.checking import INPUT_KINDS
+from xlscr_udfs.options import conventions
+from xlscr_udfs.settings import SETTINGS
+from xlscr_workbooks.inputs import Inputs
+from xlscr_workbooks.methods import CAPITALS, described
+from xlscr_workbooks.report.calculation import Figure, Report, Section
+from xlscr_workbooks.report.movement import FIGURES_NAME
+from xlscr_workbooks.report.reasons import reasons
+from xlscr_workbooks.sheets import formats
+from xlscr_workbooks.sheets.data import data_page
+from xlscr_workbooks.sheets.flow import Block, Flow, width_of
+from xlscr_workbooks.sheets.page import HEADER, REMARK, TEXT, WARNING, Area, Cell, Page, Style
+from xlscr_workbooks.workbook import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLATE_NAME
+
+MOST_POLICIES_KEPT = 20_000
+_ROW = Style(wrap=True, rule_below=True, align="left")
+
+
+def pages(report: Report) -> list[Page]:
+    return [
+        _summary(report),
+        *([_movement(report.movement)] if report.movement else []),
+        *map(_method, report.methods.values()),
+        _understood(report.inputs),
+        _warnings(report),
+        _audit(report),
+        *_data(report.inputs),
+    ]
+
+
+def basis_line(inputs: Inputs) -> str:
+    settings, portfolio = inputs.settings, inputs.read("portfolio")
+    parts = [f"Valuation date {settings.valuation_date}" if settings.valuation_date else "No valuation date set"]
+    parts.append(f"{len(portfolio):,} rows with {portfolio.count.sum():,.0f} lives")
+    parts += [f"segment {settings.segment}"] if settings.segment else []
+    parts.append(f"regime {wiring.regime(settings).name}")
+    if "history" in inputs.grids:
+        view = "one year" if settings.view == "one_year" else "the run-off"
+        parts.append(
+            f"{MODELS[settings.model].title} model over {view}, {settings.risk_measure.upper()} at "
+            f"{100 * settings.confidence:g}%"
+        )
+    return "; ".join(parts) + "."
+
+
+def fingerprints(inputs: Inputs) -> dict[str, str]:
+    return {name: fingerprint(inputs.read(name)) for name in INPUT_KINDS if name in inputs.grids}
+
+
+def _put(flow: Flow, figure: Figure) -> None:
+    about = described(figure.call)
+    flow.figure(
+        about.label, [("n/a" if figure.value is None else figure.value, None)], about.unit, figure.reason or about.help
+    )
+
+
+def _summary(report: Report) -> Page:
+    flow = Flow("Summary")
+    flow.title("How much capital, under which method")
+    flow.text(basis_line(report.inputs))
+    if report.inputs.label:
+        flow.text(report.inputs.label, WARNING)
+    if report.notes:
+        flow.text(f"Read the {len(report.notes)} notes on sheet Warnings before you sign.", WARNING)
+    capitals = []
+    for section in report.headline:
+        flow.group(section.title)
+        for figure in section.figures:
+            _put(flow, figure)
+            capitals += (
+                [(described(figure.call).label, flow.row - 1)]
+                if figure.call in CAPITALS and figure.value is not None
+                else []
+            )
+    flow.heading("Why they differ")
+    for reason in reasons(report):
+        flow.text(reason)
+    flow.figure_chart("Capital by method", capitals, 1)
+    return flow.page
+
+
+def _method(section: Section) -> Page:
+    flow = Flow(section.title, width_of(section.blocks))
+    flow.title(section.title)
+    if all(figure.value is None for figure in section.figures):
+        flow.text(section.figures[0].reason, WARNING)
+        return flow.page
+    for figure in section.figures:
+        _put(flow, figure)
+    flow.blocks(section.blocks)
+    return flow.page
+
+
+def _movement(block: Block) -> Page:
+    flow = Flow("Movement", width_of([block]))
+    flow.title("Movement")
+    flow.blocks([block])
+    return flow.page
+
+
+def _understood(inputs: Inputs) -> Page:
+    flow = Flow("Inputs")
+    flow.title("The inputs, as they were understood")
+    for name in (name for name in INPUT_KINDS if name in inputs.grids):
+        flow.heading(name.replace("_", " ").capitalize())
+        for line in describe(inputs.read(name)):
+            flow.text(line)
+    if "table" not in inputs.grids:
+        flow.heading("Table")
+        flow.text("None was given, so every method uses the best estimate that is projected from the history.")
+    if not _keeps_portfolio(inputs):
+        flow.text(
+            f"The portfolio has over {MOST_POLICIES_KEPT:,} rows, and is not copied here. To run the report "
+            f"again, add --portfolio.",
+            WARNING,
+        )
+    return flow.page
+
+
+def _warnings(report: Report) -> Page:
+    flow = Flow("Warnings")
+    flow.title("Warnings and notes")
+    for text in report.notes or ["There are none."]:
+        flow.text(text, replace(TEXT, rule_below=True))
+    return flow.page
+
+
+def _audit(report: Report) -> Page:
+    flow, inputs = Flow("Audit"), report.inputs
+    flow.title("Audit")
+    flow.text(
+        "xlscr report THIS.xlsx runs this report again, from the settings here and the inputs on the last sheets.",
+        REMARK,
+    )
+
+    def pair(label: str, value: str | float, name: str = "", remark: str = "") -> None:
+        flow.line(
+            [
+                Cell(label, _ROW),
+                Cell(value, _ROW, span=3),
+                Cell(remark, replace(REMARK, rule_below=True), span=flow.columns - 4),
+            ]
+        )
+        if name:
+            flow.page.names[name] = Area(flow.row - 1, 1, flow.row - 1, 1)
+
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas"))
+    pair("xlscr", __version__, remark=f"Python {platform.python_version()}, {libraries}")
+    pair("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC")
+    pair("Kind", "report", TEMPLATE_NAME)
+    pair("Format", FORMAT, FORMAT_NAME)
+    pair("Seed of every simulation", inputs.settings.seed)
+    flow.heading("Fingerprints")
+    for name, code in fingerprints(inputs).items():
+        pair(name, code, remark=" and ".join(grid.source for grid in inputs.grids[name]))
+
+    flow.heading("Settings")
+    flow.line(
+        [
+            Cell("Setting", HEADER),
+            Cell("Value given", HEADER, span=3),
+            Cell("Default, where none was given", HEADER, span=flow.columns - 4),
+        ]
+    )
+    first, spelt = flow.row, inputs.settings.spelt()
+    for name, setting in SETTINGS.items():
+        pair(name, spelt.get(name, ""), remark="" if name in spelt else f"default: {setting.default_text}")
+    flow.page.names[SETTINGS_NAME] = Area(first, 0, flow.row - 1, 1)
+
+    flow.heading("Figures, by function and result")
+    first = flow.row
+    for call, value in report.figures.items():
+        style = Style(number_format=formats.of_figure(described(call).unit))
+        flow.line([Cell(f"{call.function}.{call.result}"), Cell(value, style)])
+    flow.page.names[FIGURES_NAME] = Area(first, 0, flow.row - 1, 1)
+    return flow.page
+
+
+def _keeps_portfolio(inputs: Inputs) -> bool:
+    return len(inputs.grids["portfolio"][0].cells) <= MOST_POLICIES_KEPT + 50
+
+
+def _data(inputs: Inputs) -> list[Page]:
+    found = []
+    for name, kind in INPUT_KINDS.items():
+        if name in inputs.grids and (name != "portfolio" or _keeps_portfolio(inputs)):
+            with collect_notes():
+                rows = tidy(inputs.grids[name], kind, conventions(inputs.settings))
+            used = [at for at in range(len(rows[0])) if any(row[at] != "" for row in rows[1:])]
+            source = f"As read from {' and '.join(grid.source for grid in inputs.grids[name])}."
+            found.append(data_page(name, [[row[at] for at in used] for row in rows], source, editable=False))
+    return found

@@ -1,0 +1,1 @@
+"""Sheets are laid out once, as plain data, and then written by XlsxWriter (templates) or openpyxl (reports)."""

@@ -1,0 +1,122 @@
+"""The sheets that hold the inputs. Each is a defined name that runs to the last row, so appended rows count."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from xlscr.inputs import limits
+from xlscr.inputs.portfolio_columns import COLUMNS
+from xlscr_udfs.checking import INPUT_KINDS
+from xlscr_udfs.setting_types import Choice, Day, Flag, Number
+from xlscr_udfs.settings import SETTINGS, Settings
+from xlscr_workbooks.inputs import RANGES, source_name
+from xlscr_workbooks.sheets.page import (
+    GROUP,
+    HEADER,
+    INPUT,
+    LAST_ROW,
+    REMARK,
+    TITLE,
+    Area,
+    Button,
+    Cell,
+    Guidance,
+    Page,
+    Style,
+)
+
+HEADER_ROW = 3
+_COLUMNS = {"portfolio": 78, "history": 260, "table": 520, "curve": 78, "basic_curve": 78, "experience": 26}
+_SPARE_SETTINGS = 200
+_INPUT_TAB = "FFD966"
+_FORMATS = {"id": "@", "life_id": "@", "segment": "@", "birth_date": "yyyy-mm-dd"}
+_FORMATS |= dict.fromkeys(("amount", "premium", "expense"), "#,##0.00")
+_FORMATS |= dict.fromkeys(("partner_share", "indexation", "lapse_rate", "surrender_share"), "0.0%")
+_HINTS = {
+    "portfolio": "A row is a policy or model point. Only product, sex, age and amount are needed. Cells have help.",
+    "history": "Year and age, with deaths and exposure, or m, or q, for each sex. Or paste a download as it is.",
+    "table": "q or l by age, for one sex, both or unisex; or a generation table, by age and calendar year.",
+    "curve": "Maturities with annual spot rates, or with discount factors. One row gives a flat curve.",
+    "basic_curve": "The curve without its volatility adjustment.",
+    "experience": "Your own deaths, and those that the table expected.",
+}
+
+
+def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) -> Page:
+    header, *body = rows
+    title = "Basic curve" if name == "basic_curve" else INPUT_KINDS[name].sheets[0]
+    longest = [
+        max((len(row[at]) for row in body[:1000] if isinstance(row[at], str)), default=0) for at in range(len(header))
+    ]
+    widths = [
+        float(min(max(len(str(each)) + 2, length + 2, 13 if _FORMATS.get(each) == "#,##0.00" else 9), 40))
+        for each, length in zip(header, longest, strict=True)
+    ]
+    if name != "portfolio":
+        widths = [max(width, 14.0) for width in widths] + [14.0] * (7 - len(widths))
+    page = Page(title, widths, header_row=HEADER_ROW, landscape=len(widths) > 8, tab=_INPUT_TAB)
+    page.pages_wide, page.frozen_columns = (
+        1 + int(sum(widths)) // 200,
+        3 if header[:2] == ["sex", "measure"] else int(name == "portfolio"),
+    )
+    page.cells[0, 0] = Cell(title, TITLE)
+    page.cells[1, 0] = Cell(_HINTS[name] if editable else source, REMARK, span=min(len(widths), 9))
+    page.heights |= {0: 26, 1: 26, 2: 27 if editable else 6}
+    base = INPUT if editable else Style()
+    formats = {
+        at: _FORMATS.get(each, "General") if name == "portfolio" else "General" for at, each in enumerate(header)
+    }
+    styles = {at: replace(base, number_format=each) for at, each in formats.items()}
+    for at, each in enumerate(header):
+        is_text = each in ("id", "life_id", "segment") or (each in COLUMNS and COLUMNS[each].choices is not None)
+        page.cells[HEADER_ROW, at] = Cell(each, replace(HEADER, wrap=False, align="left" if is_text else "right"))
+    for row, cells in enumerate(body, HEADER_ROW + 1):
+        page.cells |= {(row, at): Cell(cell, styles[at]) for at, cell in enumerate(cells) if cell != ""}
+    page.names[RANGES[name]] = Area(HEADER_ROW, 0, LAST_ROW, min(max(_COLUMNS[name], len(header)), limits.COLUMNS) - 1)
+    if editable:
+        page.column_styles = styles
+        page.cells[2, 2], page.names[source_name(name)] = (
+            Cell(source, replace(REMARK, wrap=False, italic=True)),
+            Area(2, 2, 2, 2),
+        )
+        page.buttons.append(Button(2, 0, "Import data", f"XlscrImport{RANGES[name]}"))
+        for at, each in enumerate(header if name == "portfolio" else ()):
+            area = Area(HEADER_ROW + 1, at, LAST_ROW, at)
+            page.guidance.append(Guidance(area, each, COLUMNS[each].help, tuple(COLUMNS[each].choices or ())))
+    return page
+
+
+def settings_page(settings: Settings, groups: tuple[str, ...]) -> Page:
+    """The settings of these groups, and any other that is given. A blank value means the default."""
+    page = Page("Settings", [29, 22, 30, 84], header_row=HEADER_ROW, tab=_INPUT_TAB)
+    page.cells[0, 0] = Cell("Settings", TITLE)
+    hint = "Type in the yellow cells; a blank one takes the default. Any other setting can be added under the last row."
+    page.cells[1, 0] = Cell(hint, REMARK, span=4)
+    page.heights |= {0: 26, 2: 6}
+    page.cells |= {
+        (HEADER_ROW, at): Cell(each, HEADER) for at, each in enumerate(("Setting", "Value", "Default", "Meaning"))
+    }
+    row, group, spelt = HEADER_ROW, "", settings.spelt()
+    plain, remark = Style(rule_below=True), replace(REMARK, rule_below=True, align="indent")
+    for name, setting in SETTINGS.items():
+        if setting.group not in groups and name not in spelt:
+            continue
+        if setting.group != group:
+            row, group = row + 1, setting.group
+            page.cells |= {(row, at): Cell(group if at == 0 else "", GROUP) for at in range(4)}
+        row += 1
+        kind, value = setting.type, getattr(settings, name)
+        number_format = "yyyy-mm-dd" if isinstance(kind, Day) else "General" if isinstance(kind, Number) else "@"
+        typed = value if isinstance(value, date) else spelt.get(name, "")
+        page.cells[row, 0] = Cell(name, plain)
+        page.cells[row, 1] = Cell(typed, replace(INPUT, number_format=number_format, align="right", rule_below=True))
+        page.cells[row, 2], page.cells[row, 3] = Cell(setting.default_text, remark), Cell(setting.help, remark)
+        page.heights[row] = 26 if len(setting.help) > 98 or len(setting.default_text) > 33 else 15
+        choices = kind.words if isinstance(kind, Choice | Flag) else ()
+        page.guidance.append(
+            Guidance(Area(row, 1, row, 1), name, f"{'One of: ' if choices else 'Give '}{kind}.", choices)
+        )
+    for spare in range(row + 1, row + 6):
+        page.cells |= {(spare, at): Cell("", replace(INPUT, number_format="@", rule_below=True)) for at in range(2)}
+    page.names["Settings"] = Area(HEADER_ROW + 1, 0, row + _SPARE_SETTINGS, 1)
+    return page

@@ -1,0 +1,154 @@
+"""A worksheet as plain data."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from xlscr.inputs.grid import column_letters
+
+NAVY, GREY, LINE, INPUT_FILL, INPUT_INK, RED = "1F3864", "595959", "BFBFBF", "FFF9E5", "0033CC", "C00000"
+SERIES = ("1F3864", "C55A11", "2E8B8B", "8C8C8C", "7030A0", "BF9000")
+FAN = ("9DB2D6", "4F74B3", "1F3864", "4F74B3", "9DB2D6")
+LAST_ROW = 1_048_575
+ROW_HEIGHT = 15.0
+
+
+@dataclass(frozen=True)
+class Style:
+    bold: bool = False
+    italic: bool = False
+    size: int = 10
+    ink: str = "000000"
+    fill: str | None = None
+    number_format: str = "General"
+    align: str | None = None
+    wrap: bool = False
+    rule_below: bool = False
+
+
+TITLE = Style(bold=True, size=16, ink=NAVY)
+HEADING = Style(bold=True, size=12, ink=NAVY)
+REMARK = Style(size=9, ink=GREY, wrap=True)
+TEXT = Style(wrap=True)
+WARNING = Style(ink=RED, wrap=True)
+HEADER = Style(bold=True, ink="FFFFFF", fill=NAVY, wrap=True)
+GROUP = Style(bold=True, ink=NAVY, fill="D9E1F2")
+INPUT = Style(ink=INPUT_INK, fill=INPUT_FILL)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """With a ``formula``, the value is its cached result. Text is never taken for a formula. ``span``
+    merges columns."""
+
+    value: Any
+    style: Style = Style()
+    formula: str | None = None
+    span: int = 1
+
+
+@dataclass(frozen=True)
+class Area:
+    """Rows and columns from 0, both ends included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    def on(self, sheet: str) -> str:
+        first, last = (
+            f"${column_letters(column)}${row + 1}" for row, column in ((self.top, self.left), (self.bottom, self.right))
+        )
+        return f"'{sheet}'!{first}" + (f":{last}" if last != first else "")
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    labels: Area | None
+    values: Area
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A chart at a cell, with its size in points. ``kind`` is as in ``methods.Chart``, or ``figures``."""
+
+    row: int
+    column: int
+    width: float
+    height: float
+    kind: str
+    title: str
+    x_title: str
+    y_title: str
+    series: tuple[Series, ...]
+    x_format: str
+    y_format: str
+
+    @property
+    def points(self) -> int:
+        return self.series[0].values.bottom - self.series[0].values.top + 1
+
+    @property
+    def label_step(self) -> int:
+        """So that labels do not run into each other."""
+        if self.kind == "histogram":
+            return 8
+        return 1 if self.points <= 16 or self.kind == "bar" else 5 if self.points <= 50 else 10
+
+    def colour(self, number: int) -> str:
+        return FAN[number] if self.kind == "fan" else SERIES[0 if self.kind == "waterfall" else number % len(SERIES)]
+
+    @property
+    def has_legend(self) -> bool:
+        return self.kind == "figures" or (len(self.series) > 1 and self.kind != "waterfall")
+
+
+@dataclass(frozen=True)
+class Button:
+    row: int
+    column: int
+    caption: str
+    macro: str
+    offset: int = 0
+
+
+@dataclass(frozen=True)
+class Guidance:
+    """What a user sees on selecting these cells, and the choices of their drop-down."""
+
+    area: Area
+    title: str
+    message: str
+    choices: tuple[str, ...] = ()
+
+
+@dataclass
+class Page:
+    """``arrays`` are spilling formulas over cells that hold their cached values. ``names`` are the workbook's.
+
+    The cell of an ``alarm`` turns red unless it shows that text.
+    """
+
+    name: str
+    widths: list[float]
+    cells: dict[tuple[int, int], Cell] = field(default_factory=dict)
+    heights: dict[int, float] = field(default_factory=dict)
+    column_styles: dict[int, Style] = field(default_factory=dict)
+    arrays: dict[Area, str] = field(default_factory=dict)
+    drawings: list[Drawing] = field(default_factory=list)
+    buttons: list[Button] = field(default_factory=list)
+    guidance: list[Guidance] = field(default_factory=list)
+    names: dict[str, Area] = field(default_factory=dict)
+    breaks: list[int] = field(default_factory=list)
+    header_row: int | None = None
+    frozen_columns: int = 0
+    landscape: bool = True
+    pages_wide: int = 1
+    tab: str | None = None
+    alarm: tuple[Area, str] | None = None
+
+
+def points_wide(widths: list[float]) -> float:
+    """A column is 7 pixels a character and 5 more, and a pixel three quarters of a point."""
+    return sum(7 * width + 5 for width in widths) * 0.75

@@ -1,0 +1,202 @@
+"""A template's sheets, with live formulas whose stored values are calculated here."""
+
+from dataclasses import replace
+from typing import Any
+
+from xlscr.inputs.grid import Grid, column_letters
+from xlscr.inputs.tidy import tidy
+from xlscr.notes import collect_notes
+from xlscr_udfs.checking import INPUT_KINDS
+from xlscr_udfs.functions import FUNCTIONS
+from xlscr_udfs.options import conventions
+from xlscr_udfs.results import as_rows
+from xlscr_workbooks import vba
+from xlscr_workbooks.buttons import CHECKS_NAME, MESSAGE_NAME
+from xlscr_workbooks.inputs import RANGES, Call, Inputs, settings_from
+from xlscr_workbooks.methods import described
+from xlscr_workbooks.sheets import with_xlsxwriter
+from xlscr_workbooks.sheets.data import HEADER_ROW, data_page, settings_page
+from xlscr_workbooks.sheets.flow import Block, Flow, width_of
+from xlscr_workbooks.sheets.page import (
+    GROUP,
+    HEADER,
+    INPUT,
+    LAST_ROW,
+    REMARK,
+    TEXT,
+    TITLE,
+    WARNING,
+    Area,
+    Button,
+    Cell,
+    Page,
+    Style,
+)
+from xlscr_workbooks.templates.catalogue import TEMPLATES, Template
+from xlscr_workbooks.templates.simulation import FINGERPRINT, FINGERPRINT_NAME, range_name, simulate
+from xlscr_workbooks.workbook import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLATE_NAME
+
+_BUTTON_ROW_HEIGHT, _BUTTON_STEP = 27, 138
+_CURRENT = "These results match the inputs."
+_STALE = "STALE: the inputs have changed since these results were written. Press Run simulation."
+_UNKNOWN = "It cannot be told whether these results match the inputs. Press Check inputs."
+
+
+def build(name: str) -> bytes:
+    template = TEMPLATES[name]
+    with collect_notes():
+        settings, data = settings_from(template.settings), template.data()
+        names = [each for each in INPUT_KINDS if each in data]
+        rows = {each: _typed(tidy([data[each][0]], INPUT_KINDS[each], conventions(settings))) for each in names}
+        inputs = Inputs({each: [Grid.of(rows[each], each)] for each in names}, settings)
+        pages = [
+            _start(name, template),
+            settings_page(settings, template.groups),
+            *(data_page(each, rows[each], data[each][1], editable=True) for each in names),
+            _results(template, inputs),
+            *([_simulation(template, inputs)] if template.simulated else []),
+            _checks(),
+        ]
+    project = vba.project_for(with_xlsxwriter.write(pages, template.title), vba.template_modules())
+    return with_xlsxwriter.write(pages, template.title, project)
+
+
+def _typed(rows: list[list[Any]]) -> list[list[Any]]:
+    """With no more digits than a spreadsheet keeps, so that saving the workbook changes no input."""
+    return [[float(f"{cell:.10g}") if isinstance(cell, float) else cell for cell in row] for row in rows]
+
+
+def formula(call: Call, inputs: Inputs, changes: str = "") -> str:
+    """The call as a cell spells it. ``changes`` is an expression for settings that differ from the sheet's."""
+    words = []
+    for argument in FUNCTIONS[call.function].arguments:
+        name, fixed = argument.name, call.arguments().get(argument.name, "")
+        if name == "options":
+            words.append(f"XLSCR_OPTIONS({SETTINGS_NAME},{changes})" if changes else SETTINGS_NAME)
+        else:
+            words.append(
+                RANGES[name] if name in inputs.grids else f'"{fixed}"' if isinstance(fixed, str) else str(fixed)
+            )
+    while words[-1] == '""':
+        words.pop()
+    return f"={call.function}({','.join(words)})"
+
+
+def _buttons(flow: Flow, *captions: str) -> None:
+    for number, caption in enumerate(captions):
+        flow.page.buttons.append(
+            Button(flow.row, 0, caption, "Xlscr" + caption.title().replace(" ", ""), number * _BUTTON_STEP)
+        )
+    flow.line([], _BUTTON_ROW_HEIGHT)
+
+
+def _start(name: str, template: Template) -> Page:
+    flow = Flow("Start")
+    flow.title(template.title)
+    flow.text(template.about)
+    flow.heading("How to use it")
+    steps = [
+        "Enable macros. The formulas need the xlscr add-in: xlscr addin install.",
+        "Type over the sample on the yellow sheets, or press Import data there. Rows that you add are picked up.",
+        "Read the sheet Results. Its cells are live formulas, which you can copy and change.",
+        *(["Press Run simulation for the work that is too long for a cell."] if template.simulated else []),
+        "If a cell shows an error, the top of Results says why, and so does =XLSCR_WHY(cell). Check inputs lists every "
+        "problem at once, and every note: read those before you sign.",
+    ]
+    for number, step in enumerate(steps, 1):
+        flow.text(f"{number}.  {step}")
+    flow.line([], 8)
+    _buttons(flow, "Check inputs", *(["Run simulation"] if template.simulated else []), "Write report")
+    flow.page.names[MESSAGE_NAME] = flow.text("No button has been pressed yet.", REMARK, height=44)
+    flow.heading("Colours")
+    flow.line([Cell("An input", INPUT), Cell("You type here.", Style(align="indent"), span=3)])
+    flow.line(
+        [
+            Cell("A result", Style(bold=True, rule_below=True)),
+            Cell("A formula or a button writes here.", Style(align="indent"), span=3),
+        ]
+    )
+    flow.heading("This workbook")
+    for label, value, defined in (("Template", name, TEMPLATE_NAME), ("Format version", FORMAT, FORMAT_NAME)):
+        flow.line([Cell(label), Cell(value, Style(align="left"), span=2)])
+        flow.page.names[defined] = Area(flow.row - 1, 1, flow.row - 1, 1)
+    return flow.page
+
+
+def _results(template: Template, inputs: Inputs) -> Page:
+    blocks = []
+    for table in template.tables:
+        about, changes = described(table.call), f"table_rows={table.rows}" if table.rows else ""
+        rows = as_rows(inputs.evaluate(replace(table.call, changes=changes)))
+        live = formula(table.call, inputs, changes and f'"{changes}"')
+        blocks.append(Block(table.title or about.label, about.help, rows, table.charts, formula=live))
+    flow = Flow("Results", max(width_of(blocks), len(template.segments) + 6))
+    flow.title("Results")
+    why = flow.text("", WARNING, height=28)
+    charted, labels_row = [], None
+    for title, calls in template.figures.items():
+        if template.segments:
+            labels_row = flow.row
+            headings = (
+                Cell(each, replace(INPUT, bold=True, align="right", number_format="@")) for each in template.segments
+            )
+            flow.line([Cell(title, GROUP), *headings, Cell("", GROUP, span=flow.columns - 1 - len(template.segments))])
+        else:
+            flow.group(title)
+        variants = [
+            (f"segment={each}", f'"segment="&{column_letters(at)}${flow.row}')
+            for at, each in enumerate(template.segments, 1)
+        ]
+        for call in calls:
+            about = described(call)
+            values = [
+                (inputs.evaluate(replace(call, changes=text)), formula(call, inputs, typed))
+                for text, typed in variants or [("", "")]
+            ]
+            flow.figure(about.label, values, about.unit, about.help)
+            charted += [(about.label, flow.row - 1)] if call in template.charted else []
+    if charted:
+        flow.figure_chart("Side by side", charted, len(template.segments) or 1, labels_row)
+    flow.blocks(blocks)
+    below = f"A{why.top + 2}:{column_letters(flow.columns - 1)}{flow.row}"
+    flow.page.cells[why.top, 0] = replace(flow.page.cells[why.top, 0], formula=f"=XLSCR_WHY({below})")
+    return flow.page
+
+
+def _simulation(template: Template, inputs: Inputs) -> Page:
+    found = simulate(inputs, template.simulated)
+    blocks = [
+        Block(
+            table.title or described(table.call).label,
+            described(table.call).help,
+            found[range_name(table)],
+            table.charts,
+            name=range_name(table),
+        )
+        for table in template.simulated
+    ]
+    flow = Flow("Simulation", width_of(blocks))
+    flow.title("Simulation")
+    _buttons(flow, "Run simulation")
+    now = formula(FINGERPRINT, inputs)[1:]
+    flow.text(
+        _CURRENT, Style(bold=True), f'=IFERROR(IF({now}={FINGERPRINT_NAME},"{_CURRENT}","{_STALE}"),"{_UNKNOWN}")'
+    )
+    flow.page.alarm = Area(flow.row - 1, 0, flow.row - 1, 0), _CURRENT
+    flow.line(
+        [Cell("Written for the inputs with fingerprint", REMARK), Cell(found[FINGERPRINT_NAME][0][0], REMARK, span=2)]
+    )
+    flow.page.names[FINGERPRINT_NAME] = Area(flow.row - 1, 1, flow.row - 1, 1)
+    flow.blocks(blocks)
+    return flow.page
+
+
+def _checks() -> Page:
+    page = Page("Checks", [12, 12, 120], header_row=HEADER_ROW, heights={0: 26, 2: _BUTTON_ROW_HEIGHT})
+    page.column_styles = dict.fromkeys(range(3), TEXT)
+    page.cells[0, 0] = Cell("Checks", TITLE)
+    page.cells[1, 0] = Cell("As they stood when Check inputs was last pressed.", REMARK, span=3)
+    page.cells |= {(HEADER_ROW, at): Cell(each, HEADER) for at, each in enumerate(("status", "input", "message"))}
+    page.buttons.append(Button(2, 0, "Check inputs", "XlscrCheckInputs"))
+    page.names[CHECKS_NAME] = Area(HEADER_ROW, 0, LAST_ROW, 2)
+    return page

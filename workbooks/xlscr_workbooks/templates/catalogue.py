@@ -1,0 +1,200 @@
+"""What each template holds: its case, its settings, its live results and what its button simulates."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from xlscr.inputs.grid import Grid
+from xlscr_udfs import settings as groups
+from xlscr_workbooks import methods, sample
+from xlscr_workbooks.inputs import Call
+from xlscr_workbooks.methods import BY_SEGMENT, CAPITALS, HEADLINE, METHODS, Table, calls
+from xlscr_workbooks.sample import papers
+
+Data = dict[str, tuple[Grid, str]]
+"""Each input, with a line on where it comes from."""
+
+
+@dataclass(frozen=True)
+class Template:
+    """With ``segments``, each figure is shown for each of them. ``charted`` figures get a chart."""
+
+    title: str
+    about: str
+    data: Callable[[], Data]
+    settings: str
+    groups: tuple[str, ...]
+    figures: Mapping[str, tuple[Call, ...]]
+    tables: tuple[Table, ...]
+    simulated: tuple[Table, ...]
+    charted: tuple[Call, ...] = ()
+    segments: tuple[str, ...] = ()
+
+
+def _history() -> Data:
+    return {"history": (sample.grid("history"), "Sample: US Social Security Administration, period tables 1970-2017.")}
+
+
+def _last_year() -> Data:
+    cells = sample.grid("history").cells
+    rows = [row[1:] for row in cells.tolist() if row[0] in ("year", "2017")]
+    about = "Sample: US Social Security Administration, 2017, with no future improvement."
+    return {"table": (Grid.of(rows, "the sample table", delimiter=","), about)}
+
+
+def _dutch_curve() -> Data:
+    return {"curve": (sample.grid("curve"), "Sample: De Nederlandsche Bank, 30 November 2014.")}
+
+
+def _flat(rate: float) -> Data:
+    return {"curve": (Grid.of([["maturity", "spot"], [1, rate]], "the curve"), "The paper's flat rate.")}
+
+
+def _portfolio(rows: list[papers.Row], about: str) -> Data:
+    return {"portfolio": (papers.table("the portfolio", rows), about)}
+
+
+def _mixed() -> Data:
+    return {"portfolio": (sample.grid("portfolio"), "Sample: these policies are made up.")} | _dutch_curve()
+
+
+def _experience() -> Data:
+    counts = zip(
+        range(2018, 2026), (41, 38, 47, 52, 44, 49, 46, 53), (50.5, 52, 54, 56.5, 58, 60.5, 62, 64.5), strict=True
+    )
+    return {"experience": (Grid.of([["year", "actual", "expected"], *counts], "the experience"), "Sample: made up.")}
+
+
+def _only(text: str, *names: str) -> str:
+    return "; ".join(each for each in text.split("; ") if each.partition("=")[0] in names)
+
+
+_TARIFF = _only(sample.SETTINGS, "valuation_date", "expense_inflation", "technical_rate", "zillmer", "collection")
+_MODELLING = (groups.VALUATION, groups.SIMULATION, groups.MODEL, groups.INTERNAL)
+_DEMOGRAPHIC = calls("DEMO_SCR", "scr", "mean", "sd", "skewness")
+_PG = METHODS["poisson_gamma"]
+
+TEMPLATES = {
+    "capital": Template(
+        "Solvency capital, side by side",
+        "The best estimate, a Lee-Carter internal model, the Solvency II standard formula and the Swiss Solvency Test, "
+        "for one portfolio. The internal model projects the history; the other methods use the life table. To put all "
+        "on one basis, clear the life table and type =LC_TABLE(History,Settings) in its cell A4.",
+        lambda: _mixed() | _history() | _last_year(),
+        sample.SETTINGS,
+        (*_MODELLING, groups.TARIFF, groups.SOLVENCY2, groups.SST, groups.READING),
+        HEADLINE,
+        (methods.CASH_FLOWS,),
+        methods.RUN_OFF,
+        CAPITALS,
+    ),
+    "longevity": Template(
+        "Longevity capital by cost of capital",
+        "The four portfolios of Stevens, De Waegenaere and Melenberg (2010): men (d1), women (d2), both (d3), and both "
+        "with partners' pensions (d4). The tables and the simulation are for the segment named in Settings. The paper "
+        "used the Human Mortality Database; import that to come near its figures.",
+        lambda: _portfolio(papers.STEVENS_PORTFOLIOS, "The paper's four portfolios.") | _history() | _flat(0.04),
+        "segment=d4; years=1970-2006; max_age=110; methods=best_estimate, lee_carter, cost_of_capital",
+        _MODELLING,
+        {"Each portfolio on its own": (*calls("LC_COC", "bel", "mvm", "scr", "assets"), *BY_SEGMENT[2:])},
+        METHODS["cost_of_capital"].tables,
+        methods.RUN_OFF,
+        (Call("LC_COC", "mvm"), Call("LC_SCR", "scr"), Call("LC_RUNOFF", "closed_form_scr")),
+        ("d1", "d2", "d3", "d4"),
+    ),
+    "pension_fund": Template(
+        "A pension fund: internal model against standard formula",
+        "The four age profiles of Wu (2015), with mean ages of 35, 45, 55 and 65. The tables and the "
+        "simulation are for "
+        "the segment named in Settings. The thesis used Dutch mortality; import that to come near its best estimates.",
+        lambda: (
+            _portfolio([row for age in (35, 45, 55, 65) for row in papers.wu_fund(age)], "Wu's four funds.")
+            | _history()
+            | _dutch_curve()
+        ),
+        "segment=age45; years=1970-2013; level_shock=0.2; methods=best_estimate, lee_carter, cost_of_capital",
+        _MODELLING,
+        {
+            "Each fund on its own": (
+                *calls("LC_SCR", "bel", "scr", "equivalent_shock", "level_scr", "total_scr"),
+                BY_SEGMENT[-1],
+            )
+        },
+        (methods.TREND_BY_YEAR,),
+        (methods.SENSITIVITIES, methods.LIFE_EXPECTANCIES, *methods.RUN_OFF),
+        (Call("LC_SCR", "scr"), Call("LC_RUNOFF", "closed_form_scr"), Call("LC_SCR", "total_scr")),
+        ("age35", "age45", "age55", "age65"),
+    ),
+    "solvency2": Template(
+        "The Solvency II standard formula",
+        "The life module, the SCR, the MCR and the risk margin, under today's rules, those of 30 January 2027 and the "
+        "UK's. Enter the market, default, health and disability figures in Settings; those there now are made up.",
+        lambda: _mixed() | _last_year(),
+        f"{_TARIFF}; own_funds=55000000; market_scr=18000000; default_scr=1500000; methods=best_estimate, solvency2",
+        (groups.VALUATION, groups.TARIFF, groups.SOLVENCY2, groups.PARAMETERS, groups.CURVES, groups.READING),
+        {"Requirements": METHODS["solvency2"].figures},
+        METHODS["solvency2"].tables,
+        (),
+    ),
+    "sst": Template(
+        "The Swiss Solvency Test",
+        "Hürlimann's ten-year endowment. The figures are corrected for three slips in the paper; set as_published to "
+        "true to get its tables. The target capital covers market risk alone.",
+        lambda: (
+            _portfolio([papers.ENDOWMENT], "The paper's contract.")
+            | {"table": (papers.table("Table 6.1", papers.BOWERS), "The paper's Table 6.1, from Bowers et al. (1986).")}
+            | _flat(0.03)
+        ),
+        f"{papers.ENDOWMENT_SETTINGS}; asset_return=0.05; asset_volatility=0.1; assets=100; methods=best_estimate, sst",
+        (groups.VALUATION, groups.TARIFF, groups.SIMULATION, groups.SST),
+        {"Capital": METHODS["sst"].figures},
+        METHODS["sst"].tables,
+        METHODS["sst"].simulated,
+    ),
+    "annuity_experience": Template(
+        "Annuities: random deaths, and learning from them",
+        "Olivieri and Pitacco's cohort of Italian men aged 65. To use your own experience, copy the posterior shape "
+        "and rate from Results into prior_shape and prior_rate, and then clear the sheet Experience of the years used.",
+        lambda: (
+            _portfolio([papers.ANNUITANTS], "The paper's cohort.")
+            | {"table": (sample.grid("ips55"), "IPS55, men, by ANIA; the Society of Actuaries' table 2704.")}
+            | _flat(0.03)
+            | _experience()
+        ),
+        f"{papers.ANNUITANT_SETTINGS}; methods=best_estimate, poisson_gamma",
+        (groups.VALUATION, groups.SIMULATION, groups.POISSON_GAMMA),
+        {
+            "Capital": _PG.figures[:5],
+            "What the experience says": calls(
+                "PG_UPDATE", "mean", "lower", "upper", "shock", "deaths", "shape", "rate"
+            ),
+        },
+        _PG.tables,
+        _PG.simulated,
+    ),
+    "demographic_profit": Template(
+        "Demographic profit",
+        "The three cohorts of Clemente, Della Corte and Savelli (2021). Its Italian tables are not to hand, so the "
+        "figures agree with the paper in sign and size only. The tables and the simulation are for the segment named "
+        "in Settings; valuation_time picks a later policy year.",
+        lambda: _portfolio(papers.COHORTS, "The paper's three cohorts.") | _last_year() | _dutch_curve(),
+        f"{papers.COHORT_SETTINGS}; pricing_factor=1.25; rate_volatility=0.0005; segment=term; "
+        f"methods=best_estimate, demographic",
+        (groups.VALUATION, groups.TARIFF, groups.SIMULATION, groups.DEMOGRAPHIC),
+        {"Each cohort on its own": _DEMOGRAPHIC},
+        METHODS["demographic"].tables,
+        METHODS["demographic"].simulated,
+        _DEMOGRAPHIC[2:3],
+        ("pure_endowment", "endowment", "term"),
+    ),
+    "model_risk": Template(
+        "Model risk",
+        "What another mortality model, or another year of data, would give. Results follow the model named in "
+        "Settings. Run simulation compares all six with the standard formula, refits a thousand times, and back-tests.",
+        lambda: _portfolio(papers.STEVENS_PORTFOLIOS[-2:], "Pensioners with partners.") | _history() | _dutch_curve(),
+        "years=1970-2017; ages=55-95; methods=best_estimate, model_risk",
+        _MODELLING,
+        {"The model in Settings": METHODS["model_risk"].figures},
+        METHODS["model_risk"].tables,
+        METHODS["model_risk"].simulated,
+    ),
+}

@@ -1,0 +1,97 @@
+"""The one small interface behind which a button finds a workbook: in Excel, in LibreOffice, or in a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from xlscr.errors import InputError
+from xlscr.inputs.files import is_workbook, read_bytes, referred
+from xlscr.inputs.grid import Grid
+from xlscr.inputs.workbook_files import WorkbookFile, open_workbook
+from xlscr_udfs.options import read_settings
+from xlscr_workbooks.inputs import RANGES, Inputs
+
+FORMAT = 1
+FORMAT_NAME, TEMPLATE_NAME, SETTINGS_NAME = "XlscrFormat", "XlscrTemplate", "Settings"
+
+
+class Source(Protocol):
+    def read(self, name: str) -> Grid | None:
+        """The cells of a defined name; None if there is no such name."""
+
+
+class Workbook(Source, Protocol):
+    """One that is open in a spreadsheet program."""
+
+    def write(self, name: str, rows: Sequence[Sequence[Any]]) -> None:
+        """Clear a defined name's cells, and fill them from the top left. Text stays text."""
+
+    def show(self, name: str) -> None:
+        """Bring the sheet of a defined name to the front."""
+
+    def status(self, text: str) -> None:
+        """In the status bar; the empty text gives it back."""
+
+    def ask(self, question: str, text: str, default: str = "") -> str:
+        """A ``question`` is ``open`` or ``save`` for a file, ``text``, ``confirm``, or merely to ``tell`` or ``warn``.
+        The answer is empty if the user declines."""
+
+
+def preset_answer(answers: list[str], question: str) -> str:
+    """For a button that a program has pressed: the next answer that it gave in advance, and no dialog."""
+    return answers.pop(0) if answers and question not in ("tell", "warn") else ""
+
+
+@dataclass(frozen=True)
+class FileSource:
+    """A saved workbook, which is only ever read."""
+
+    book: WorkbookFile
+
+    @classmethod
+    def open(cls, path: Path) -> "FileSource":
+        data = read_bytes(path)
+        if not is_workbook(data):
+            raise InputError(f"{path.name} is not a workbook, or it is damaged. A CSV file goes after --portfolio.")
+        return cls(open_workbook(data, path.name))
+
+    def read(self, name: str) -> Grid | None:
+        return referred(self.book, self.book.names[name.lower()]) if name.lower() in self.book.names else None
+
+
+def single_value(source: Source, name: str) -> Any:
+    grid = source.read(name)
+    return None if grid is None or grid.is_empty else grid.cells[0, 0]
+
+
+def template_of(source: Source) -> str:
+    """The name of the template that a workbook came from, once its format is known to be one of ours."""
+    version = single_value(source, FORMAT_NAME)
+    if not isinstance(version, int | float):
+        raise InputError(
+            "This workbook was not made by xlscr, or has lost its defined names. Start from 'xlscr new' and save as "
+            ".xlsm, or name its sheets: --portfolio FILE!SHEET."
+        )
+    if version > FORMAT:
+        raise InputError(
+            f"This workbook has format {version:g}, and this xlscr reads up to format {FORMAT}. Upgrade xlscr."
+        )
+    return str(single_value(source, TEMPLATE_NAME))
+
+
+def grids_in(source: Source) -> tuple[dict[str, list[Grid]], Grid]:
+    """The inputs that are filled in, and the settings. A sheet with only its header counts as empty."""
+    template_of(source)
+    found = {name: source.read(defined) for name, defined in RANGES.items()}
+    settings = source.read(SETTINGS_NAME)
+    if settings is None:
+        raise InputError(
+            f"The workbook has lost its defined name {SETTINGS_NAME}. Define it again, over names and values."
+        )
+    return {name: [grid] for name, grid in found.items() if grid is not None and len(grid.cells) > 1}, settings
+
+
+def inputs_in(source: Source) -> Inputs:
+    grids, settings = grids_in(source)
+    return Inputs(grids, read_settings(settings))
