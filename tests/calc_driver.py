@@ -80,6 +80,9 @@ class Calc:
             for r, row in enumerate(cells.getDataArray())
         ]
 
+    def shown(self, reference):
+        return self._range(reference).getCellByPosition(0, 0).String
+
     def write(self, reference, rows):
         self._range(reference).setDataArray(tuple(map(tuple, rows)))
 

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -54,7 +55,10 @@ class ExcelRange:
         return _grid(values, source, title=sheet.name, top=cells.row - 1, left=cells.column - 1)
 
     def formula(self) -> str:
-        return str(self.cells[0, 0].formula)
+        cell = self.cells[0, 0].api
+        with suppress(Exception):  # a COM error, in an Excel from before spilling
+            cell = cell.SpillParent if cell.HasSpill else cell
+        return str(cell.Formula)
 
     def refer(self, expression: str) -> "ExcelRange | Grid | None":
         found = self.cells.sheet.api.Evaluate(expression)

@@ -8,6 +8,7 @@ from xlscr.notes import collect_notes
 from xlscr_udfs import formulas
 from xlscr_udfs.arguments import HostRange
 
+NO_ERROR = "No error."
 _DEEPEST = 8
 
 
@@ -23,7 +24,8 @@ def explain(cells: HostRange, depth: int = 0) -> str:
     if isinstance(cell, HostRange) and depth < _DEEPEST and (reason := _reason(cell, depth)):
         return reason
     return (
-        f"{grid.source}, cell {address} shows {grid.cells[row, column]}, but not from xlscr. Correct or recalculate it."
+        f"{grid.source}, cell {address} shows {grid.cells[row, column]}, but xlscr finds no fault. Recalculate it, or "
+        "check the rest of its formula. In LibreOffice, a flat rate of 0 must stand in a cell of its own."
     )
 
 

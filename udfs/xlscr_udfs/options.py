@@ -48,8 +48,13 @@ def conventions(settings: Settings) -> Conventions:
 
 def _entries(grid: Grid) -> Iterator[tuple[str, Any, Any]]:
     """Each setting's place, name and value; the value is None if text lacks its equals sign."""
-    for row, cells in enumerate(grid.cells):
-        label, value = [*cells, ""][:2]
+    pairs = [[*cells, ""][:2] for cells in grid.cells]
+    header = next(
+        (row for row, (label, value) in enumerate(pairs) if plain(label) in _HEADERS and plain(value) == "value"), 0
+    )
+    for row, (label, value) in enumerate(pairs):
+        if row < header and is_blank(value) and isinstance(label, str) and "=" not in label:  # a title
+            continue
         on_a_sheet = bool(grid.title)
         if isinstance(label, str) and is_blank(value) and ("=" in label or not on_a_sheet):
             place = grid.place(row, 0) if on_a_sheet else grid.source

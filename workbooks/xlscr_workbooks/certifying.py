@@ -4,14 +4,17 @@ import math
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Protocol
 
+from xlscr.inputs.grid import Grid
 from xlscr.notes import collect_notes
 from xlscr_udfs import formulas
 from xlscr_udfs.cell import BAD_INPUT, cell_values
 from xlscr_udfs.examples import EXAMPLES
+from xlscr_udfs.explain import NO_ERROR
 from xlscr_udfs.results import frame
 from xlscr_workbooks.buttons import CHECKS_NAME, MESSAGE_NAME
 from xlscr_workbooks.inputs import RANGES
@@ -51,11 +54,15 @@ def certify(opened: Callable[[Path], AbstractContextManager[Driven]]) -> Iterato
 def headless(formula: str, source: Source) -> Rows:
     """What a formula of one call should show."""
 
+    def refer(name: str) -> Grid | None:
+        grid = source.read(name)
+        return grid and replace(grid, source=f"Sheet {grid.title}")
+
     def output() -> Any:
-        header, *body = formulas.run(formulas.tokens_of(formula), source.read)
+        header, *body = formulas.run(formulas.tokens_of(formula), refer)
         return frame(header, body)
 
-    return [[""]] if formula.startswith("=XLSCR_WHY") else cell_values(output, ())
+    return [[NO_ERROR]] if formula.startswith("=XLSCR_WHY") else cell_values(output, ())
 
 
 def difference(found: Rows, expected: Rows) -> str:

@@ -84,7 +84,9 @@ def _libreoffice(profile: Path | None) -> Iterator[Finding]:
     if path.is_file() and path.read_bytes() == libreoffice.content():
         yield Finding(OK, f"LibreOffice's add-in is current: {path}")
         yield Finding(
-            NOTE, "LibreOffice must run macros (Tools, Options, Security), and needs its Python script provider."
+            NOTE,
+            "LibreOffice must allow macros, and have its Python script provider. Do not start it from a terminal "
+            "with an active virtual environment: that breaks its own Python.",
         )
     elif path.is_file():
         yield Finding(

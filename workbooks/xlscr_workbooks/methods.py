@@ -260,4 +260,5 @@ BY_SEGMENT = (
     *calls("LC_COC", "bel", "mvm"),
     *calls("LC_SCR", "scr", "equivalent_shock"),
     Call("LC_RUNOFF", "closed_form_scr"),
+    Call("SOLV2_SHOCK", "longevity"),
 )

@@ -81,12 +81,12 @@ def XLSCR_WHY(
         ),
     ],
 ) -> Output:
-    """Why a cell shows an error, and how to cure it. Empty if it shows none."""
-    from xlscr_udfs.explain import explain  # openpyxl is slow to import
+    """Why a cell shows an error, and how to cure it."""
+    from xlscr_udfs.explain import NO_ERROR, explain  # openpyxl is slow to import
 
     if not isinstance(cell, HostRange):
         return "XLSCR_WHY needs a reference to a cell in a spreadsheet, such as =XLSCR_WHY(B5)."
-    return explain(cell)
+    return explain(cell) or NO_ERROR
 
 
 @worksheet_function

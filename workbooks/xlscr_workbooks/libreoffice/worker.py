@@ -13,6 +13,7 @@ from xlscr.errors import InputError
 from xlscr.inputs.grid import CellError, Grid
 from xlscr_udfs.cell import cell_values
 from xlscr_udfs.functions import FUNCTIONS
+from xlscr_udfs.registry import Argument
 from xlscr_workbooks.workbook import preset_answer
 
 
@@ -57,9 +58,12 @@ class Bridge:
             return [[CellError("#NAME?")]]
         function = FUNCTIONS[message["evaluate"]]
         pairs = zip(function.arguments, message["arguments"], strict=False)
-        return cell_values(function, [self._given(value, argument.name) for argument, value in pairs])
+        return cell_values(function, [self._given(value, argument) for argument, value in pairs])
 
-    def _given(self, value: Any, name: str) -> Any:
+    def _given(self, value: Any, argument: Argument) -> Any:
+        # Calc hands over an omitted argument as 0, which must not pass for a flat curve.
+        if value == 0 and (argument.optional or argument.type.kind):
+            return None
         if isinstance(value, dict):
             return CalcRange(self, value["range"])
         rows = value if isinstance(value, list) else [[value]]
@@ -67,7 +71,7 @@ class Bridge:
             [CellError("an error") if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in row]
             for row in rows
         ]
-        return Grid.of(cells, f"Argument {name}")
+        return Grid.of(cells, f"Argument {argument.name}")
 
     def _send(self, message: dict[str, Any]) -> None:
         self._outgoing.write(json.dumps(message, default=lambda error: {"error": error.text}).encode("ascii") + b"\n")

@@ -122,7 +122,7 @@ def _by_segment(inputs: Inputs) -> list[Block]:
         return []
     rows: list[list[Any]] = [["result", *segments]]
     with collect_notes():
-        for call in (*BY_SEGMENT, Call("SOLV2_SHOCK", "longevity")):
+        for call in BY_SEGMENT:
             values = (figure(inputs, replace(call, changes=f"segment={name}")).value for name in segments)
             label = "longevity_shock" if call.result == "longevity" else call.result
             rows.append([label, *("" if value is None else value for value in values)])

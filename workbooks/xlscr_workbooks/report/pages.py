@@ -22,11 +22,12 @@ from xlscr_workbooks.report.movement import FIGURES_NAME
 from xlscr_workbooks.report.reasons import reasons
 from xlscr_workbooks.sheets import formats
 from xlscr_workbooks.sheets.data import data_page
-from xlscr_workbooks.sheets.flow import Block, Flow, width_of
+from xlscr_workbooks.sheets.flow import Block, Flow
 from xlscr_workbooks.sheets.page import HEADER, REMARK, TEXT, WARNING, Area, Cell, Page, Style
 from xlscr_workbooks.workbook import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLATE_NAME
 
 MOST_POLICIES_KEPT = 20_000
+_MEASURES = {"var": "value at risk", "es": "expected shortfall"}
 _ROW = Style(wrap=True, rule_below=True, align="left")
 
 
@@ -51,7 +52,7 @@ def basis_line(inputs: Inputs) -> str:
     if "history" in inputs.grids:
         view = "one year" if settings.view == "one_year" else "the run-off"
         parts.append(
-            f"{MODELS[settings.model].title} model over {view}, {settings.risk_measure.upper()} at "
+            f"{MODELS[settings.model].title} model over {view}, {_MEASURES[settings.risk_measure]} at "
             f"{100 * settings.confidence:g}%"
         )
     return "; ".join(parts) + "."
@@ -94,7 +95,7 @@ def _summary(report: Report) -> Page:
 
 
 def _method(section: Section) -> Page:
-    flow = Flow(section.title, width_of(section.blocks))
+    flow = Flow(section.title, section.blocks)
     flow.title(section.title)
     if all(figure.value is None for figure in section.figures):
         flow.text(section.figures[0].reason, WARNING)
@@ -106,7 +107,7 @@ def _method(section: Section) -> Page:
 
 
 def _movement(block: Block) -> Page:
-    flow = Flow("Movement", width_of([block]))
+    flow = Flow("Movement", [block])
     flow.title("Movement")
     flow.blocks([block])
     return flow.page

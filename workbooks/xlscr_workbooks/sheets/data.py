@@ -29,9 +29,10 @@ HEADER_ROW = 3
 _COLUMNS = {"portfolio": 78, "history": 260, "table": 520, "curve": 78, "basic_curve": 78, "experience": 26}
 _SPARE_SETTINGS = 200
 _INPUT_TAB = "FFD966"
-_FORMATS = {"id": "@", "life_id": "@", "segment": "@", "birth_date": "yyyy-mm-dd"}
+_TEXT = ("id", "life_id", "segment")
+_FORMATS = dict.fromkeys(_TEXT, "@") | {"birth_date": "yyyy-mm-dd", "spot": "0.0000%"}
 _FORMATS |= dict.fromkeys(("amount", "premium", "expense"), "#,##0.00")
-_FORMATS |= dict.fromkeys(("partner_share", "indexation", "lapse_rate", "surrender_share"), "0.0%")
+_FORMATS |= dict.fromkeys(("partner_share", "indexation", "lapse_rate", "surrender_share"), "0.00%")
 _HINTS = {
     "portfolio": "A row is a policy or model point. Only product, sex, age and amount are needed. Cells have help.",
     "history": "Year and age, with deaths and exposure, or m, or q, for each sex. Or paste a download as it is.",
@@ -63,13 +64,12 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
     page.cells[1, 0] = Cell(_HINTS[name] if editable else source, REMARK, span=min(len(widths), 9))
     page.heights |= {0: 26, 1: 26, 2: 27 if editable else 6}
     base = INPUT if editable else Style()
-    formats = {
-        at: _FORMATS.get(each, "General") if name == "portfolio" else "General" for at, each in enumerate(header)
-    }
-    styles = {at: replace(base, number_format=each) for at, each in formats.items()}
+    styles = {}
     for at, each in enumerate(header):
-        is_text = each in ("id", "life_id", "segment") or (each in COLUMNS and COLUMNS[each].choices is not None)
-        page.cells[HEADER_ROW, at] = Cell(each, replace(HEADER, wrap=False, align="left" if is_text else "right"))
+        is_text = each in _TEXT or (each in COLUMNS and COLUMNS[each].choices is not None)
+        align = "left" if is_text else "right"
+        styles[at] = replace(base, number_format=_FORMATS.get(each, "General"), align=align)
+        page.cells[HEADER_ROW, at] = Cell(each, replace(HEADER, wrap=False, align=align))
     for row, cells in enumerate(body, HEADER_ROW + 1):
         page.cells |= {(row, at): Cell(cell, styles[at]) for at, cell in enumerate(cells) if cell != ""}
     page.names[RANGES[name]] = Area(HEADER_ROW, 0, LAST_ROW, min(max(_COLUMNS[name], len(header)), limits.COLUMNS) - 1)

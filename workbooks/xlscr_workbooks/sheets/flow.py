@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any
 
 from xlscr_workbooks.methods import Chart
@@ -24,7 +25,7 @@ from xlscr_workbooks.sheets.page import (
     points_wide,
 )
 
-_LABEL_WIDTH, _FIGURE_WIDTH, _FEWEST_COLUMNS = 33.0, 14.5, 8
+_LABEL_WIDTH, _FIGURE_WIDTH, _WIDEST, _FEWEST_COLUMNS = 31.0, 14.0, 26.0, 7
 _CHART_ROWS = 16
 _A4 = (523.0, 742.0)  # points, within the margins
 _LABEL, _FIGURE = Style(wrap=True, rule_below=True), Style(bold=True, align="right", rule_below=True)
@@ -32,24 +33,29 @@ _LABEL, _FIGURE = Style(wrap=True, rule_below=True), Style(bold=True, align="rig
 
 @dataclass(frozen=True)
 class Block:
-    """A table's header and rows, or the ``reason`` that it has none. A ``name`` makes it a range for a
-    button to fill."""
+    """A table's header and rows, or the ``reason`` that it has none.
+
+    A ``name`` makes it a range for a button to fill. With ``formulas``, the rows are their stored values.
+    """
 
     title: str
     help: str
     rows: Sequence[Sequence[Any]] = ()
     charts: Sequence[Chart] = ()
     reason: str = ""
-    formula: str | None = None
+    formulas: Sequence[Sequence[str]] = ()
     name: str | None = None
 
 
 class Flow:
-    """Writes down a page. ``columns`` is the most that any of its tables has."""
+    """Writes down a page, with columns for the ``blocks`` to come, and at least so many."""
 
-    def __init__(self, name: str, columns: int = 0, *, landscape: bool = False) -> None:
-        widths = [_LABEL_WIDTH] + [_FIGURE_WIDTH] * (max(columns, _FEWEST_COLUMNS) - 1)
-        self.page = Page(name, widths, landscape=landscape or len(widths) > _FEWEST_COLUMNS + 1)
+    def __init__(self, name: str, blocks: Sequence[Block] = (), columns: int = 0) -> None:
+        rows = (row for block in blocks for row in block.rows)
+        by_column = zip_longest([""] * max(columns, _FEWEST_COLUMNS), *rows)
+        longest = [max(len(each) for each in cells if isinstance(each, str)) for cells in by_column]
+        widths = [_LABEL_WIDTH] + [min(max(_FIGURE_WIDTH, length + 2), _WIDEST) for length in longest[1:]]
+        self.page = Page(name, widths, landscape=len(widths) > _FEWEST_COLUMNS + 1)
         self.row = 0
         width, height = _A4[::-1] if self.page.landscape else _A4
         self._page_height = 0.93 * height * max(points_wide(widths) / width, 1)
@@ -126,11 +132,11 @@ class Flow:
         top = figures[0][1] if labels_row is None else labels_row
         labels = Area(top, 1, top, values) if labels_row is not None else None
         series = tuple(Series(label, labels, Area(at, 1, at, values)) for label, at in figures)
-        axis = formats.of_axis(formats.THOUSANDS)
+        axis = formats.of_axis(formats.BY_SIZE, (self.page.cells[at, 1].value for _, at in figures))
         x_title = "Method" if labels_row is None else "Segment"
-        size = width, _CHART_ROWS * ROW_HEIGHT - 4
+        size = width, _CHART_ROWS * ROW_HEIGHT - 6
         self.page.drawings.append(
-            Drawing(row, column, *size, "figures", title, x_title, "Capital", series, "General", axis)
+            Drawing(row, column, *size, "figures", title, x_title, "Amount", series, "General", axis)
         )
 
     def _table(self, block: Block) -> tuple[Area, list[str]]:
@@ -139,11 +145,7 @@ class Flow:
         column_formats = [formats.of_column(name, (row[at] for row in body)) for at, name in enumerate(header)]
         is_text = [not at or all(isinstance(row[at], str) for row in body) for at in range(len(header))]
         aligned = ["left" if text else "right" for text in is_text]
-        lines = max(math.ceil(len(str(name)) / 13) for name in header[1:] or [""])
-        self.line(
-            [Cell(name, replace(HEADER, align=align)) for name, align in zip(header, aligned, strict=True)],
-            13.0 * max(lines, 1) + 4,
-        )
+        self.line([Cell(name, replace(HEADER, align=align)) for name, align in zip(header, aligned, strict=True)])
         for row in body:
             styles = (
                 Style(number_format=formats.of_cell(each, row[0], header), align=align, wrap=isinstance(cell, str))
@@ -151,21 +153,26 @@ class Flow:
             )
             self.line([Cell(cell, style) for cell, style in zip(row, styles, strict=True)])
         area = Area(top, 0, self.row - 1, len(header) - 1)
-        if block.formula:
-            self.page.arrays[area] = block.formula
+        for at, formulas in enumerate(block.formulas, top):
+            for column, formula in enumerate(formulas):
+                self.page.cells[at, column] = replace(self.page.cells[at, column], formula=formula)
         if block.name:
             self.page.names[block.name] = area
         return area, column_formats
 
     def _chart_slots(self, count: int) -> list[tuple[int, int, float]]:
-        """The row, column and width of each: two abreast, and a last odd one across the page."""
+        """The row, column and width of each: two abreast on a wide page, but for a last odd one."""
         widths = self.page.widths
         middle = min(range(1, len(widths)), key=lambda at: abs(points_wide(widths[:at]) - points_wide(widths[at:])))
-        slots = []
-        for first in range(0, count, 2):
+        slots: list[tuple[int, int, float]] = []
+        while len(slots) < count:
             self.line([], 8)
             self.keep_together(_CHART_ROWS * ROW_HEIGHT)
-            parts = [(0, widths[:middle]), (middle, widths[middle:])] if first + 1 < count else [(0, widths)]
+            parts = (
+                [(0, widths[:middle]), (middle, widths[middle:])]
+                if self.page.landscape and len(slots) + 1 < count
+                else [(0, widths)]
+            )
             slots += [(self.row, column, points_wide(part) - 8) for column, part in parts]
             for _ in range(_CHART_ROWS):
                 self.line([])
@@ -182,11 +189,10 @@ class Flow:
 
         parts = chart.parts or tuple((name.replace("_", " "), name, 0, len(block.rows) - 1) for name in chart.y)
         series = tuple(Series(label, column(chart.x, *rows), column(name, *rows)) for label, name, *rows in parts)
-        x_format, y_format = (formats.of_axis(column_formats[header.index(name)]) for name in (chart.x, parts[0][1]))
-        size = slot[2], _CHART_ROWS * ROW_HEIGHT - 4
+        x_format, y_format = (
+            formats.of_axis(column_formats[at], (row[at] for row in block.rows))
+            for at in map(header.index, (chart.x, parts[-1][1]))
+        )
+        size = slot[2], _CHART_ROWS * ROW_HEIGHT - 6
         titles = chart.title or block.title, chart.x_title, chart.y_title
         self.page.drawings.append(Drawing(*slot[:2], *size, chart.kind, *titles, series, x_format, y_format))
-
-
-def width_of(blocks: Sequence[Block]) -> int:
-    return max((len(block.rows[0]) for block in blocks if block.rows), default=0)

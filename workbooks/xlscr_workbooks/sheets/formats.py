@@ -17,14 +17,19 @@ _SHARES = {
     "equivalent_shock",
 }
 _SHARES |= {"asset_return", "asset_volatility", "level", "level_lower", "level_upper", *"abcdef"}
-# A live cell may come to hold a figure of any size, so its format follows the figure.
-_ANY_SIZE = "[>=1000]#,##0;[<=-1000]-#,##0;0.000"
-_SMALL = "[>=100000]#,##0;[<=-100000]-#,##0;#,##0.000"
-WHOLE, PERCENTAGE, THOUSANDS = "0", "0.00%", "#,##0"
+WHOLE, PERCENTAGE, THOUSANDS, DECIMALS = "0", "0.00%", "#,##0", "#,##0.000"
+BY_SIZE, DECIMALS_BELOW = "by size", 1000
+"""No format of a spreadsheet's own: with conditions in one, LibreOffice drops the minus of a small number."""
+
+
+def for_value(number_format: str, value: Any) -> str:
+    if number_format != BY_SIZE:
+        return number_format
+    return DECIMALS if isinstance(value, float) and 0 < abs(value) < DECIMALS_BELOW else THOUSANDS
 
 
 def of_figure(unit: str | None) -> str:
-    return PERCENTAGE if unit == PERCENT else _ANY_SIZE
+    return PERCENTAGE if unit == PERCENT else BY_SIZE
 
 
 def of_column(name: Any, values: Iterable[Any]) -> str:
@@ -32,23 +37,27 @@ def of_column(name: Any, values: Iterable[Any]) -> str:
         return WHOLE
     if name in _SHARES:
         return PERCENTAGE
-    if name == "lives":
+    if name in ("lives", "actual"):
         return THOUSANDS
-    largest = max((abs(value) for value in values if isinstance(value, float)), default=0.0)
-    return THOUSANDS if largest >= 10_000 else "0.0000" if 0 < largest < 1 else _SMALL
+    largest = _largest(values)
+    return THOUSANDS if largest >= 10_000 else "0.0000" if 0 < largest < 1 else BY_SIZE
 
 
 def of_cell(column_format: str, label: Any, header: list[Any]) -> str:
     """In a table of named results, each row has a format of its own."""
     if header[0] != "result":
         return column_format
-    return PERCENTAGE if label in _SHARES else THOUSANDS if label == "parameter_count" else _ANY_SIZE
+    return PERCENTAGE if label in _SHARES else THOUSANDS if label == "parameter_count" else BY_SIZE
 
 
-def of_axis(column_format: str) -> str:
-    return {PERCENTAGE: "0.0%", WHOLE: WHOLE}.get(
-        column_format, '[>=1000000]#,##0.0,,"m";[<=-1000000]-#,##0.0,,"m";#,##0'
-    )
+def of_axis(column_format: str, values: Iterable[Any]) -> str:
+    if column_format in (PERCENTAGE, WHOLE):
+        return column_format.replace("00%", "0%")
+    return THOUSANDS if _largest(values) >= 100 else DECIMALS
+
+
+def _largest(values: Iterable[Any]) -> float:
+    return max((abs(value) for value in values if isinstance(value, float)), default=0.0)
 
 
 def as_text(value: float, unit: str | None) -> str:

@@ -1,9 +1,10 @@
 """A worksheet as plain data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from xlscr.inputs.grid import column_letters
+from xlscr_workbooks.sheets import formats
 
 NAVY, GREY, LINE, INPUT_FILL, INPUT_INK, RED = "1F3864", "595959", "BFBFBF", "FFF9E5", "0033CC", "C00000"
 SERIES = ("1F3864", "C55A11", "2E8B8B", "8C8C8C", "7030A0", "BF9000")
@@ -44,6 +45,16 @@ class Cell:
     style: Style = Style()
     formula: str | None = None
     span: int = 1
+
+    @property
+    def look(self) -> Style:
+        """The style, with the number format that suits the value."""
+        number_format = formats.for_value(self.style.number_format, self.value)
+        return (
+            self.style
+            if number_format == self.style.number_format
+            else replace(self.style, number_format=number_format)
+        )
 
 
 @dataclass(frozen=True)
@@ -146,6 +157,7 @@ class Page:
     landscape: bool = True
     pages_wide: int = 1
     tab: str | None = None
+    hidden: bool = False
     alarm: tuple[Area, str] | None = None
 
 

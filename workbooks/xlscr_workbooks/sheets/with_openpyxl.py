@@ -42,11 +42,11 @@ def write(pages: Sequence[Page], title: str) -> bytes:
         for (row, column), cell in page.cells.items():
             target = sheet.cell(row + 1, column + 1)
             _put(target, cell.value)
-            if cell.style in styles:
-                target._style = copy(styles[cell.style])  # looking a style up again for each cell is ten times slower
+            if (style := cell.look) in styles:
+                target._style = copy(styles[style])  # looking a style up again for each cell is ten times slower
             else:
-                _dress(target, cell.style)
-                styles[cell.style] = copy(target._style)
+                _dress(target, style)
+                styles[style] = copy(target._style)
             if cell.span > 1:
                 sheet.merge_cells(None, row + 1, column + 1, row + 1, column + cell.span)
         for drawing in page.drawings:

@@ -4,11 +4,13 @@ import io
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from functools import cache
+from itertools import groupby
 from typing import Any
 
 import xlsxwriter
 
-from xlscr.inputs.grid import CellError
+from xlscr.inputs.grid import CellError, column_letters
+from xlscr_workbooks.sheets.formats import BY_SIZE, DECIMALS, DECIMALS_BELOW, THOUSANDS
 from xlscr_workbooks.sheets.page import GREY, LINE, RED, ROW_HEIGHT, Cell, Drawing, Page, Style
 
 _PIXELS_PER_POINT = 4 / 3
@@ -36,8 +38,9 @@ def write(pages: Sequence[Page], title: str, vba_project: bytes | None = None) -
                 drawing.row,
                 drawing.column,
                 _chart(book, page.name, drawing),
-                {"x_offset": 3, "description": drawing.title},
+                {"x_offset": 3, "y_offset": 3, "description": drawing.title},
             )
+        _format_by_size(book, sheet, page)
         if page.alarm:
             red = book.add_format({"font_color": "#FFFFFF", "bg_color": f"#{RED}"})
             rule = {"type": "cell", "criteria": "!=", "value": f'"{page.alarm[1]}"', "format": red}
@@ -81,6 +84,8 @@ def _set_up(sheet: Any, page: Page, styled: Any) -> None:
     sheet.set_h_pagebreaks(page.breaks)
     if page.landscape:
         sheet.set_landscape()
+    if page.hidden:
+        sheet.hide()
     if page.tab:
         sheet.set_tab_color(f"#{page.tab}")
     if page.header_row is not None:
@@ -103,10 +108,10 @@ def _set_up(sheet: Any, page: Page, styled: Any) -> None:
 def _fill(sheet: Any, page: Page, styled: Any) -> None:
     for area, formula in page.arrays.items():
         first = page.cells[area.top, area.left]
-        sheet.write_dynamic_array_formula(*vars(area).values(), formula, styled(first.style), _cached(first))
+        sheet.write_dynamic_array_formula(*vars(area).values(), formula, styled(first.look), _cached(first))
     anchors = {(area.top, area.left) for area in page.arrays}
     for (row, column), cell in page.cells.items():
-        style = styled(cell.style)
+        style = styled(cell.look)
         if (row, column) in anchors:
             continue
         if cell.span > 1:
@@ -121,6 +126,22 @@ def _fill(sheet: Any, page: Page, styled: Any) -> None:
             sheet.write_blank(row, column, None, style)
         else:
             sheet.write_string(row, column, str(cell.value), style)
+
+
+def _format_by_size(book: Any, sheet: Any, page: Page) -> None:
+    """A live cell may come to hold a figure of any size."""
+    places = sorted((column, row) for (row, column), cell in page.cells.items() if cell.style.number_format == BY_SIZE)
+    runs = [
+        [place for _, place in run] for _, run in groupby(enumerate(places), lambda at: (at[1][0], at[1][1] - at[0]))
+    ]
+    for run in runs:
+        (column, top), (_, bottom) = run[0], run[-1]
+        size = f"ABS({column_letters(column)}{top + 1})"
+        for test, number_format in ((f"=AND({size}>0,{size}<{DECIMALS_BELOW})", DECIMALS), ("=TRUE", THOUSANDS)):
+            rule = {"type": "formula", "criteria": test, "stop_if_true": True}
+            sheet.conditional_format(
+                top, column, bottom, column, rule | {"format": book.add_format({"num_format": number_format})}
+            )
 
 
 def _cached(cell: Cell) -> Any:

@@ -7,16 +7,17 @@ from xlscr.inputs.grid import Grid, column_letters
 from xlscr.inputs.tidy import tidy
 from xlscr.notes import collect_notes
 from xlscr_udfs.checking import INPUT_KINDS
+from xlscr_udfs.explain import NO_ERROR
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_udfs.options import conventions
 from xlscr_udfs.results import as_rows
 from xlscr_workbooks import vba
 from xlscr_workbooks.buttons import CHECKS_NAME, MESSAGE_NAME
 from xlscr_workbooks.inputs import RANGES, Call, Inputs, settings_from
-from xlscr_workbooks.methods import described
+from xlscr_workbooks.methods import Table, described
 from xlscr_workbooks.sheets import with_xlsxwriter
 from xlscr_workbooks.sheets.data import HEADER_ROW, data_page, settings_page
-from xlscr_workbooks.sheets.flow import Block, Flow, width_of
+from xlscr_workbooks.sheets.flow import Block, Flow
 from xlscr_workbooks.sheets.page import (
     GROUP,
     HEADER,
@@ -25,7 +26,6 @@ from xlscr_workbooks.sheets.page import (
     REMARK,
     TEXT,
     TITLE,
-    WARNING,
     Area,
     Button,
     Cell,
@@ -37,6 +37,7 @@ from xlscr_workbooks.templates.simulation import FINGERPRINT, FINGERPRINT_NAME, 
 from xlscr_workbooks.workbook import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLATE_NAME
 
 _BUTTON_ROW_HEIGHT, _BUTTON_STEP = 27, 138
+_BLANK = "\N{NO-BREAK SPACE}"
 _CURRENT = "These results match the inputs."
 _STALE = "STALE: the inputs have changed since these results were written. Press Run simulation."
 _UNKNOWN = "It cannot be told whether these results match the inputs. Press Check inputs."
@@ -49,13 +50,15 @@ def build(name: str) -> bytes:
         names = [each for each in INPUT_KINDS if each in data]
         rows = {each: _typed(tidy([data[each][0]], INPUT_KINDS[each], conventions(settings))) for each in names}
         inputs = Inputs({each: [Grid.of(rows[each], each)] for each in names}, settings)
+        spills = Page("Spills", [], hidden=True)
         pages = [
             _start(name, template),
             settings_page(settings, template.groups),
             *(data_page(each, rows[each], data[each][1], editable=True) for each in names),
-            _results(template, inputs),
+            _results(template, inputs, spills),
             *([_simulation(template, inputs)] if template.simulated else []),
             _checks(),
+            spills,
         ]
     project = vba.project_for(with_xlsxwriter.write(pages, template.title), vba.template_modules())
     return with_xlsxwriter.write(pages, template.title, project)
@@ -68,15 +71,11 @@ def _typed(rows: list[list[Any]]) -> list[list[Any]]:
 
 def formula(call: Call, inputs: Inputs, changes: str = "") -> str:
     """The call as a cell spells it. ``changes`` is an expression for settings that differ from the sheet's."""
-    words = []
-    for argument in FUNCTIONS[call.function].arguments:
-        name, fixed = argument.name, call.arguments().get(argument.name, "")
-        if name == "options":
-            words.append(f"XLSCR_OPTIONS({SETTINGS_NAME},{changes})" if changes else SETTINGS_NAME)
-        else:
-            words.append(
-                RANGES[name] if name in inputs.grids else f'"{fixed}"' if isinstance(fixed, str) else str(fixed)
-            )
+    options = f"XLSCR_OPTIONS({SETTINGS_NAME},{changes})" if changes else SETTINGS_NAME
+    known = {} if call == FINGERPRINT else {"table": f"LC_TABLE({RANGES['history']},{SETTINGS_NAME})"}
+    known |= {name: RANGES[name] for name in inputs.grids} | {"options": options}
+    known |= {name: f'"{each}"' if isinstance(each, str) else str(each) for name, each in call.arguments().items()}
+    words = [known.get(argument.name, '""') for argument in FUNCTIONS[call.function].arguments]
     while words[-1] == '""':
         words.pop()
     return f"={call.function}({','.join(words)})"
@@ -123,16 +122,36 @@ def _start(name: str, template: Template) -> Page:
     return flow.page
 
 
-def _results(template: Template, inputs: Inputs) -> Page:
-    blocks = []
-    for table in template.tables:
-        about, changes = described(table.call), f"table_rows={table.rows}" if table.rows else ""
-        rows = as_rows(inputs.evaluate(replace(table.call, changes=changes)))
-        live = formula(table.call, inputs, changes and f'"{changes}"')
-        blocks.append(Block(table.title or about.label, about.help, rows, table.charts, formula=live))
-    flow = Flow("Results", max(width_of(blocks), len(template.segments) + 6))
+def _live(table: Table, inputs: Inputs, spills: Page) -> Block:
+    """The table spills on a hidden sheet, and is shown by plain references.
+
+    Until macros are enabled, LibreOffice keeps the stored value of no array formula, nor of one that is blank.
+    """
+    about, changes = described(table.call), f"table_rows={table.rows}" if table.rows else ""
+    rows = as_rows(inputs.evaluate(replace(table.call, changes=changes)))
+    left = max((area.right + 2 for area in spills.arrays), default=0)
+    area = Area(0, left, len(rows) - 1, left + len(rows[0]) - 1)
+    spills.arrays[area] = formula(table.call, inputs, changes and f'"{changes}"')
+    spills.cells |= {(row, left + at): Cell(cell) for row, cells in enumerate(rows) for at, cell in enumerate(cells)}
+    places = [
+        [f"{spills.name}!{column_letters(left + at)}{row}" for at in range(len(rows[0]))]
+        for row in range(1, len(rows) + 1)
+    ]
+    return Block(
+        table.title or about.label,
+        f"{about.help} Live from {formula(table.call, inputs)}",
+        [[_BLANK if cell == "" else cell for cell in cells] for cells in rows],
+        table.charts,
+        formulas=[[f'=IF({place}="","{_BLANK}",{place})' for place in row] for row in places],
+    )
+
+
+def _results(template: Template, inputs: Inputs, spills: Page) -> Page:
+    blocks = [_live(table, inputs, spills) for table in template.tables]
+    flow = Flow("Results", blocks, len(template.segments) + 6)
     flow.title("Results")
-    why = flow.text("", WARNING, height=28)
+    why = flow.text(NO_ERROR, REMARK, height=28)
+    flow.page.alarm = why, NO_ERROR
     charted, labels_row = [], None
     for title, calls in template.figures.items():
         if template.segments:
@@ -175,7 +194,7 @@ def _simulation(template: Template, inputs: Inputs) -> Page:
         )
         for table in template.simulated
     ]
-    flow = Flow("Simulation", width_of(blocks))
+    flow = Flow("Simulation", blocks)
     flow.title("Simulation")
     _buttons(flow, "Run simulation")
     now = formula(FINGERPRINT, inputs)[1:]

@@ -103,9 +103,8 @@ TEMPLATES = {
     ),
     "pension_fund": Template(
         "A pension fund: internal model against standard formula",
-        "The four age profiles of Wu (2015), with mean ages of 35, 45, 55 and 65. The tables and the "
-        "simulation are for "
-        "the segment named in Settings. The thesis used Dutch mortality; import that to come near its best estimates.",
+        "The four age profiles of Wu (2015), with mean ages of 35, 45, 55 and 65. The tables and the simulation are "
+        "for the segment named in Settings. The thesis used Dutch mortality; import that to come near its figures.",
         lambda: (
             _portfolio([row for age in (35, 45, 55, 65) for row in papers.wu_fund(age)], "Wu's four funds.")
             | _history()
@@ -116,12 +115,12 @@ TEMPLATES = {
         {
             "Each fund on its own": (
                 *calls("LC_SCR", "bel", "scr", "equivalent_shock", "level_scr", "total_scr"),
-                BY_SEGMENT[-1],
+                *BY_SEGMENT[-2:],
             )
         },
         (methods.TREND_BY_YEAR,),
         (methods.SENSITIVITIES, methods.LIFE_EXPECTANCIES, *methods.RUN_OFF),
-        (Call("LC_SCR", "scr"), Call("LC_RUNOFF", "closed_form_scr"), Call("LC_SCR", "total_scr")),
+        (Call("LC_SCR", "scr"), Call("LC_SCR", "total_scr"), *BY_SEGMENT[-2:]),
         ("age35", "age45", "age55", "age65"),
     ),
     "solvency2": Template(
@@ -191,7 +190,7 @@ TEMPLATES = {
         "What another mortality model, or another year of data, would give. Results follow the model named in "
         "Settings. Run simulation compares all six with the standard formula, refits a thousand times, and back-tests.",
         lambda: _portfolio(papers.STEVENS_PORTFOLIOS[-2:], "Pensioners with partners.") | _history() | _dutch_curve(),
-        "years=1970-2017; ages=55-95; methods=best_estimate, model_risk",
+        "years=1970-2017; ages=60-99; methods=best_estimate, model_risk",
         _MODELLING,
         {"The model in Settings": METHODS["model_risk"].figures},
         METHODS["model_risk"].tables,
