@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 from contextlib import contextmanager
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -182,3 +183,12 @@ def test_the_report_opens_and_prints_on_a4_without_hashes(calc, folder):
     assert "Capital by method" in text
     assert "###" not in text
     assert "(A4)" in facts
+
+
+def test_a_workbook_saved_in_format_1_still_recalculates_and_simulates(calc):
+    calc.open(Path(__file__).with_name("saved") / "format_1.xlsm")
+    stored = calc.read("Results")
+    calc.recalculate()
+    assert difference(calc.read("Results"), stored, 1e-6) == ""
+    calc.press("XlscrRunSimulation", "-")
+    assert calc.value(STATUS) == "These results match the inputs."

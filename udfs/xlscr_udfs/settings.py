@@ -8,6 +8,7 @@ from xlscr.basis.correlations import Correlations
 from xlscr.basis.life_table import DEFAULT_MAX_AGE, OLDEST_AGE, SEXES
 from xlscr.experience.capital import RULES
 from xlscr.inputs import limits
+from xlscr.inputs.assumptions import BOUNDS
 from xlscr.inputs.reading import Bounds
 from xlscr.jobs import DEFAULT_SEED
 from xlscr.mortality.models import MODELS
@@ -91,7 +92,8 @@ def _override(type: SettingType, help: str) -> Any:
     return _setting(PARAMETERS, type, None, help, "the regime's")
 
 
-_CONFIDENCE, _SHARE, _MONEY, _CORRELATION = _rate(0.5, 0.9999), _rate(0, 1), Number(Bounds()), Number(Bounds(-1, 1))
+_CONFIDENCE = Number(BOUNDS["confidence"])
+_SHARE, _MONEY, _CORRELATION = _rate(0, 1), Number(Bounds()), Number(Bounds(-1, 1))
 _FACTORS = PointList(Bounds(0, 10, rate=True), "25:0.6, 65:0.8, 95:1")
 _RATES = PointList(Bounds(-0.2, 5, rate=True), "1:0.7, 20:0.26")
 
@@ -104,9 +106,9 @@ class Settings:
         "the start of the mortality projection")
     segment: str | None = _setting(VALUATION, Text(), None,
         "Value only the rows with this name in the portfolio's column segment.", "all rows")
-    max_age: int = _setting(VALUATION, _whole(1, OLDEST_AGE), DEFAULT_MAX_AGE,
+    max_age: int = _setting(VALUATION, Number(BOUNDS["max_age"]), DEFAULT_MAX_AGE,
         "Nobody outlives this age: q is 1 there, or at a table's own earlier closing age.")
-    expense_inflation: float = _setting(VALUATION, _rate(-0.1, 0.25), 0.0,
+    expense_inflation: float = _setting(VALUATION, Number(BOUNDS["expense_inflation"]), 0.0,
         "Yearly growth of expenses, from the second year.")
     confidence: float = _setting(VALUATION, _CONFIDENCE, 0.995,
         "The level at which an internal model's capital is measured.")
@@ -121,17 +123,17 @@ class Settings:
     as_published: bool = _setting(VALUATION, Flag(), False,
         "Repeat a paper's known slips, to reproduce its tables. Not for real figures.")
 
-    technical_rate: float | None = _setting(TARIFF, _rate(-0.05, 0.2), None,
+    technical_rate: float | None = _setting(TARIFF, Number(BOUNDS["technical_rate"]), None,
         "The tariff's interest rate. Needed for tariff premiums, surrender values and reserves.")
-    pricing_factor: float = _setting(TARIFF, Number(Bounds(0.01, 10, rate=True)), 1.0,
+    pricing_factor: float = _setting(TARIFF, Number(BOUNDS["pricing_factor"]), 1.0,
         "The tariff's q is this times the table's q.")
-    zillmer: float = _setting(TARIFF, _rate(0, 0.2), 0.0,
+    zillmer: float = _setting(TARIFF, Number(BOUNDS["zillmer"]), 0.0,
         "Acquisition cost as a share of the sum insured, once.")
-    acquisition: float = _setting(TARIFF, _rate(0, 1.5), 0.0,
+    acquisition: float = _setting(TARIFF, Number(BOUNDS["acquisition"]), 0.0,
         "Acquisition cost as a share of the first premium.")
-    collection: float = _setting(TARIFF, _rate(0, 0.5), 0.0,
+    collection: float = _setting(TARIFF, Number(BOUNDS["collection"]), 0.0,
         "Collection cost as a share of each premium.")
-    management: float = _setting(TARIFF, _rate(0, 0.1), 0.0,
+    management: float = _setting(TARIFF, Number(BOUNDS["management"]), 0.0,
         "Yearly management cost as a share of the sum insured.")
 
     paths: int | None = _setting(SIMULATION, _whole(100, limits.PATHS), None,
@@ -262,9 +264,9 @@ class Settings:
     llfr_weights: Points | None = _setting(CURVES, PointList(Bounds(0, 1, rate=True), "20:0.4, 30:0.6"), None,
         "The weights of the liquid maturities in the last liquid forward rate.", "all on last_liquid_point")
 
-    asset_return: float | None = _setting(SST, _rate(-0.1, 0.25), None,
+    asset_return: float | None = _setting(SST, Number(BOUNDS["asset_return"]), None,
         "The expected yearly return on the assets. Needed for the SST.")
-    asset_volatility: float | None = _setting(SST, _rate(0, 0.6), None,
+    asset_volatility: float | None = _setting(SST, Number(BOUNDS["asset_volatility"]), None,
         "The standard deviation of the yearly log return. Needed for the SST.")
     assets: float | None = _setting(SST, Number(Bounds(-1e15)), None,
         "The assets at the valuation date, after acquisition costs.", "the opening liability, or 0 if that is negative")

@@ -10,7 +10,6 @@ from xlscr.basis.curve import Curve
 from xlscr.basis.life_table import AGES, LifeTable, first_projection_year
 from xlscr.basis.portfolio import Portfolio
 from xlscr.basis.tariff import Tariff
-from xlscr.errors import NotApplicableError
 from xlscr.longevity.exposure import Exposure
 from xlscr.longevity.simulation import Sampling
 from xlscr.mortality.fit import Fit, Specification, fit_model
@@ -20,7 +19,7 @@ from xlscr.mortality.projection import Projection, project
 from xlscr.mortality.uncertainty import Uncertainty
 from xlscr.notes import note
 from xlscr.solvency2.extrapolation import Extrapolation, euro_ufr
-from xlscr.solvency2.interest import shocked
+from xlscr.solvency2.interest import basic_curve, shocked
 from xlscr.solvency2.regimes import PARAMETERS, REGIMES, Points, Regime, on_points, regime_on
 from xlscr_udfs.cache import remembered
 from xlscr_udfs.settings import Settings
@@ -40,7 +39,7 @@ def window(history: History, settings: Settings) -> History:
         years=settings.years,
         ages=settings.ages,
         sex=settings.sex,
-        before=first_year if cuts_history else None,
+        valuation_date=settings.valuation_date if cuts_history else None,  # else another date should cost no new fit
         exclude_years=settings.exclude_years or (),
         youngest=MODELS[settings.model].youngest,
     )
@@ -126,15 +125,6 @@ def regime(settings: Settings, name: str | None = None) -> Regime:
 def extrapolation(settings: Settings) -> Extrapolation:
     ufr = euro_ufr(settings.valuation_date) if settings.ufr is None else settings.ufr
     return Extrapolation(ufr, settings.alpha or Extrapolation.alpha, settings.last_liquid_point, settings.llfr_weights)
-
-
-def basic_curve(curve: Curve, basic: Curve | None) -> Curve:
-    if (basic or curve).labelled == "with_va":
-        raise NotApplicableError(
-            "Risk margins and interest shocks need the curve without its volatility adjustment. Give that "
-            "as basic_curve."
-        )
-    return basic or curve
 
 
 def shocked_curve(curve: Curve, basic: Curve | None, direction: str, settings: Settings) -> Curve:

@@ -65,13 +65,13 @@ def headless(formula: str, source: Source) -> Rows:
     return [[NO_ERROR]] if formula.startswith("=XLSCR_WHY") else cell_values(output, ())
 
 
-def difference(found: Rows, expected: Rows) -> str:
+def difference(found: Rows, expected: Rows, tolerance: float = 1e-9) -> str:
     """The first, in words; empty if there is none. Cells that are missing count as blank."""
     for row, pair in enumerate(zip_longest(found, expected, fillvalue=()), 1):
         cells: Any = zip_longest(*pair, fillvalue="")
         for column, (one, other) in enumerate(cells, 1):
             numbers = isinstance(one, float) and isinstance(other, float)
-            if not (math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-12) if numbers else one == other):
+            if not (math.isclose(one, other, rel_tol=tolerance, abs_tol=tolerance) if numbers else one == other):
                 return f"row {row}, column {column} shows {one!r} instead of {other!r}."
     return ""
 

@@ -32,16 +32,7 @@ class Check:
 
 def all_checks() -> Iterator[tuple[str, list[Check]]]:
     """By source. Each function's docstring is its heading."""
-    for group in (
-        _sst_tables,
-        _sst_capital,
-        _stevens_tables,
-        _extrapolation,
-        _annuities,
-        _longevity,
-        _sst_moments,
-        _demographic,
-    ):
+    for group in GROUPS:
         with collect_notes():
             checks = list(group())
         yield " ".join((group.__doc__ or "").split()), checks
@@ -133,3 +124,15 @@ def _demographic() -> Iterator[Check]:
         options = f"{papers.COHORT_SETTINGS}; accounting=local; pricing_factor=1.25; segment={segment}; paths=500000"
         for name, exact, simulated, error in _call("DEMO_SCR", *case, "simulation", options).itertuples(index=False):
             yield Check(f"{segment}, {name}", simulated, exact, _ERRORS * error)
+
+
+GROUPS = (
+    _sst_tables,
+    _sst_capital,
+    _stevens_tables,
+    _extrapolation,
+    _annuities,
+    _longevity,
+    _sst_moments,
+    _demographic,
+)

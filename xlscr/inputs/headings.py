@@ -67,7 +67,9 @@ class Heading:
 
 def age_label(cell: Any) -> AgeLabel | None:
     """Ages such as 65, ``110+``, ``1 Jahr``, ``99 jaar of ouder`` and the band ``60-64``."""
-    match = _AGE_LABEL.fullmatch(f"{cell:g}" if isinstance(cell, float) else str(cell).strip())
+    text = str(cell).strip()
+    is_plain_number = isinstance(cell, float) or re.fullmatch(r"\d(\.\d+)?[eE][-+]?\d\d?", text)
+    match = _AGE_LABEL.fullmatch(f"{float(text):g}" if is_plain_number else text)
     if not match:
         return None
     age = float(match["age"].replace(",", "."))

@@ -207,6 +207,9 @@ def _ages(sheet: PortfolioSheet, ages: Floats, valuation_date: date | None) -> F
     """The ages given, or else the exact ages from the birth dates."""
     born = sheet.birth_dates()
     known = born != ""
+    if "birth_date" in sheet.columns:  # a date that cannot be read is a problem already, and no blank age besides
+        unread = ~known & np.isnan(ages) & (sheet.grid.cells[sheet.rows, sheet.columns["birth_date"]] != "")
+        ages = np.where(unread & ~sheet.reading.sound(sheet.rows), 0, ages)
     if valuation_date is None or not known.any():
         wanted = known & np.isnan(ages)
         first = wanted & (np.cumsum(wanted) == 1)

@@ -1,11 +1,12 @@
 """Observed mortality by sex, age and calendar year."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
 from xlscr.arrays import Flags, Floats, Ints
-from xlscr.basis.life_table import UNISEX
+from xlscr.basis.life_table import UNISEX, first_projection_year
 from xlscr.errors import InputError
 from xlscr.notes import note
 
@@ -43,13 +44,13 @@ class History:
         years: tuple[int, int] | None = None,
         ages: tuple[int, int] | None = None,
         sex: str | None = None,
-        before: int | None = None,
+        valuation_date: date | None = None,
         exclude_years: tuple[int, ...] = (),
         youngest: int = 0,
     ) -> "History":
-        """The part to fit: by default every sex, ages ``youngest`` to 99, and the last forty years ``before`` one."""
+        """The part to fit: by default every sex, ages ``youngest`` to 99, and the last forty years known."""
         part = self._of_sex(sex)
-        span = part._chosen_years(years, before)
+        span = part._chosen_years(years, first_projection_year(valuation_date) if valuation_date else None)
         excluded = span & np.isin(part.years, exclude_years)
         if (count := (span & ~excluded).sum()) < FEWEST_YEARS:
             raise InputError(

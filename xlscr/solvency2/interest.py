@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlscr.basis.curve import Curve
+from xlscr.errors import NotApplicableError
 from xlscr.solvency2.extrapolation import MATURITIES, Extrapolation
 from xlscr.solvency2.regimes import Regime, on_points
 
@@ -34,3 +35,13 @@ def shocked(
     if direction == "down" and regime.interest_floor is not None:
         moved = np.maximum(moved, on_points(regime.interest_floor, times))
     return Curve(times, moved + curve.spot(times) - rates)
+
+
+def basic_curve(curve: Curve, basic: Curve | None = None) -> Curve:
+    """The curve without a volatility adjustment: ``basic`` if there is one."""
+    if (basic or curve).labelled == "with_va":
+        raise NotApplicableError(
+            "Risk margins and interest shocks need the curve without its volatility adjustment. Give that "
+            "as basic_curve."
+        )
+    return basic or curve

@@ -1,6 +1,7 @@
 """Target capital for market risk (Hürlimann, "On the optimal SST initial capital of a life contract")."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +35,10 @@ class Measure:
     confidence: float = 0.99
     cost_of_capital: float = 0.06
     coherent: bool = False
+
+
+def rules_on(valuation_date: date | None) -> str:
+    return "2024" if valuation_date and valuation_date.year >= 2024 else "2006"
 
 
 @dataclass(frozen=True)

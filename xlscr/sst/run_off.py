@@ -50,6 +50,11 @@ class RunOff:
     discount: Floats
     bonus: Bonus | None = None
 
+    @property
+    def matching_assets(self) -> float:
+        """The opening liability, or 0 if that is negative."""
+        return max(float(self.liabilities[0]), 0.0)
+
     def with_bonus(self, returns: Floats) -> tuple[Floats, Floats]:
         """``[year, path]``: all outgo at each year's end, and all liabilities then."""
         paid, held = self.bonus.funds(returns) if self.bonus else (0 * returns, 0 * returns)

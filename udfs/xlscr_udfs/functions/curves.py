@@ -8,6 +8,7 @@ import pandas as pd
 
 from xlscr.arrays import Floats
 from xlscr.basis.curve import Curve
+from xlscr.basis.frames import curve_frame
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
 from xlscr.inputs.figures import Figures
@@ -17,7 +18,6 @@ from xlscr.solvency2.extrapolation import SmithWilson, bootstrap_swaps, smith_wi
 from xlscr.solvency2.interest import DIRECTIONS
 from xlscr_udfs import wiring
 from xlscr_udfs.arguments import BasicCurveArg, CurveArg, OptionsArg, data, numbers, one_of, result_of
-from xlscr_udfs.layout import curve_frame
 from xlscr_udfs.registry import worksheet_function
 from xlscr_udfs.results import DECIMAL, PERCENT, Output, Results, figure, table
 from xlscr_udfs.settings import DEFAULTS, Settings

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Floats
+from xlscr.basis.frames import cash_flow_frame, table_frame
 from xlscr.basis.life_table import SEXES
 from xlscr.basis.products import Kind
 from xlscr.inputs import kinds, soa_library
@@ -15,7 +16,6 @@ from xlscr.inputs.reading import Bounds
 from xlscr.mortality.diagnostics import Lifetimes
 from xlscr_udfs import wiring
 from xlscr_udfs.arguments import AgeArg, CurveArg, OptionsArg, PortfolioArg, SexArg, TableArg, one_of, result_of, single
-from xlscr_udfs.layout import table_frame
 from xlscr_udfs.registry import worksheet_function
 from xlscr_udfs.results import Output, figure, table
 from xlscr_udfs.setting_types import Number
@@ -47,18 +47,7 @@ class BestEstimate(Valuation[Mortality]):
     @table("Expected cash flows")
     def cashflows(self) -> pd.DataFrame:
         """Each year's expected payments by kind, their net total and present value, and the BEL at its start."""
-        flows, discount = self.book.cash_flows(), self.curve.yearly_discount(self.book.years)
-        total = flows.start + flows.end
-        columns = {kind.name.lower(): -total[kind] if kind == Kind.PREMIUMS else total[kind] for kind in Kind}
-        return pd.DataFrame(
-            {
-                "year": np.arange(1, self.book.years + 1),
-                **columns,
-                "net_outgo": total.sum(axis=0),
-                "present_value": flows.present_values(discount).sum(axis=0),
-                "opening_bel": flows.liabilities(discount)[:-1],
-            }
-        )
+        return cash_flow_frame(self.book, self.curve)
 
     @table("Best estimate by policy")
     def by_policy(self) -> pd.DataFrame:

@@ -20,6 +20,7 @@ from xlscr.longevity.exposure import Exposure
 from xlscr.longevity.simulation import Simulation, simulate
 from xlscr.mortality.history import History
 from xlscr.notes import collect_notes, note
+from xlscr.solvency2.interest import basic_curve
 from xlscr.solvency2.life import LifeModule
 from xlscr_udfs import wiring
 from xlscr_udfs.arguments import CurveArg, HistoryArg, OptionsArg, PortfolioArg, result_of
@@ -75,7 +76,7 @@ class TrendCapital(InternalModel):
     def risk_margin(self) -> float:
         """Article 37 on this model's future SCRs, at the regime's rate and time factor."""
         regime = wiring.regime(self.settings)
-        wiring.basic_curve(self.curve, None)
+        basic_curve(self.curve)
         return self.risk.risk_margin(regime.cost_of_capital, regime.time_factors(self.book.years))
 
     @figure("Equivalent flat shock", PERCENT)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Floats
+from xlscr.basis.frames import table_frame
 from xlscr.basis.life_table import SEXES, UNISEX, LifeTable
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
@@ -15,7 +16,6 @@ from xlscr.mortality.diagnostics import Lifetimes, back_test, improvement_volati
 from xlscr.mortality.fit import Fit
 from xlscr_udfs import wiring
 from xlscr_udfs.arguments import AgeArg, HistoryArg, ModelArg, OptionsArg, data, result_of
-from xlscr_udfs.layout import table_frame
 from xlscr_udfs.registry import worksheet_function
 from xlscr_udfs.results import DECIMAL, Output, Results, figure, table
 from xlscr_udfs.settings import DEFAULTS

@@ -11,7 +11,7 @@ from xlscr.basis.curve import Curve
 from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.inputs import kinds
 from xlscr.inputs.figures import Figures
-from xlscr.solvency2 import simplifications
+from xlscr.solvency2 import interest, simplifications
 from xlscr.solvency2.aggregation import Entered, StandardFormula
 from xlscr.solvency2.life import LAPSE_RISKS, RISKS, LifeModule, shocks
 from xlscr.solvency2.regimes import PARAMETERS, REGIMES
@@ -133,7 +133,7 @@ class Requirement(_UnderRegime):
 
     @property
     def margin(self) -> RiskMargin:
-        return _risk_margin(replace(self, curve=wiring.basic_curve(self.curve, self.basic)).formula)
+        return _risk_margin(replace(self, curve=interest.basic_curve(self.curve, self.basic)).formula)
 
     @figure("Standard-formula SCR")
     def scr(self) -> float:

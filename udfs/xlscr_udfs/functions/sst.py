@@ -10,7 +10,7 @@ import pandas as pd
 from xlscr.basis.estimates import Estimate, Sample
 from xlscr.errors import NotApplicableError
 from xlscr.notes import note
-from xlscr.sst.capital import Capital, Market, Measure, NormalApproximation
+from xlscr.sst.capital import Capital, Market, Measure, NormalApproximation, rules_on
 from xlscr.sst.insurance_risk import CORRELATIONS, InsuranceRisk
 from xlscr.sst.run_off import run_off
 from xlscr.sst.simulation import Paths, simulate
@@ -147,8 +147,7 @@ class MarketRisk(_Swiss):
 
     @property
     def _rules(self) -> str:
-        day = self.settings.valuation_date
-        return self.settings.sst_rules or ("2024" if day and day.year >= 2024 else "2006")
+        return self.settings.sst_rules or rules_on(self.settings.valuation_date)
 
     @property
     def _market(self) -> Market:
@@ -176,7 +175,7 @@ class MarketRisk(_Swiss):
     @property
     def _assets(self) -> float:
         given = self.settings.assets
-        return max(float(self._model.course.liabilities[0]), 0.0) if given is None else given
+        return self._model.course.matching_assets if given is None else given
 
     @cached_property
     def _capital(self) -> Capital:

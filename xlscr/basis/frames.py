@@ -1,10 +1,12 @@
-"""Tables and curves laid out as results, in a form that the readers take back unchanged."""
+"""Cash flows, tables and curves as data frames. The readers take the last two back unchanged."""
 
 import numpy as np
 import pandas as pd
 
+from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.life_table import SEXES, UNISEX, LifeTable
+from xlscr.basis.products import Kind
 
 
 def curve_frame(curve: Curve) -> pd.DataFrame:
@@ -21,3 +23,18 @@ def table_frame(table: LifeTable) -> pd.DataFrame:
             rates = pd.DataFrame(table.q[sex][:, ages].T, columns=years)
             frames.append(pd.concat([pd.DataFrame({"sex": name, "age": ages}), rates], axis=1))
     return pd.concat(frames)
+
+
+def cash_flow_frame(book: Book, curve: Curve) -> pd.DataFrame:
+    flows, discount = book.cash_flows(), curve.yearly_discount(book.years)
+    total = flows.start + flows.end
+    columns = {kind.name.lower(): -total[kind] if kind == Kind.PREMIUMS else total[kind] for kind in Kind}
+    return pd.DataFrame(
+        {
+            "year": np.arange(1, book.years + 1),
+            **columns,
+            "net_outgo": total.sum(axis=0),
+            "present_value": flows.present_values(discount).sum(axis=0),
+            "opening_bel": flows.liabilities(discount)[:-1],
+        }
+    )
