@@ -1,0 +1,233 @@
+"""Our side. Each case runs in a process of its own, in a scratch folder, and returns its best seconds."""
+
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import made_up
+from xlscr.basis.book import build_book
+from xlscr.basis.curve import Curve
+from xlscr.inputs import files, kinds
+from xlscr.inputs.conventions import Conventions
+from xlscr.jobs import one_thread
+from xlscr.mortality.fit import fit_model
+from xlscr.mortality.projection import project
+from xlscr.mortality.resampling import bootstrap as bootstrap_fit
+from xlscr.mortality.uncertainty import Uncertainty
+from xlscr_udfs import cache, wiring
+from xlscr_udfs.cell import cell_values
+from xlscr_udfs.functions import FUNCTIONS
+from xlscr_workbooks import parallel, sample
+from xlscr_workbooks.sample import papers
+from xlscr_workbooks.templates import built_folder
+
+HISTORY, CURVE, OPTIONS = sample.grid("history"), sample.grid("curve"), "technical_rate=0.01"
+
+
+def best_of(work, runs=3, forget=True):
+    seconds = []
+    for _ in range(runs):
+        if forget:
+            cache.trim(0)
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds)
+
+
+def formula(name, *arguments, **how):
+    """From cells to the result: reading, fitting and valuing."""
+    return best_of(lambda: FUNCTIONS[name](*arguments), **how)
+
+
+def command(*words, runs=1, **how):
+    line = [sys.executable, "-m", *words]
+    return best_of(lambda: subprocess.run(line, check=True, stdout=subprocess.DEVNULL, **how), runs)
+
+
+def read(name, kind):
+    return kind.read(files.load(name, kind, Conventions()), Conventions())
+
+
+def england_and_wales(*ages):
+    return read("england.csv", kinds.HISTORY).window(years=(1961, 2011), ages=ages, sex="male")
+
+
+def table():
+    header, *rows = HISTORY.cells.tolist()
+    return made_up.Grid.of([header[1:], *([float(each) for each in row[1:]] for row in rows if row[0] == "2017")], "q")
+
+
+def varied(count):
+    return made_up.grid(made_up.varied_policies(count))
+
+
+def fit():
+    history = england_and_wales(0, 100)
+    with one_thread():
+        return best_of(lambda: fit_model(history), runs=20)
+
+
+def paths():
+    """Central rates by year, age and path, as the peer returns them."""
+    fitted = fit_model(england_and_wales(55, 89))
+
+    def work():
+        uncertainty = Uncertainty(project(fitted, jump_off="fitted"), drift_risk=False)
+        normals = np.random.default_rng(1).standard_normal((50, 1, 10_000))
+        index = uncertainty.projection.trend(np.arange(50))[:, :, None] + uncertainty.deviations(normals, 50)
+        return [uncertainty.projection.fitted_rates(0, year, index[year]) for year in range(50)]
+
+    with one_thread():
+        return best_of(work, runs=5)
+
+
+def bootstrap():
+    fitted, random = fit_model(england_and_wales(55, 89)), np.random.default_rng(1)
+    with one_thread():
+        return best_of(lambda: [bootstrap_fit(fitted, random) for _ in range(20)], runs=5)
+
+
+def term_bel():
+    """From policies that are already read, as for the peer."""
+    portfolio = kinds.PORTFOLIO.read([made_up.grid(made_up.term_policies(10_000))], Conventions())
+    closed, curve = kinds.TABLE.read([table()], Conventions()).closed(120), Curve(np.ones(1), np.full(1, 0.02))
+    return best_of(lambda: build_book(portfolio, closed).values(curve), runs=5)
+
+
+def life_scr():
+    return formula("SOLV2_SCR", varied(10_000), table(), CURVE, "life", OPTIONS) / 10_000
+
+
+def risk_margin():
+    return formula("SOLV2_SCR", varied(10_000), table(), CURVE, "risk_margin", OPTIONS)
+
+
+def repeated_scr():
+    return formula("LC_SCR", varied(1000), HISTORY, CURVE, "scr", OPTIONS, forget=False)
+
+
+def first_scr():
+    return formula("LC_SCR", varied(1000), HISTORY, CURVE, "scr", OPTIONS)
+
+
+def cost_of_capital():
+    return formula("LC_COC", varied(1000), HISTORY, CURVE, "mvm", OPTIONS)
+
+
+def run_off():
+    with parallel.on_cores():
+        return formula(
+            "LC_RUNOFF", papers.table("fund", papers.wu_fund(45)), HISTORY, CURVE, "scr", "paths=100000", runs=1
+        )
+
+
+def refits():
+    fund, history = papers.table("fund", papers.wu_fund(45)), made_up.grid(made_up.deaths_and_exposures())
+    with parallel.on_cores():
+        return formula("MORT_REFIT", fund, history, CURVE, "scr", "refits=1000", runs=1)
+
+
+def sst_grid():
+    case = papers.table("contract", [papers.ENDOWMENT]), papers.table("q", papers.BOWERS), 0.03
+    return formula("SST_TC", *case, "grid", f"{papers.ENDOWMENT_SETTINGS}; asset_return=0.05; asset_volatility=0.1")
+
+
+def poisson_gamma():
+    case = papers.table("cohort", [papers.ANNUITANTS]), sample.grid("ips55"), 0.03
+    return formula("PG_CAPITAL", *case, "capital", f"{papers.ANNUITANT_SETTINGS}; paths=100000")
+
+
+def demographic(result="scr", paths=1000):
+    options = f"{papers.COHORT_SETTINGS}; segment=term; paths={paths}"
+    return formula("DEMO_SCR", papers.table("cohorts", papers.COHORTS), table(), CURVE, result, options, runs=2)
+
+
+def demographic_years():
+    with parallel.on_cores():
+        return demographic("simulation", 10_000_000)
+
+
+def write_inputs():
+    """Apart from the cases, so that making the files counts in nobody's memory."""
+    for count in (100_000, 1_000_000):
+        made_up.varied_policies(count).to_csv(f"{count}.csv", index=False)
+    made_up.varied_policies(100_000).to_excel("100000.xlsx", index=False, engine="xlsxwriter")
+    return 0
+
+
+def read_xlsx():
+    return best_of(lambda: read("100000.xlsx", kinds.PORTFOLIO), runs=2)
+
+
+def read_csv():
+    return best_of(lambda: read("1000000.csv", kinds.PORTFOLIO), runs=2)
+
+
+def report(count):
+    folder = Path(sample.__file__).parent
+    inputs = ["--portfolio", f"{count}.csv", "--history", folder / "history.csv", "--curve", folder / "curve.csv"]
+    return command("xlscr_workbooks", "report", *inputs, "--set", sample.SETTINGS, stderr=subprocess.DEVNULL)
+
+
+def report_100_000():
+    return report(100_000)
+
+
+def report_million():
+    return report(1_000_000)
+
+
+def sample_report():
+    return command("xlscr_workbooks", "report", runs=2, stderr=subprocess.DEVNULL)
+
+
+def show_help():
+    return command("xlscr_workbooks", "--help", runs=5)
+
+
+def first_formula():
+    request = b'{"evaluate": "CURVE_SPOT", "arguments": [0.03, 10]}\n'
+    return command("xlscr_workbooks.libreoffice.worker", runs=3, input=request)
+
+
+def thousand_cells():
+    """Each shows a fit of the same history. It stops unless they cost one fit."""
+    fits = []
+    wiring._fit = cache.remembered(lambda *arguments: fits.append(1) or fit_model(*arguments))
+    seconds = best_of(lambda: [cell_values(FUNCTIONS["LC_FIT"], [HISTORY, "parameters"]) for _ in range(1000)], runs=1)
+    assert len(fits) == 1
+    return seconds
+
+
+def recalculation():
+    """After an amount is changed, so that nothing of the portfolio is remembered."""
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    import calc
+
+    if not calc.is_present():
+        return float("nan")
+    with calc.running_calc(Path("profile").resolve()) as program:
+        program.open(built_folder() / "capital.xlsm")
+        program.recalculate()
+        cell, amounts = f"Portfolio!{chr(65 + program.read('Portfolio')[0].index('amount'))}5", iter(range(1000, 2000))
+        return best_of(lambda: (program.write(cell, [[next(amounts)]]), program.recalculate()))
+
+
+def peak_megabytes():
+    """Of the largest process; not measured on Windows."""
+    if sys.platform == "win32":
+        return float("nan")
+    import resource
+
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print(globals()[sys.argv[1]](), peak_megabytes())

@@ -1,0 +1,66 @@
+"""The peers' side. It runs in their own environment, and prints the best seconds of one case."""
+
+import sys
+import time
+from pathlib import Path
+
+import lifelib
+import modelx
+import numpy as np
+import pandas as pd
+import pystmomo
+
+LIBRARIES = Path(lifelib.__file__).with_name("libraries")
+
+
+def best_of(work, prepare=lambda: None, runs=3):
+    seconds = []
+    for _ in range(runs):
+        prepare()
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds)
+
+
+def lee_carter(ages):
+    data = pd.read_csv("england.csv").query("age in @ages").pivot(index="age", columns="year")
+    arrays = [each.to_numpy() for each in (data["deaths"], data["exposure"], data.index, data["deaths"].columns)]
+    return lambda: pystmomo.lc().fit(*arrays)
+
+
+def export(path):
+    """The imitation of England and Wales that pystmomo ships."""
+    data = pystmomo.load_ew_male(ages=np.arange(101))
+    index = pd.MultiIndex.from_product([data.ages, data.years], names=["age", "year"])
+    pd.DataFrame({"deaths": data.deaths.ravel(), "exposure": data.exposures.ravel()}, index).to_csv(path)
+    return 0
+
+
+def fit():
+    return best_of(lee_carter(range(101)), runs=5)
+
+
+def paths():
+    fitted = lee_carter(range(55, 90))()
+    return best_of(lambda: pystmomo.simulate(fitted, nsim=10_000, h=50, seed=1))
+
+
+def bootstrap():
+    fitted = lee_carter(range(55, 90))()
+    return best_of(lambda: pystmomo.semiparametric_bootstrap(fitted, nboot=20, seed=1))
+
+
+def term_bel():
+    model = modelx.read_model(LIBRARIES / "basiclife" / "BasicTerm_M")
+    return best_of(model.Projection.pv_net_cf, model.Projection.clear_all)
+
+
+def life_scr():
+    """Per policy, after a first one has filled the caches that policies share."""
+    space, policies = modelx.read_model(LIBRARIES / "solvency2" / "model").SCR_life, iter(range(41, 300, 20))
+    return best_of(lambda: space[0, next(policies), 1].SCR_life(), runs=6)
+
+
+if __name__ == "__main__":
+    print(globals()[sys.argv[1]](*sys.argv[2:]))
