@@ -73,14 +73,14 @@ def fit():
 
 
 def paths():
-    """Central rates by year, age and path, as the peer returns them."""
+    """Central rates by age, year and path, as the peer returns them."""
     fitted = fit_model(england_and_wales(55, 89))
 
     def work():
         uncertainty = Uncertainty(project(fitted, jump_off="fitted"), drift_risk=False)
         normals = np.random.default_rng(1).standard_normal((50, 1, 10_000))
         index = uncertainty.projection.trend(np.arange(50))[:, :, None] + uncertainty.deviations(normals, 50)
-        return [uncertainty.projection.fitted_rates(0, year, index[year]) for year in range(50)]
+        return uncertainty.projection.fitted_rates(0, np.arange(50).repeat(10_000), index.reshape(1, -1))
 
     with one_thread():
         return best_of(work, runs=5)

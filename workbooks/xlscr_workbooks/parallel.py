@@ -29,14 +29,12 @@ def on_cores(workers: int | None = None) -> Iterator[None]:
             yield from map(task, chunks)
             return
         if not pools:
-            # Ctrl+C reaches every process; the workers leave it to this one.
-            pools.append(
-                ProcessPoolExecutor(
-                    count, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-                )
-            )
+            ignore_ctrl_c = signal.signal, (signal.SIGINT, signal.SIG_IGN)  # the workers leave it to this process
+            pools.append(ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), *ignore_ctrl_c))
         try:
-            yield from pools[0].map(task, chunks)
+            with _ctrl_c_held_back():
+                results = pools[0].map(task, chunks)
+            yield from results
         except BrokenProcessPool:
             raise InputError("A worker process was stopped, perhaps for lack of memory. Try --workers 1.") from None
 
@@ -46,6 +44,18 @@ def on_cores(workers: int | None = None) -> Iterator[None]:
     finally:
         for pool in pools:
             pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A process started inside the block inherits this, and so cannot be interrupted while it imports."""
+    mask = getattr(signal, "pthread_sigmask", None)
+    before = mask(signal.SIG_BLOCK, {signal.SIGINT}) if mask else None
+    try:
+        yield
+    finally:
+        if mask:
+            mask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

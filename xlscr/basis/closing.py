@@ -1,7 +1,6 @@
 """Death rates beyond the last age of a table."""
 
 import numpy as np
-from scipy.special import expit, logit
 
 from xlscr.arrays import Floats
 
@@ -18,8 +17,10 @@ def can_close(first_age: int, last_age: int) -> bool:
 
 def kannisto(rates: Floats, further_ages: int) -> Floats:
     """Continue central rates m[age, case] by a least-squares line through logit m at the last twenty ages."""
-    observed = logit(np.minimum(rates[-FITTED_AGES:], _HIGHEST_RATE))
     ages = np.arange(FITTED_AGES + further_ages) - (FITTED_AGES - 1) / 2
     fitted, further = ages[:FITTED_AGES], ages[FITTED_AGES:]
-    slope = fitted @ observed / (fitted @ fitted)
-    return expit(observed.mean(axis=0) + further[:, None] * slope)
+    onto_line = 1 / FITTED_AGES + np.outer(further, fitted) / (fitted @ fitted)
+    # Simulations spend much of their time here, and numpy's log and exp are several times faster than scipy's logit.
+    with np.errstate(all="ignore"):
+        odds_against = 1 / np.minimum(rates[-FITTED_AGES:], _HIGHEST_RATE) - 1
+        return 1 / (1 + np.exp(onto_line @ np.log(odds_against)))

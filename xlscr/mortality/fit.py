@@ -207,6 +207,8 @@ def _check_deaths(history: History, name: str, data: Likelihood, model: Model) -
 
 
 def _start(history: History, model: Model, data: Likelihood, near: Parameters | None) -> Parameters | None:
+    if near is not None and near.index.shape[1] == len(history.years):
+        return near
     start = starting_values(model, data, history.ages, history.years)
     if near is not None:
         index = np.pad(near.index, ((0, 0), (0, len(history.years) - near.index.shape[1])), mode="edge")

@@ -1,6 +1,7 @@
 """How observations are held against a predictor: Poisson or binomial deaths, or least squares."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, gammaln, logit, xlog1py, xlogy
@@ -39,6 +40,10 @@ class Likelihood:
             return cls(link, True, np.minimum(rates / (1 + rates / 2), 1), exposure * (1 + rates / 2))
         return cls(link, True, rates, exposure)
 
+    @cached_property
+    def deaths(self) -> Floats:
+        return self.weight * self.observed
+
     def linked(self) -> Floats:
         """The observations as predictors. A cell without deaths counts as half a death, which serves as a start."""
         least = 0.5 / np.maximum(self.weight, 1)
@@ -51,10 +56,10 @@ class Likelihood:
             gap = self.linked() - predictor
             return float(np.vdot(self.weight * gap, gap)) / 2, self.weight, self.weight * gap
         rate = to_rate(predictor, self.link)
-        expected, deaths = self.weight * rate, self.weight * self.observed
+        expected, deaths = self.weight * rate, self.deaths
         if self.link == "logit":
-            loss = np.vdot(self.weight, np.logaddexp(0, predictor)) - np.vdot(deaths, predictor)
-            return float(loss), expected * (1 - rate), deaths - expected
+            loss = float(np.vdot(self.weight, np.logaddexp(0, predictor))) - float(np.vdot(deaths, predictor))
+            return loss, expected * (1 - rate), deaths - expected
         return float(expected.sum() - np.vdot(deaths, predictor)), expected, deaths - expected
 
     def cell_deviance(self, predictor: Floats) -> Floats:
@@ -68,7 +73,7 @@ class Likelihood:
 
     def log_likelihood(self, predictor: Floats) -> float:
         """With its constants, so that it compares with other programs'."""
-        deaths = self.weight * self.observed
+        deaths = self.deaths
         if self.link == "logit":
             lives, dead = np.rint([self.weight.round(6), deaths.round(6)])
             constant = gammaln(lives + 1) - gammaln(dead + 1) - gammaln(lives - dead + 1)

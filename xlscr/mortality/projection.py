@@ -91,17 +91,18 @@ class Projection:
         parameters, ages = self.fit.parameters[population], self.fit.history.ages[skip:]
         terms = parameters.loadings.shape[1]
         own = index[population * terms : (population + 1) * terms]
-        loadings = parameters.loadings[skip:]
-        predictor = loadings * own if terms == 1 else loadings @ own
-        predictor += parameters.level[skip:, None]
+        adjustment, is_logit = self._adjustment[population, skip:], self.fit.link == "logit"
+        level, loadings = parameters.level[skip:] + (0 if is_logit else np.log(adjustment)), parameters.loadings[skip:]
+        predictor = np.column_stack([level, loadings]) @ np.vstack([np.ones(own.shape[1]), own])
         if self.cohorts:
             births = self.first_year + np.atleast_1d(year) - ages[:, None]
             predictor += self.cohorts[population].effects(births, cohorts)
-        adjustment = self._adjustment[population, skip:, None]
-        if self.fit.link == "logit":
-            return central_rate(np.minimum(expit(predictor) * adjustment, _HIGHEST_Q))
-        predictor += np.log(adjustment)
-        return np.exp(np.minimum(predictor, _HIGHEST_LOG_RATE, out=predictor), out=predictor)
+        if is_logit:
+            return central_rate(np.minimum(expit(predictor) * adjustment[:, None], _HIGHEST_Q))
+        highest = level + np.maximum(loadings * own.max(axis=1), loadings * own.min(axis=1)).sum(axis=1)
+        if self.cohorts or highest.max() > _HIGHEST_LOG_RATE:  # else a pass over all the paths is saved
+            np.minimum(predictor, _HIGHEST_LOG_RATE, out=predictor)
+        return np.exp(predictor, out=predictor)
 
     @cached_property
     def population_of_sex(self) -> dict[int, int]:

@@ -1,9 +1,9 @@
 """The one fitter: Fisher scoring on all parameters at once, for any model of the family and any likelihood."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg.lapack import dposv
 
 from xlscr.arrays import Floats, Ints
 from xlscr.mortality.likelihood import Likelihood
@@ -11,6 +11,8 @@ from xlscr.mortality.models import Model
 
 _MOST_STEPS = 400
 _TOLERANCE = 1e-9
+_NEWTON_TOLERANCE = 1e-5  # the next step would be about its square
+_NEWTON_WITHIN = 0.5
 _LEAST_DAMPING, _MOST_DAMPING = 1e-11, 1e6
 
 
@@ -28,7 +30,8 @@ class Parameters:
     cohort_of: Ints
 
     def predictor(self) -> Floats:
-        return self.level[:, None] + self.loadings @ self.index + self.cohort[self.cohort_of]
+        found = np.column_stack([self.level, self.loadings]) @ np.vstack([np.ones(self.index.shape[1]), self.index])
+        return found + self.cohort[self.cohort_of] if self.cohort.any() else found
 
 
 def starting_values(model: Model, data: Likelihood, ages: Ints, years: Ints) -> Parameters:
@@ -46,34 +49,36 @@ def starting_values(model: Model, data: Likelihood, ages: Ints, years: Ints) -> 
 
 
 def maximise(model: Model, data: Likelihood, start: Parameters) -> Parameters | None:
-    """Levenberg-Marquardt steps until no fitted rate moves. None if that does not happen."""
-    now, damping = start, _LEAST_DAMPING
-    used = data.weight > 0
+    """Levenberg-Marquardt steps until no fitted rate moves. None if that does not happen.
+
+    Scoring is Newton's method unless b is estimated. Lee-Carter changes to that near the maximum, to end sooner.
+    """
+    now, damping, newton = start, _LEAST_DAMPING, False
+    used, is_lee_carter = data.weight > 0, model.loadings is None and not model.has_cohorts
     with np.errstate(all="ignore"):
         predictor = now.predictor()
         loss, information, score = data.working(predictor)
         for _ in range(_MOST_STEPS):
-            try:
-                trial = _step(model, now, information, score, damping)
-            except LinAlgError:
-                trial = replace(now, level=now.level * np.nan)
+            trial = _step(model, now, information, score, damping, newton)
             trial_predictor = trial.predictor()
             outcome = data.working(trial_predictor)
             if not outcome[0] <= loss + 1e-13 * abs(loss) + 1e-20:
-                damping *= 10
+                damping, newton = damping * (1 if newton else 10), False
                 if damping > _MOST_DAMPING:
                     return None
                 continue
             moved = np.abs((trial_predictor - predictor) * used).max()
             now, predictor, (loss, information, score) = trial, trial_predictor, outcome
-            if moved < _TOLERANCE and damping < 1e-6:
+            if moved < (_NEWTON_TOLERANCE if newton else _TOLERANCE) and damping < 1e-6:
                 return now
-            damping = max(damping / 5, _LEAST_DAMPING)
+            damping, newton = max(damping / 5, _LEAST_DAMPING), is_lee_carter and moved < _NEWTON_WITHIN
     return None
 
 
-def _step(model: Model, now: Parameters, information: Floats, score: Floats, damping: float) -> Parameters:
-    """One Gauss-Newton step. The parameters of each age are eliminated first, which leaves a small system.
+def _step(
+    model: Model, now: Parameters, information: Floats, score: Floats, damping: float, newton: bool
+) -> Parameters:
+    """One step; NaN if there is none. The parameters of each age are eliminated first, which leaves a small system.
 
     The damping also settles the directions that the constraints leave open, along which the score is 0.
     """
@@ -86,15 +91,18 @@ def _step(model: Model, now: Parameters, information: Floats, score: Floats, dam
     system[place[:, None], place[None, :]] = np.einsum("ait,aj->ijt", weighted, now.loadings)
     right = np.zeros(len(system))
     right[:periods] = (now.loadings.T @ score).ravel()
-    at = periods + now.cohort_of
     if cohorts:
+        at = periods + now.cohort_of
         system[place[None], at[:, None]] = system[at[:, None], place[None]] = weighted
         system[range(periods, len(system)), range(periods, len(system))] = np.bincount(
             now.cohort_of.ravel(), information.ravel(), cohorts
         )
         right[periods:] = np.bincount(now.cohort_of.ravel(), score.ravel(), cohorts)
     diagonal = system.diagonal().copy()
-    system[np.diag_indices_from(system)] = np.where(diagonal > 0, diagonal * (1 + damping), 1)
+    np.fill_diagonal(system, np.where(diagonal > 0, diagonal * (1 + damping), 1))
+    if newton:  # its curvature along those directions may be negative, so the level and the scale of k are held
+        held = np.vstack([np.full(years, years**-0.5), now.index[0] / np.linalg.norm(now.index[0])])
+        system += diagonal.mean() * held.T @ held
 
     # At each age the regressors are 1 and, if b is estimated, k. Made orthonormal, each is eliminated alone.
     total = information.sum(axis=1) * (1 + damping)
@@ -104,18 +112,21 @@ def _step(model: Model, now: Parameters, information: Floats, score: Floats, dam
         centred = now.index[0] - centre[:, None]
         spread = np.sqrt((information * centred**2).sum(axis=1) * (1 + damping))
         regressors.append(centred / spread[:, None])
-    eliminated = []
+    eliminated: list[tuple[Floats, Floats]] = []
     for regressor in regressors:
         cross = np.zeros((ages, len(system)))
         cross[:, :periods] = (weighted * regressor[:, None, :]).reshape(ages, periods)
         if cohorts:
             cross[np.arange(ages)[:, None], at] = information * regressor
+        if newton and eliminated:  # the second derivative of b k
+            cross -= score / spread[:, None]
         own = (score * regressor).sum(axis=1)
         system -= cross.T @ cross
         right -= own @ cross
         eliminated.append((own, cross))
 
-    change = cho_solve(cho_factor(system, check_finite=False), right, check_finite=False)
+    _, change, failed = dposv(system, right)
+    change = change * np.nan if failed else change
     moves = [own - cross @ change for own, cross in eliminated]
     level, loadings = now.level + (moves[0] / np.sqrt(total) if moves else 0), now.loadings
     if model.loadings is None:

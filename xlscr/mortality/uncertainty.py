@@ -49,7 +49,7 @@ class Uncertainty:
 
     def deviations(self, normals: Floats, years: int) -> Floats:
         """``[year, factor, scenario]``, from standard normals ``[year, normal, scenario]`` for the first years."""
-        steps = (self.root @ normals).reshape(len(normals), -1)
+        steps = np.einsum("fn,yns->yfs", self.root, normals).reshape(len(normals), -1)
         return (self.response(years)[:, : len(normals)] @ steps).reshape(years, self.factors, -1)
 
     def random_rates(self, normals: Floats, years: int, random: np.random.Generator) -> Rates:

@@ -23,7 +23,7 @@ from xlscr_udfs.settings import DEFAULTS
 from xlscr_udfs.valuation import Mortality, Valuation
 
 _run_off, _simulate = remembered(run_off), remembered(simulate)
-_PATHS = 100_000
+_PATHS, _PATH_YEARS = 100_000, 3_000_000
 
 
 class _Swiss(Valuation[Mortality]):
@@ -188,7 +188,8 @@ class MarketRisk(_Swiss):
 
     @property
     def _paths(self) -> Paths:
-        paths, seed = self.settings.paths or _PATHS, self.settings.seed
+        usual = min(_PATHS, round(_PATH_YEARS // self.book.years, -4))
+        paths, seed = self.settings.paths or usual, self.settings.seed
         return _simulate(self._model.course, self._market, self.measure, self._assets, paths=paths, seed=seed)
 
 

@@ -70,13 +70,13 @@ def _put(flow: Flow, figure: Figure) -> None:
 
 
 def _summary(report: Report) -> Page:
-    flow = Flow("Summary")
+    flow = Flow("Summary", columns=8)
     flow.title("How much capital, under which method")
     flow.text(basis_line(report.inputs))
     if report.inputs.label:
         flow.text(report.inputs.label, WARNING)
     if report.notes:
-        flow.text(f"Read the {len(report.notes)} notes on sheet Warnings before you sign.", WARNING)
+        flow.text(f"Read the sheet Warnings before you sign. Notes there: {len(report.notes)}.", WARNING)
     capitals = []
     for section in report.headline:
         flow.group(section.title)
@@ -91,7 +91,7 @@ def _summary(report: Report) -> Page:
     for reason in reasons(report):
         flow.text(reason)
     flow.figure_chart("Capital by method", capitals, 1)
-    return flow.page
+    return replace(flow.page, breaks=[], pages_tall=1)
 
 
 def _method(section: Section) -> Page:

@@ -156,6 +156,7 @@ class Page:
     frozen_columns: int = 0
     landscape: bool = True
     pages_wide: int = 1
+    pages_tall: int = 0
     tab: str | None = None
     hidden: bool = False
     alarm: tuple[Area, str] | None = None

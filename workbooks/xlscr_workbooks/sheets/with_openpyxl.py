@@ -18,6 +18,7 @@ from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties, RegularTextRun
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
@@ -48,7 +49,9 @@ def write(pages: Sequence[Page], title: str) -> bytes:
                 _dress(target, style)
                 styles[style] = copy(target._style)
             if cell.span > 1:
-                sheet.merge_cells(None, row + 1, column + 1, row + 1, column + cell.span)
+                for further in range(column + 2, column + cell.span + 1):
+                    sheet.cell(row + 1, further)._style = copy(styles[style])
+                sheet.merged_cells.ranges.add(CellRange(None, column + 1, row + 1, column + cell.span, row + 1))
         for drawing in page.drawings:
             sheet.add_chart(_chart(page, drawing), f"{column_letters(drawing.column)}{drawing.row + 1}")
         for name, area in page.names.items():
@@ -91,7 +94,7 @@ def _set_up(sheet: Any, page: Page) -> None:
     sheet.sheet_properties.tabColor = page.tab
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     setup = sheet.page_setup
-    setup.paperSize, setup.fitToWidth, setup.fitToHeight = _A4, page.pages_wide, 0
+    setup.paperSize, setup.fitToWidth, setup.fitToHeight = _A4, page.pages_wide, page.pages_tall
     setup.orientation = "landscape" if page.landscape else "portrait"
     sheet.page_margins = PageMargins(0.5, 0.5, 0.6, 0.7, 0.3, 0.3)
     sheet.oddFooter.left.text, sheet.oddFooter.right.text = "&F, &A", "Page &P of &N"

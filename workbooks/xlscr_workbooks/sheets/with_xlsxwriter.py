@@ -79,7 +79,7 @@ def _set_up(sheet: Any, page: Page, styled: Any) -> None:
     sheet.hide_gridlines(1 if page.column_styles else 2)
     sheet.set_paper(_A4)
     sheet.set_margins(0.5, 0.5, 0.6, 0.7)
-    sheet.fit_to_pages(page.pages_wide, 0)
+    sheet.fit_to_pages(page.pages_wide, page.pages_tall)
     sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
     sheet.set_h_pagebreaks(page.breaks)
     if page.landscape:

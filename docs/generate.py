@@ -1,0 +1,81 @@
+"""Write the reference pages from the registry, the settings, the columns and the regimes."""
+
+from itertools import groupby
+from pathlib import Path
+
+from xlscr.inputs.portfolio_columns import COLUMNS
+from xlscr.solvency2.regimes import REGIMES
+from xlscr_udfs.examples import EXAMPLES
+from xlscr_udfs.functions import FUNCTIONS
+from xlscr_udfs.settings import SETTINGS
+
+FOLDER = Path(__file__).with_name("reference")
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *([str(cell).replace("|", r"\|") for cell in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def functions():
+    yield "# Functions\n\nThe examples work in the template `capital`. [Workbooks](../workbooks.md#cells) says how cells behave."
+    yield ", ".join(f"[{name}](#{name.lower()})" for name in FUNCTIONS)
+    for name, function in FUNCTIONS.items():
+        yield from (f"## {name}", f"`{function.signature}`", " ".join([function.help, *function.details.split()]))
+        yield f"```excel\n{EXAMPLES[name]}\n```"
+        plain = [each for each in function.arguments if not each.type.results]
+        yield table(["Argument", "Meaning"], ([f"`{each.name}`", each.help] for each in plain))
+        for argument in (each for each in function.arguments if each.type.results):
+            rows = (
+                [
+                    f"`{key}`" + " (default)" * (key == argument.default),
+                    each.label + " (a table)" * (not each.unit),
+                    each.help,
+                ]
+                for key, each in argument.type.results.offered.items()
+            )
+            yield table([f"`{argument.name}`", "Gives", "Meaning"], rows)
+
+
+def settings():
+    yield "# Settings\n\nA function ignores the settings that it does not use. An unknown name is an error."
+    for group, members in groupby(SETTINGS.items(), lambda item: item[1].group):
+        rows = ([f"`{name}`", each.type, each.default_text, each.help] for name, each in members)
+        yield from (f"## {group}", table(["Setting", "Takes", "Default", "Meaning"], rows))
+
+
+def columns():
+    yield "# Portfolio columns\n\nOnly `product`, `sex`, `age` and `amount` are needed. Defaults are in brackets."
+    rows = ([f"`{name}`", each.help, each.bounds or ", ".join(each.choices or ())] for name, each in COLUMNS.items())
+    yield table(["Column", "Meaning", "Takes"], rows)
+
+
+def regimes():
+    yield (
+        "# Solvency II parameters\n\nEach is also a setting that overrides it. The later regimes list "
+        "what differs from "
+        "`sii`. Check any that is not marked as legal text before you rely on it."
+    )
+    first = None
+    for name in REGIMES:
+        found = FUNCTIONS["SOLV2_PARAMETERS"](f"regime={name}")
+        rows = [
+            [f"{cell:.10g}" if isinstance(cell, float) else cell for cell in row] for row in found.to_numpy().tolist()
+        ]
+        shown = [row for row in rows if first is None or row not in first]
+        first = first or rows
+        yield from (f"## `{name}`", table([each.capitalize() for each in found.columns], shown))
+
+
+def pages():
+    parts = {
+        page.__name__: ["<!-- Written by docs/generate.py. -->", *page()]
+        for page in (functions, settings, columns, regimes)
+    }
+    return {FOLDER / f"{name}.md": "\n\n".join(each) + "\n" for name, each in parts.items()}
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8", newline="\n")

@@ -1,0 +1,53 @@
+"""The manual's examples run, its links lead somewhere, and its reference is current."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+
+from support import ROOT, xlscr
+from xlscr.inputs.grid import CellError
+from xlscr_workbooks.certifying import headless
+from xlscr_workbooks.templates import built_folder
+from xlscr_workbooks.workbook import FileSource
+
+PAGES = {
+    path.relative_to(ROOT).as_posix(): path for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+}
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|csv|python|excel) ?(\S*)\n(.*?)^```", PAGES[page].read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
+def test_the_examples_run(page, folder):
+    capital = FileSource.open(built_folder() / "capital.xlsm")
+    for language, name, text in blocks(page):
+        if language == "csv":
+            (folder / name).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(text, {})
+        for line in text.splitlines():
+            if language == "excel":
+                assert not isinstance(headless(line, capital)[0][0], CellError), line
+            elif language == "sh" and line.startswith("xlscr "):
+                found = xlscr(*shlex.split(line)[1:])
+                assert found.code == 0, (line, found.err)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", PAGES[page].read_text("utf-8"))
+    assert [each for each in targets if not (PAGES[page].parent / each).exists()] == []
+
+
+def test_the_reference_is_current():
+    """If this fails, run: python docs/generate.py"""
+    pages = runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]()
+    assert [path.name for path, text in pages.items() if path.read_text("utf-8") != text] == []
+
+
+def test_ci_ends_with_the_readmes_test_command():
+    assert (ROOT / ".ci" / "run").read_text().splitlines()[-1] + "\n" in [text for _, _, text in blocks("README.md")]
