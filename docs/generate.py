@@ -1,9 +1,10 @@
-"""Write the reference pages from the registry, the settings, the columns and the regimes."""
+"""Write the reference pages from the registry, the settings, the columns, the models and the regimes."""
 
 from itertools import groupby
 from pathlib import Path
 
 from xlscr.inputs.portfolio_columns import COLUMNS
+from xlscr.mortality.models import MODELS
 from xlscr.solvency2.regimes import REGIMES
 from xlscr_udfs.examples import EXAMPLES
 from xlscr_udfs.functions import FUNCTIONS
@@ -18,7 +19,8 @@ def table(header, rows):
 
 
 def functions():
-    yield "# Functions\n\nThe examples work in the template `capital`. [Workbooks](../workbooks.md#cells) says how cells behave."
+    yield "# Functions"
+    yield "The examples work in the template `capital`. [Workbooks](../workbooks.md#cells) says how cells behave."
     yield ", ".join(f"[{name}](#{name.lower()})" for name in FUNCTIONS)
     for name, function in FUNCTIONS.items():
         yield from (f"## {name}", f"`{function.signature}`", " ".join([function.help, *function.details.split()]))
@@ -50,6 +52,12 @@ def columns():
     yield table(["Column", "Meaning", "Takes"], rows)
 
 
+def models():
+    yield "# Mortality models\n\nx is the age and t the year. [The method](../methods/mortality.md) says how they are fitted."
+    rows = ([f"`{name}`", each.title, each.equation, each.link, each.youngest] for name, each in MODELS.items())
+    yield table(["`model`", "Name", "Predictor", "Default link", "Default youngest age"], rows)
+
+
 def regimes():
     yield (
         "# Solvency II parameters\n\nEach is also a setting that overrides it. The later regimes list "
@@ -70,7 +78,7 @@ def regimes():
 def pages():
     parts = {
         page.__name__: ["<!-- Written by docs/generate.py. -->", *page()]
-        for page in (functions, settings, columns, regimes)
+        for page in (functions, settings, columns, models, regimes)
     }
     return {FOLDER / f"{name}.md": "\n\n".join(each) + "\n" for name, each in parts.items()}
 

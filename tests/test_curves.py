@@ -10,12 +10,9 @@ from support import MAN65, TABLE, as_grid, call, csv, policies, shared, summary
 from xlscr.errors import InputError
 from xlscr.inputs.grid import Grid
 from xlscr_udfs.arguments import FileSpec
+from xlscr_workbooks.sample.papers import SWAP_RATES
 
-SWAPS = {
-    **dict(enumerate((2.176, 2.2621, 2.3795, 2.48, 2.569, 2.651, 2.732, 2.8, 2.8631, 2.927, 2.979, 3.027, 3.0779), 1)),
-    **{15: 3.143, 20: 3.233, 25: 3.25, 30: 3.2431, 40: 3.206, 50: 3.131},
-}
-QUOTES = Grid.of([["maturity", "swap rate (%)"], *SWAPS.items()], "swaps")
+QUOTES = Grid.of([["maturity", "swap rate (%)"], *SWAP_RATES.items()], "swaps")
 WEIGHTS = "llfr_weights=20:0.33, 25:0.12, 30:0.48, 40:0.04, 50:0.03"
 
 
@@ -65,7 +62,7 @@ def test_smith_wilson_prices_its_swaps_at_par_and_just_converges():
     options = "ufr=0.033; credit_adjustment=0.001"
     prices = (1 + call("CURVE_SMITH_WILSON", QUOTES, "spots", options)["spot"].to_numpy()) ** -np.arange(1, 151)
     for maturity in (1, 10, 15, 20):
-        assert (SWAPS[maturity] / 100 - 0.001) * prices[:maturity].sum() + prices[maturity - 1] == approx(1)
+        assert (SWAP_RATES[maturity] / 100 - 0.001) * prices[:maturity].sum() + prices[maturity - 1] == approx(1)
     assert abs(np.log(prices[58] / prices[60]) / 2 - np.log(1.033)) <= 1.002e-4
 
 

@@ -12,6 +12,7 @@ from xlscr.basis.risk_measures import Lognormal, lognormal_moments, two_factor_t
 from xlscr.errors import InputError
 from xlscr.inputs.grid import Grid
 from xlscr.notes import collect_notes
+from xlscr_workbooks.sample import papers
 
 PAPER = "fit=svd; years=1970-2006; max_age=110"
 WOMAN65 = MAN65 | {"sex": "F"}
@@ -91,43 +92,24 @@ def test_closed_form_against_the_papers_three_approximations_in_full():
 
 
 LEVELS = np.array([0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99])
-NAN = np.nan
+EXACT_QUANTILES = [
+    (14, 14, 15, 16, 17, 19, 21, 23, 24, 26, 27),
+    (124, 127, 129, 132, 136, 141, 146, 151, 154, 157, 160),
+    (8, 9, 9, 10, 12, 13, 16, 18, 20, 21, 23),
+    (114, 117, 119, 122, 127, 133, 138, 144, 147, 150, 154),
+]
 
 
-@pytest.mark.parametrize(
-    ("location", "spread", "exact", "normal"),
-    [
-        (-3.9553, 0.14693, (14, 14, 15, 16, 17, 19, 21, 23, 24, 26, 27), (13, 14, 15, 16, 17, 19, 21, 23, 24, 25, 26)),
-        (
-            -1.9579,
-            0.054624,
-            (124, 127, 129, 132, 136, 141, 146, 151, 154, 157, 160),
-            (123, 126, 129, 131, 136, 141, 147, 151, 154, 157, 159),
-        ),
-        # The paper prints 0.001 for 0.010.
-        (-4.3077, 0.23096, (8, 9, 9, 10, 12, 13, 16, 18, 20, 21, 23), (6, 7, 9, NAN, 12, 14, 16, 18, 19, 20, 21)),
-        (
-            -2.0208,
-            0.063193,
-            (114, 117, 119, 122, 127, 133, 138, 144, 147, 150, 154),
-            (113, 116, 119, 122, 127, 133, 138, 144, 147, 149, 152),
-        ),
-    ],
-)
-def test_first_approximation_against_stevens_table_4(location, spread, exact, normal):
+@pytest.mark.parametrize(("law", "exact"), list(zip(papers.STEVENS_TABLE_4, EXACT_QUANTILES, strict=True)))
+def test_first_approximation_against_stevens_table_4(law, exact):
+    (location, spread), normal = law, np.array(papers.STEVENS_TABLE_4[law], dtype=float)
     mean, variance = lognormal_moments(location, spread**2)
     assert [1000 * Lognormal(location, spread).quantile(level) for level in LEVELS] == approx(exact, abs=0.51)
     assert np.nanmax(np.abs(1000 * stats.norm.ppf(LEVELS, mean, np.sqrt(variance)) - normal)) < 0.51
 
 
 @pytest.mark.parametrize(
-    ("location", "spread", "printed"),
-    [
-        (-0.052786, 0.0048811, (42, 43, 44, 46, 48, 51, 54, 57, 59, 61, 63)),
-        (-0.31694, 0.022088, (236, 241, 246, 251, 260, 271, 282, 292, 299, 304, 311)),
-        (-0.38612, 0.023094, (285, 290, 295, 300, 309, 320, 330, 340, 347, 352, 358)),
-        (-3.5138, 0.064043, (966, 966, 967, 968, 969, 970, 971, 973, 973, 974, 975)),
-    ],
+    ("location", "spread", "printed"), [(*law, each) for law, each in papers.STEVENS_TABLE_5.items()]
 )
 def test_second_approximation_against_stevens_table_5(location, spread, printed):
     mean, variance = lognormal_moments(location, spread**2)

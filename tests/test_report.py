@@ -210,3 +210,16 @@ def test_validate_passes_and_can_fail(monkeypatch):
 def test_help_imports_no_numeric_library():
     probe = "import sys, xlscr_workbooks.cli; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", probe]).returncode == 0
+
+
+def test_what_is_still_the_sample_is_named(folder):
+    assert xlscr("new", "solvency2").code == 0
+    notes = figures("solvency2.xlsm", *inputs(folder)[:2], *QUICK)["notes"]
+    assert notes[0].startswith("Labelled as a sample: life table, curve.")
+
+
+def test_a_defect_of_ours_is_one_line_and_another_exit_code(monkeypatch):
+    monkeypatch.setattr("xlscr.basis.curve.Curve.spot", None)
+    found = xlscr("call", "CURVE_SPOT", 0.03, 1)
+    assert (found.code, found.out, len(found.err.splitlines())) == (3, "", 1)
+    assert "curves.py" in found.err

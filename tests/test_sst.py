@@ -11,13 +11,11 @@ import plain
 from strategies import TARIFF_TEXT, policy
 from support import MAN65, TABLE, call, policies, summary
 from xlscr.errors import InputError
-from xlscr.inputs.grid import Grid
 from xlscr.sst.capital import Capital
+from xlscr_workbooks.sample import papers
 
-Q40 = (27812, 29818, 32017, 34427, 37070, 39966, 43141, 46621, 50436, 54617)
-BOWERS = Grid.of([["age", "q"], *([40 + year, q / 1e7] for year, q in enumerate(Q40))], "Table 6.1")
-ENDOWMENT = {"product": "endowment", "sex": "M", "age": 40, "amount": 1000, "term": 10, "premium": "tariff"}
-TARIFF = "technical_rate=0.025; zillmer=0.04; collection=0.05; liabilities=reserves"
+BOWERS = policies(*papers.BOWERS)
+ENDOWMENT, TARIFF = papers.ENDOWMENT, papers.ENDOWMENT_SETTINGS
 MARKET = "asset_return=0.05; asset_volatility=0.1"
 BONUS = "bonus_spread=0.0025"
 
@@ -47,47 +45,18 @@ def test_optimal_capital_against_the_corrected_table():
 
 
 def test_as_published_against_table_6_4():
-    expected = [
-        [45.331, 77.600, 118.712, 43.417, 76.167, 118.075, 41.477, 74.724, 117.463],
-        [50.637, 83.584, 125.635, 53.076, 87.084, 130.751, 55.588, 90.713, 136.101],
-        [-2.345, 9.915, 23.740, -4.580, 7.877, 21.931, -6.824, 5.844, 20.143],
-        [2.309, 14.864, 29.074, 3.868, 16.871, 31.639, 5.486, 18.964, 34.325],
-    ]
-    assert grids("as_published=true") == approx(np.array(expected), abs=0.002)
+    assert grids("as_published=true") == approx(np.array(list(papers.HUERLIMANN_TABLE_6_4.values())), abs=0.002)
 
 
-def test_as_published_against_table_6_2():
-    expected = {
-        "net_premium": [88.719] * 10,
-        "expense_premium": [8.406] * 10,
-        "gross_premium": [97.125] * 10,
-        "net_reserve": [88.402, 179.101, 272.185, 367.750, 465.901, 566.754, 670.438, 777.097, 886.891, 1000],
-        "expense_reserve": [-36.464, -32.836, -29.113, -25.290, -21.364, -17.330, -13.182, -8.916, -4.524, 0],
-        "saving_premium": [86.246, 86.331, 86.446, 86.595, 86.787, 87.030, 87.332, 87.705, 88.162, 88.719],
-        "risk_premium": [2.473, 2.388, 2.273, 2.124, 1.932, 1.689, 1.387, 1.014, 0.557, 0],
-        "expense_saving_premium": [8.307, 8.310, 8.315, 8.321, 8.329, 8.338, 8.351, 8.365, 8.384, 8.406],
-        "expense_risk_premium": [0.099, 0.096, 0.091, 0.085, 0.077, 0.068, 0.055, 0.041, 0.022, 0],
-        "cost_charge": [4.978] * 10,
-        "bonus_fund": [1.996, 6.076, 12.391, 21.100, 32.372, 46.389, 63.341, 83.430, 106.874, 133.902],
-    }
-    found = paper("technical_values", f"as_published=true; {BONUS}")
-    for name, column in expected.items():
+@pytest.mark.parametrize("result", papers.HUERLIMANN_TABLES)
+def test_as_published_against_tables_6_2_and_6_3(result):
+    found = paper(result, f"as_published=true; {BONUS}")
+    for name, column in papers.HUERLIMANN_TABLES[result].items():
         assert found[name].tolist() == approx(column, abs=0.0006), name
+
+
+def test_the_gross_premium_is_corrected():
     assert paper("technical_values")["gross_premium"][0] == approx(98.151, abs=0.0005)
-
-
-def test_as_published_against_table_6_3():
-    expected = {
-        "net_income": [97.125, 96.855, 96.566, 96.257, 95.926, 95.570, 95.188, 94.777, 94.335, 93.860],
-        "benefits": [2.781, 2.974, 3.183, 3.412, 3.661, 3.933, 4.228, 4.549, 4.899, 966.380],
-        "cost_charge": [4.964, 4.949, 4.933, 4.916, 4.898, 4.878, 4.857, 4.835, 4.810, 4.784],
-        "bonus_paid": [0.006, 0.018, 0.039, 0.072, 0.119, 0.182, 0.268, 0.380, 0.524, 129.400],
-        "liabilities": [51.793, 145.423, 240.900, 338.231, 437.419, 538.467, 641.369, 746.118, 852.701, 0],
-        "bonus_fund": [1.991, 6.041, 12.280, 20.839, 31.854, 45.464, 61.810, 81.034, 103.281, 0],
-    }
-    found = paper("by_year", f"as_published=true; {BONUS}")
-    for name, column in expected.items():
-        assert found[name].tolist() == approx(column, abs=0.0006), name
 
 
 def test_the_variance_of_the_assets_against_a_plain_simulation():

@@ -1,7 +1,9 @@
 """Failures that a user can cure. Each message names the place and the cure."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -23,6 +25,13 @@ class NotApplicableError(InputError):
 
 class NoSolutionError(InputError):
     """The inputs are well formed, but the figure does not exist for them or cannot be found."""
+
+
+def our_fault(error: Exception) -> str:
+    """In place of a traceback, which tells a user nothing: enough to find the defect again."""
+    frames = traceback.extract_tb(error.__traceback__)
+    place = ", ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames[-3:])
+    return f"xlscr itself failed ({type(error).__name__}: {error}; at {place}). Please report this, with the inputs."
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

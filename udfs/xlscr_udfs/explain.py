@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlscr.errors import InputError
+from xlscr.errors import InputError, our_fault
 from xlscr.inputs.grid import CellError, column_letters
 from xlscr.notes import collect_notes
 from xlscr_udfs import formulas
@@ -38,7 +38,7 @@ def _reason(cell: HostRange, depth: int) -> str:
         except InputError as error:
             return str(error)
         except Exception as error:
-            return f"xlscr itself failed ({type(error).__name__}: {error}). Please report this, with the inputs."
+            return our_fault(error)
         if notes and any(isinstance(each, CellError) for row in rows for each in row):
             return " ".join(notes)
     references = map(cell.refer, formulas.references(tokens))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from xlscr.errors import InputError
+from xlscr.errors import InputError, our_fault
 from xlscr.inputs import files
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.tidy import tidy
@@ -126,7 +126,7 @@ def press(button: str, book: Workbook) -> None:
     except InputError as error:
         question, message = "warn", f"Nothing was written. {error}"
     except Exception as error:
-        question, message = "warn", f"xlscr itself failed ({type(error).__name__}: {error}). Please report this."
+        question, message = "warn", our_fault(error)
     finally:
         book.status("")
         cache.trim()

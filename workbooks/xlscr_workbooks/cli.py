@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from xlscr import __version__
-from xlscr.errors import InputError
+from xlscr.errors import InputError, our_fault
 from xlscr.notes import collect_notes
 from xlscr_workbooks.templates import TEMPLATE_NAMES
 
@@ -213,6 +213,9 @@ def main() -> None:
         except MemoryError:
             print("Error: there is not enough memory. Group the rows, or lower the setting paths.", file=sys.stderr)
             sys.exit(2)
+        except Exception as error:
+            print(f"Error: {our_fault(error)}", file=sys.stderr)
+            sys.exit(3)
         finally:
             for text in notes:
                 print(f"Note: {text}", file=sys.stderr)

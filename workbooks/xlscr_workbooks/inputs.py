@@ -54,17 +54,25 @@ class Call:
 
 @dataclass(frozen=True)
 class Inputs:
-    """``label`` warns that the data are a sample. An input is read when it is first needed, and then kept."""
+    """``samples`` are those labelled as a sample. An input is read when it is first needed, and then kept."""
 
     grids: Mapping[str, Sequence[Grid]]
     settings: Settings = DEFAULTS
-    label: str = ""
+    samples: frozenset[str] = frozenset()
     _read: dict[tuple[str, str | None], Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def of_sample(cls) -> "Inputs":
         grids = {name: [sample.grid(name)] for name in ("portfolio", "history", "curve")}
-        return cls(grids, settings_from(sample.SETTINGS), sample.LABEL)
+        return cls(grids, settings_from(sample.SETTINGS), frozenset(grids))
+
+    @property
+    def label(self) -> str:
+        """A warning, if any input is a sample."""
+        if not self.samples or self.grids["portfolio"][0].source == sample.grid("portfolio").source:
+            return sample.LABEL if self.samples else ""
+        names = ", ".join(kind.name for name, kind in INPUT_KINDS.items() if name in self.samples)
+        return f"Labelled as a sample: {names}. Where the data are your own, clear that line at the top of the sheet."
 
     def with_files(self, specs: Mapping[str, str | None], changes: Sequence[str]) -> "Inputs":
         """As the command line overrides it."""
@@ -76,7 +84,8 @@ class Inputs:
             if spec is not None:
                 kind = INPUT_KINDS[name]
                 grids[name] = grids_of(as_given(spec, kind, f"--{name.replace('_', '-')}"), kind, settings)
-        return replace(self, grids=grids, settings=settings)
+        given = {name for name, spec in specs.items() if spec is not None}
+        return replace(self, grids=grids, settings=settings, samples=self.samples - given)
 
     def read(self, name: str, settings: Settings | None = None) -> Any:
         """The checked input, or None if it was not given."""

@@ -10,7 +10,7 @@ from xlscr.inputs.files import is_workbook, read_bytes, referred
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.workbook_files import WorkbookFile, open_workbook
 from xlscr_udfs.options import read_settings
-from xlscr_workbooks.inputs import RANGES, Inputs
+from xlscr_workbooks.inputs import RANGES, Inputs, source_name
 
 FORMAT = 1
 FORMAT_NAME, TEMPLATE_NAME, SETTINGS_NAME = "XlscrFormat", "XlscrTemplate", "Settings"
@@ -94,4 +94,5 @@ def grids_in(source: Source) -> tuple[dict[str, list[Grid]], Grid]:
 
 def inputs_in(source: Source) -> Inputs:
     grids, settings = grids_in(source)
-    return Inputs(grids, read_settings(settings))
+    samples = (name for name in grids if str(single_value(source, source_name(name))).startswith("Sample"))
+    return Inputs(grids, read_settings(settings), frozenset(samples))

@@ -70,7 +70,7 @@ def as_json(report: Report) -> str:
         "settings": settings.spelt(),
         "defaults": {name: each.default_text for name, each in SETTINGS.items() if name not in settings.given},
         "fingerprints": fingerprints(report.inputs),
-        "notes": list(report.notes),
+        "notes": [text for text in (report.inputs.label, *report.notes) if text],
     }
     return json.dumps(content, indent=1, allow_nan=False) + "\n"
 
