@@ -53,7 +53,8 @@ def columns():
 
 
 def models():
-    yield "# Mortality models\n\nx is the age and t the year. [The method](../methods/mortality.md) says how they are fitted."
+    yield "# Mortality models"
+    yield "x is the age and t the year. [The method](../methods/mortality.md) says how they are fitted."
     rows = ([f"`{name}`", each.title, each.equation, each.link, each.youngest] for name, each in MODELS.items())
     yield table(["`model`", "Name", "Predictor", "Default link", "Default youngest age"], rows)
 

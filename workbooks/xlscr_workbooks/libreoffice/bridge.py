@@ -189,7 +189,7 @@ class Document:
         context = uno.getComponentContext()
         if question in ("open", "save"):
             picker = context.ServiceManager.createInstanceWithArgumentsAndContext(
-                "com.sun.star.ui.dialogs.FilePicker", (uno.Any("short", int(question == "save")),), context
+                "com.sun.star.ui.dialogs.FilePicker", (int(question == "save"),), context
             )
             picker.setTitle(text)
             picker.setDefaultName(default)

@@ -53,6 +53,7 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
         float(min(max(len(str(each)) + 2, length + 2, 13 if _FORMATS.get(each) == "#,##0.00" else 9), 40))
         for each, length in zip(header, longest, strict=True)
     ]
+    widths[0] = max(widths[0], 19.0 if editable and name == "portfolio" else 0)  # the button stays left of the freeze
     if name != "portfolio":
         widths = [max(width, 14.0) for width in widths] + [14.0] * (7 - len(widths))
     page = Page(title, widths, header_row=HEADER_ROW, landscape=len(widths) > 8, tab=_INPUT_TAB)
@@ -63,7 +64,7 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
     page.cells[0, 0] = Cell(title, TITLE)
     page.cells[1, 0] = Cell(_HINTS[name] if editable else source, REMARK, span=min(len(widths), 9))
     page.heights |= {0: 26, 1: 26, 2: 27 if editable else 6}
-    base = INPUT if editable else Style()
+    base = replace(INPUT, rule_below=True) if editable else Style()
     styles = {}
     for at, each in enumerate(header):
         is_text = each in _TEXT or (each in COLUMNS and COLUMNS[each].choices is not None)
