@@ -27,8 +27,10 @@ def layout(content):
 
 def values(content):
     book = openpyxl.load_workbook(io.BytesIO(content), data_only=True, read_only=True)
-    rows = (row for sheet in book for row in sheet.iter_rows(values_only=True))
-    return [[float(cell) if isinstance(cell, int) else cell for cell in row] for row in rows]
+    return {
+        sheet.title: [[float(cell) if isinstance(cell, int) else cell for cell in row] for row in sheet.values]
+        for sheet in book
+    }
 
 
 def test_every_template_is_offered():
@@ -42,7 +44,8 @@ def test_the_committed_template_is_current(name):
     committed, fresh = (built_folder() / f"{name}.xlsm").read_bytes(), build(name)
     old, new = layout(committed), layout(fresh)
     assert [part for part in old | new if old.get(part) != new.get(part)] == []
-    assert difference(values(committed), values(fresh), 1e-6) == ""
+    old, new = values(committed), values(fresh)
+    assert {name: difference(old[name], rows, 1e-6) for name, rows in new.items()} == dict.fromkeys(new, "")
 
 
 def test_a_workbook_saved_in_format_1_opens_whole(folder):

@@ -66,12 +66,16 @@ def headless(formula: str, source: Source) -> Rows:
 
 
 def difference(found: Rows, expected: Rows, tolerance: float = 1e-9) -> str:
-    """The first, in words; empty if there is none. Cells that are missing count as blank."""
+    """The first, in words; empty if there is none. Cells that are missing count as blank.
+
+    A small SCR is the difference of two large values, and carries their rounding, which varies with the libraries.
+    """
+    rounding = 1e-14 * max((abs(cell) for row in expected for cell in row if isinstance(cell, float)), default=0)
     for row, pair in enumerate(zip_longest(found, expected, fillvalue=()), 1):
         cells: Any = zip_longest(*pair, fillvalue="")
         for column, (one, other) in enumerate(cells, 1):
             numbers = isinstance(one, float) and isinstance(other, float)
-            if not (math.isclose(one, other, rel_tol=tolerance, abs_tol=tolerance) if numbers else one == other):
+            if not (math.isclose(one, other, rel_tol=tolerance, abs_tol=rounding) if numbers else one == other):
                 return f"row {row}, column {column} shows {one!r} instead of {other!r}."
     return ""
 
