@@ -17,6 +17,7 @@ from xlscr.errors import InputError
 from xlscr.inputs import files, kinds, limits
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import CellError, Grid
+from xlscr.inputs.numbers import plain_numbers, to_number
 from xlscr.inputs.tidy import tidy
 
 AGES = range(60, 100)
@@ -279,3 +280,10 @@ def test_so_does_a_damaged_file(tmp_path):
             path.write_bytes(content)
             accepted.append(read_as_every_kind(lambda kind: files.load(str(path), kind, Conventions())))
     assert 0 < np.count_nonzero(accepted) < len(accepted)
+
+
+@settings(max_examples=300)
+@given(CELLS | st.floats() | st.from_regex(r"-?\d{1,4}[.,]?\d{0,5}\n?", fullmatch=True))
+def test_a_number_that_is_read_in_bulk_has_that_value_under_either_decimal_mark(cell):
+    (value,) = plain_numbers([cell])
+    assert np.isnan(value) or value == to_number(cell, lambda: "point") == to_number(cell, lambda: "comma")

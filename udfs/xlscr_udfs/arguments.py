@@ -128,7 +128,7 @@ def numbers(help: str, bounds: Bounds) -> ArgumentType:
     def convert(given: Given, settings: Settings) -> Floats:
         grid = one_grid(given, settings)
         reading, rows = Reading(grid, conventions(settings)), np.arange(len(grid.cells))
-        columns = [reading.numbers(rows, column, "", bounds.check) for column in range(grid.cells.shape[1])]
+        columns = [reading.numbers(rows, column, "", bounds) for column in range(grid.cells.shape[1])]
         for column, values in enumerate(columns):
             reading.refuse(rows, np.isnan(values), column, "", f"this is blank. Give {bounds}.")
         reading.finish()

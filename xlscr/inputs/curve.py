@@ -97,8 +97,9 @@ def _term_structure(grid: Grid, conventions: Conventions, may_be_swaps: bool) ->
     are_factors = bool(_DISCOUNT.search(words))
     titles = [cell for row in grid.cells[: rows[0]] if sum(not is_blank(cell) for cell in row) == 1 for cell in row]
     unit = next(filter(None, map(unit_in, [label, *titles])), None)
-    check = Bounds(1e-12, 10).check if are_factors else _spot_rate
-    values = reading.numbers(rows, column, label, check, unit, least_in_unit=_LOWEST_PERCENT)
+    spot = replace(RATE, other_cure="Or head the column 'spot (%)' or 'discount factor'.")
+    bounds = Bounds(1e-12, 10) if are_factors else spot
+    values = reading.numbers(rows, column, label, bounds, unit, least_in_unit=_LOWEST_PERCENT)
     reading.refuse(rows, np.isnan(times), maturity, "maturity", "this is blank. Give the maturity, or delete the row.")
     reading.refuse(rows, np.isnan(values), column, label, "this is blank. Give the rate, or delete the row.")
     repeated = pd.Index(times).duplicated()
@@ -120,13 +121,6 @@ def _term_structure(grid: Grid, conventions: Conventions, may_be_swaps: bool) ->
     return Curve(
         times, spots, "swap" if are_swaps else "with_va" if "with va" in f"{plain(grid.title)} {words}" else None
     )
-
-
-def _spot_rate(value: float) -> float:
-    try:
-        return RATE.check(value)
-    except CellProblemError as problem:
-        raise CellProblemError(f"{problem} Or head the column 'spot (%)' or 'discount factor'.") from None
 
 
 def _layout(grid: Grid) -> tuple[int, Ints, dict[int, str]]:

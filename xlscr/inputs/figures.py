@@ -52,7 +52,7 @@ def read_figures(grid: Grid, conventions: Conventions, fields: Mapping[str, Fiel
     if not rows.size:
         raise InputError(f"{grid.source} has no figures under its header. Add at least one row.")
     reading = Reading(grid, conventions)
-    columns = {name: reading.numbers(rows, at, name, fields[name].bounds.check) for name, at in places.items()}
+    columns = {name: reading.numbers(rows, at, name, fields[name].bounds) for name, at in places.items()}
     for name, at in places.items():
         problem = "this is blank. Fill it in, or delete the row if it is a total."
         reading.refuse(rows, np.isnan(columns[name]), at, name, problem)

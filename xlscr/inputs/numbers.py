@@ -6,6 +6,10 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any
 
+import numpy as np
+
+from xlscr.arrays import Floats
+
 _SIGNS = {"%": 100.0, "‰": 1000.0}
 _CURRENCY = r"(?:[€$£¥]|US\$|EUR|USD|GBP|CHF|SFr\.?|Fr\.?|SEK|NOK|DKK)"
 _DECORATED = re.compile(
@@ -14,6 +18,7 @@ _DECORATED = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _LOOKALIKES = str.maketrans({0x2212: "-", 0x2013: "-", 0x2019: "'", 0x2BC: "'", 0xA0: " ", 0x202F: " ", 0x2009: " "})
+_PLAIN = re.compile(r"-?\d{1,15}(\.\d\d?|\.\d{4,20})?", re.ASCII)  # three decimals may be thousands
 _SPELLINGS = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*)(\.\d*)?"),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.' ])\d{3}(\2\d{3})*)(,\d+)?"),
@@ -67,6 +72,15 @@ def is_number(cell: Any) -> bool:
     except CellProblemError:
         return False
     return True
+
+
+def plain_numbers(cells: Iterable[Any]) -> Floats:
+    """The values of the cells that leave nothing to interpret, such as 1200.50, and NaN for the others."""
+    plain = _PLAIN.fullmatch
+    found = np.array(
+        [float(cell) if type(cell) is float or (type(cell) is str and plain(cell)) else math.nan for cell in cells]
+    )
+    return np.where(np.isfinite(found), found, np.nan)
 
 
 def to_number(cell: Any, decimal_mark: Callable[[], str | None]) -> float:

@@ -32,6 +32,12 @@ from xlscr.notes import note
 
 POPULATIONS = (*SEXES, UNISEX)
 NO_YEAR = 0
+_PROBABILITY = Bounds(
+    0,
+    1,
+    noun="death probability",
+    other_cure="Or, if the column is per mille, or holds survivors l, say so in its heading.",
+)
 _MISSING = dict.fromkeys((".", "..", "...", "-", "na", "n/a", "nan"), np.nan)
 _USABLE = ("q", "m", "l", "deaths", "exposure")
 _MOST_HEADING_ROWS = 60
@@ -190,8 +196,8 @@ class _Block:
                 unit = heading.unit if measure in ("q", "m") else None
                 if unit:
                     note(f"{self.reading.grid.source}: the rates are read as per {1 / unit:,.0f}, as headed.")
-                check = _probability if measure == "q" else Bounds().check
-                values = self.reading.numbers(self.rows[chosen], column, heading.label, check, unit, _MISSING)
+                bounds = _PROBABILITY if measure == "q" else Bounds()
+                values = self.reading.numbers(self.rows[chosen], column, heading.label, bounds, unit, _MISSING)
                 keys = self._ages(column) | {
                     "population": self._population(column),
                     "year": self._years(column),
@@ -314,12 +320,3 @@ def _sex(cell: Any) -> str:
     if sex is None:
         raise CellProblemError(f"{shown(cell)} is not a known sex. Write M or F.")
     return sex
-
-
-def _probability(value: float) -> float:
-    if not 0 <= value <= 1:
-        raise CellProblemError(
-            f"a death probability of {value:.10g} is not between 0 and 1. Correct it; or, if the column is per "
-            "mille, or holds survivors l, say so in its heading."
-        )
-    return value

@@ -46,7 +46,7 @@ class PortfolioSheet:
             return np.full(len(self.rows), np.nan)
         column = self.columns[name]
         unit = unit_in(self.grid.cells[self.header, column])
-        return self.reading.numbers(self.rows, column, name, bounds.check, unit, _WORDS.get(name))
+        return self.reading.numbers(self.rows, column, name, bounds, unit, _WORDS.get(name))
 
     def choices(self, name: str) -> Floats:
         """Each cell's position among the column's choices."""
@@ -63,7 +63,7 @@ class PortfolioSheet:
         return self._values(name, parse)
 
     def labels(self, name: str) -> Objects:
-        return self._values(name, _label, "", object)
+        return self._values(name, _label, "", object, _texts)
 
     def birth_dates(self) -> Objects:
         order = self.reading.conventions.date_order
@@ -80,10 +80,17 @@ class PortfolioSheet:
             only_first = np.arange(len(faulty)) == first
             self.reading.refuse(self.rows, only_first, len(self.grid.cells[0]), f"{name}, to be added", text)
 
-    def _values(self, name: str, parse: Callable[[Any], Any], blank: Any = np.nan, kind: type = float) -> Any:
+    def _values(
+        self,
+        name: str,
+        parse: Callable[[Any], Any],
+        blank: Any = np.nan,
+        kind: type = float,
+        at_once: Callable[[Objects], Any] | None = None,
+    ) -> Any:
         if name not in self.columns:
             return np.full(len(self.rows), blank, dtype=kind)
-        return self.reading.values(self.rows, self.columns[name], name, parse, blank, kind)
+        return self.reading.values(self.rows, self.columns[name], name, parse, blank, kind, at_once)
 
     def _policy_rows(self) -> Ints:
         """All rows under the header, less empty ones and footnotes. A totals row is refused."""
@@ -201,6 +208,10 @@ def _in_segment(source: str, segments: Objects, wanted: str | None) -> Flags | s
 
 def _label(cell: Any) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+
+
+def _texts(cells: Objects) -> Objects:
+    return np.array([cell.strip() if type(cell) is str else np.nan for cell in cells], dtype=object)
 
 
 def _ages(sheet: PortfolioSheet, ages: Floats, valuation_date: date | None) -> Floats:

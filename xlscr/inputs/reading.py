@@ -8,36 +8,46 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlscr.arrays import Flags, Floats, Ints
+from xlscr.arrays import Flags, Floats, Ints, Objects
 from xlscr.errors import InputError
 from xlscr.inputs import limits
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import UNCALCULATED, CellError, Grid
-from xlscr.inputs.numbers import CellProblemError, evident_mark, has_unit_sign, shown, to_number
+from xlscr.inputs.numbers import CellProblemError, evident_mark, has_unit_sign, plain_numbers, shown, to_number
 
 _ROWS_FOR_EVIDENCE = 5000
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """The numbers that make sense for a quantity. A ``rate`` that is too large was probably typed as a percentage."""
+    """The numbers that make sense for a quantity.
+
+    A ``rate`` that is too large was probably typed as a percentage. ``other_cure`` ends the message.
+    """
 
     low: float = 0.0
     high: float = 1e15
     whole: bool = False
     rate: bool = False
+    noun: str = "number"
+    other_cure: str = ""
+
+    def allow(self, values: Any) -> Any:
+        """For a number, or for each of an array."""
+        return (self.low <= values) & (values <= self.high) & (not self.whole or values % 1 == 0)
 
     def check(self, value: float) -> float:
-        if self.low <= value <= self.high and (not self.whole or value == int(value)):
+        if self.allow(value):
             return value
         if self.rate and self.low <= value / 100 <= self.high:
-            raise CellProblemError(f"{value:g} would be {100 * value:g}%. For {value:g}%, write {value / 100:g}.")
-        fault = "negative" if value < 0 <= self.low else "not allowed"
-        raise CellProblemError(f"{value:.10g} is {fault}. Give {self}.")
+            problem = f"{value:g} would be {100 * value:g}%. For {value:g}%, write {value / 100:g}."
+        else:
+            problem = f"{value:.10g} is {'negative' if value < 0 <= self.low else 'not allowed'}. Give {self}."
+        raise CellProblemError(f"{problem} {self.other_cure}".strip())
 
     def __str__(self) -> str:
         span = f"from {self.low:,.10g} to {self.high:,.10g}" if self.high < 1e15 else f"of {self.low:,.10g} or more"
-        return f"a {'whole ' if self.whole else ''}number {span}"
+        return f"a {'whole ' if self.whole else ''}{self.noun} {span}"
 
 
 def is_blank(cell: Any) -> bool:
@@ -75,32 +85,43 @@ class Reading:
         return to_number(cell, mark)
 
     def values(
-        self, rows: Ints, column: int, name: str, parse: Callable[[Any], Any], blank: Any = np.nan, kind: type = float
+        self,
+        rows: Ints,
+        column: int,
+        name: str,
+        parse: Callable[[Any], Any],
+        blank: Any = np.nan,
+        kind: type = float,
+        at_once: Callable[[Objects], Any] | None = None,
     ) -> Any:
-        """Parse a column. A blank gives ``blank``; so does a faulty cell, which is recorded as a problem."""
+        """Parse a column. A blank gives ``blank``; so does a faulty cell, which is recorded as a problem.
+
+        ``at_once`` is a quicker ``parse`` for many cells, which gives NaN for those that it leaves to ``parse``.
+        """
         codes, cells = pd.factorize(self.grid.cells[rows, column], use_na_sentinel=False)
-        parsed, faults = [], {}
-        for code, cell in enumerate(cells):
+        parsed = at_once(cells) if at_once else np.empty(len(cells), dtype=kind)
+        left = np.flatnonzero(pd.isna(parsed)) if at_once else np.arange(len(cells))
+        parsed[left] = blank
+        faults = {}
+        for code, cell in zip(left.tolist(), cells[left], strict=True):
             try:
-                if isinstance(cell, CellError):
-                    refuse_error(cell)
-                parsed.append(blank if is_blank(cell) else parse(cell))
+                refuse_error(cell)
+                if not is_blank(cell):
+                    parsed[code] = parse(cell)
             except CellProblemError as fault:
-                parsed.append(blank)
                 faults[code] = str(fault)
                 if len(faults) > limits.PROBLEMS_LISTED:
-                    parsed += [blank] * (len(cells) - len(parsed))
                     break
         if faults:
             self.refuse(rows, np.isin(codes, list(faults)), column, name, lambda index: faults[codes[index]])
-        return np.array(parsed, dtype=kind)[codes]
+        return parsed[codes]
 
     def numbers(
         self,
         rows: Ints,
         column: int,
         name: str,
-        check: Callable[[float], float],
+        bounds: Bounds,
         unit: float | None = None,
         words: dict[str, float] | None = None,
         least_in_unit: float = 1.0,
@@ -120,9 +141,13 @@ class Reading:
             if unit and not has_unit_sign(cell):
                 bare.append(abs(value))
                 value *= unit
-            return check(value)
+            return bounds.check(value)
 
-        values = self.values(rows, column, name, parse)
+        def plain_and_allowed(cells: Objects) -> Floats:
+            found = plain_numbers(cells)
+            return np.where(bounds.allow(found), found, np.nan)
+
+        values = self.values(rows, column, name, parse, at_once=None if unit else plain_and_allowed)
         if unit and 0 < max(bare, default=0) < least_in_unit:
             self.refuse(
                 rows[:1],
