@@ -72,6 +72,12 @@ def test_the_reference_case(folder):
     assert found["SST_TC.target_capital"] > 0
 
 
+def test_a_figure_is_labelled_with_the_model_that_gave_it(folder):
+    printed = xlscr("report", "--set", "model=apc; ages=20-99; paths=2000; methods=best_estimate").out
+    assert "Age-period-cohort SCR" in cells("xlscr-report.xlsx", "Summary")
+    assert "Lee-Carter" not in printed
+
+
 def test_a_method_without_its_inputs_says_why_in_its_place(folder):
     found = figures(*inputs(folder), *QUICK)
     assert "history" in found["not_calculated"]["LC_SCR.scr"]

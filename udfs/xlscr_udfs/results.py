@@ -18,6 +18,8 @@ Output = float | str | pd.DataFrame | Floats
 
 NO_SOLUTION = CellError("#NUM!")
 MONEY, PERCENT, DECIMAL = "money", "percent", "decimal"
+ANY_MODEL = "Internal model"
+"""In a label, it stands for the mortality model that the settings choose."""
 
 _BINS = 40
 
@@ -71,16 +73,17 @@ class Results:
     def summary(self) -> pd.DataFrame:
         """The figures together, each with its name."""
         names = [name for name, result in self.offered.items() if result.unit and not result.slow]
-        first, *others = (getattr(self, name) for name in names)  # without the main figure there is no summary
-        return frame(("result", "value"), zip(names, [first(), *map(or_error, others)], strict=True))
+        first = getattr(self, names[0])()  # without the main figure there is no summary
+        others = (or_error(self.offered[name].label, getattr(self, name)) for name in names[1:])
+        return frame(("result", "value"), zip(names, [first, *others], strict=True))
 
 
-def or_error(compute: Callable[[], float]) -> float | CellError:
+def or_error(what: str, compute: Callable[[], float]) -> float | CellError:
     """For one figure among many in a table: where there is none, an error in its cell alone, and a note of why."""
     try:
         return compute()
     except (NoSolutionError, NotApplicableError) as error:
-        note(str(error))
+        note(f"{what}: not calculated. {error}")
         return NO_SOLUTION
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from xlscr_udfs.functions import FUNCTIONS
-from xlscr_udfs.results import Result
+from xlscr_udfs.results import ANY_MODEL, Result
 from xlscr_workbooks.inputs import Call
 
 _LIFETIME = 102  # rows for a table by year in a template, where LibreOffice cannot spill
@@ -124,7 +124,7 @@ METHODS = {
         "Best estimate", calls("LIFE_BEL", "bel", "benefits", "expenses", "premiums"), (CASH_FLOWS,)
     ),
     "lee_carter": Method(
-        "Lee-Carter",
+        ANY_MODEL,
         calls("LC_SCR", "bel", "scr", "standard_error", "equivalent_shock", "risk_margin", "level_scr", "total_scr"),
         (Table(Call("LC_FIT", "summary")), TREND_BY_YEAR),
         RUN_OFF,
@@ -242,7 +242,7 @@ METHODS = {
 
 HEADLINE = {
     "Liabilities": (Call("LIFE_BEL", "bel"),),
-    "Internal model: Lee-Carter": calls("LC_SCR", "scr", "equivalent_shock", "bel"),
+    ANY_MODEL: calls("LC_SCR", "scr", "equivalent_shock", "bel"),
     "Solvency II standard formula": (
         *calls("SOLV2_SHOCK", "longevity", "mortality", "catastrophe", "expense", "lapse", "revision"),
         *calls("SOLV2_SCR", "life", "scr", "risk_margin"),

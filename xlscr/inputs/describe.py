@@ -28,11 +28,18 @@ def describe(read: Portfolio | LifeTable | History | Curve | Figures) -> list[st
     return [f"{len(read.spots)} annual spot rates, from {ends[0]} to {ends[1]} years; the last forward rate continues."]
 
 
+def size_of(portfolio: Portfolio) -> str:
+    return f"{len(portfolio):,} {'row' if len(portfolio) == 1 else 'rows'} with {_lives(portfolio.count.sum())}"
+
+
+def _lives(count: float) -> str:
+    return f"{count:,.10g} {'life' if count == 1 else 'lives'}"
+
+
 def _portfolio(portfolio: Portfolio) -> list[str]:
     origin, terms = portfolio.origin, portfolio.terms
     lines = [
-        f"{origin.source}: {len(portfolio):,} rows ({origin.rows[0]} to {origin.rows[-1]}) with "
-        f"{portfolio.count.sum():,.10g} lives.",
+        f"{origin.source}: {size_of(portfolio)}, from row {origin.rows[0]} to {origin.rows[-1]}.",
         f"Columns: {', '.join(origin.columns.values())}.",
     ]
     for product in Product:
@@ -41,7 +48,7 @@ def _portfolio(portfolio: Portfolio) -> list[str]:
             count, ages = portfolio.count[rows], terms.age[rows]
             on_tariff = np.count_nonzero(portfolio.on_tariff[rows])
             lines.append(
-                f"{product.name.lower()}: {count.sum():,.10g} lives aged {ages.min():.4g} to {ages.max():.4g}; total "
+                f"{product.name.lower()}: {_lives(count.sum())} aged {ages.min():.4g} to {ages.max():.4g}; total "
                 f"amount {count @ portfolio.amount[rows]:,.0f}, premium {count @ portfolio.premium[rows]:,.0f}"
                 + (f" (and {on_tariff:,} rows on the tariff)" if on_tariff else "")
                 + f", expense {count @ portfolio.expense[rows]:,.0f}."

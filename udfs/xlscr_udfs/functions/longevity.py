@@ -26,7 +26,7 @@ from xlscr_udfs import wiring
 from xlscr_udfs.arguments import CurveArg, HistoryArg, OptionsArg, PortfolioArg, result_of
 from xlscr_udfs.cache import remembered
 from xlscr_udfs.registry import worksheet_function
-from xlscr_udfs.results import NO_SOLUTION, PERCENT, Output, figure, frame, histogram, or_error, table
+from xlscr_udfs.results import ANY_MODEL, NO_SOLUTION, PERCENT, Output, figure, frame, histogram, or_error, table
 from xlscr_udfs.settings import DEFAULTS
 from xlscr_udfs.valuation import Valuation
 
@@ -61,7 +61,7 @@ class TrendCapital(InternalModel):
             self.exposure, settings.view, settings.confidence, settings.risk_measure, wiring.sampling(settings)
         )
 
-    @figure("Lee-Carter SCR")
+    @figure(f"{ANY_MODEL} SCR")
     def scr(self) -> float:
         """Mortality trend risk alone, with pensions netted against death cover. Not like for like with the
         longevity shock, which nets nothing and also stands for level and model risk."""
@@ -72,7 +72,7 @@ class TrendCapital(InternalModel):
         """0 where the SCR needs no simulation, as over one year of Lee-Carter."""
         return self.risk.scr.standard_error
 
-    @figure("Lee-Carter risk margin")
+    @figure(f"{ANY_MODEL} risk margin")
     def risk_margin(self) -> float:
         """Article 37 on this model's future SCRs, at the regime's rate and time factor."""
         regime = wiring.regime(self.settings)
@@ -96,7 +96,7 @@ class TrendCapital(InternalModel):
         both = Correlations.of(("trend", "level"), {("trend", "level"): self.settings.level_correlation})
         return float(both.aggregate({"trend": self.scr(), "level": self.level_scr()}))
 
-    @table("Lee-Carter SCR by year")
+    @table("SCR by year")
     def by_year(self) -> pd.DataFrame:
         """The BEL and the SCR at each future time, after a best-estimate run-off until then."""
         return self._yearly(scr=self.risk.by_year)
@@ -175,7 +175,7 @@ class RunOffDistribution(InternalModel):
     def gap(self) -> float:
         """By how much the closed form overstates the simulated SCR."""
         if not self.scr():
-            raise NoSolutionError("There is no gap to give, since the simulated SCR is 0.")
+            raise NoSolutionError("The closed form has no gap to a simulated SCR of 0.")
         return self.closed_form_scr() / self.scr() - 1
 
     @table("Present value of all payments")
@@ -245,7 +245,10 @@ class CostOfCapital(InternalModel):
             return float(getattr(self._margin(margin), name)[0])
 
         margins = ("recursive", "A1", "A2", "A3")
-        rows = ([margin, *(or_error(partial(today, margin, name)) for name in ("mvm", "scr"))] for margin in margins)
+        rows = (
+            [margin, *(or_error(f"Margin {margin}", partial(today, margin, name)) for name in ("mvm", "scr"))]
+            for margin in margins
+        )
         return frame(("margin", "mvm", "scr"), rows)
 
     @cached_property

@@ -241,9 +241,9 @@ class Requirement(_UnderRegime):
         """The full projection beside EIOPA's methods 2 and 3, and 4 if risk_margin_share is set."""
         methods = {"full": "Full projection", "2": "2: proportional", "3": "3: duration", "4": "4: share of the BEL"}
         wanted = [method for method in methods if method != "4" or self.settings.risk_margin_share is not None]
-        return frame(
-            ("method", "risk_margin"), ((methods[each], or_error(partial(self._margin_by, each))) for each in wanted)
-        )
+        what = "Part of the table of risk margins"
+        rows = ((methods[each], or_error(what, partial(self._margin_by, each))) for each in wanted)
+        return frame(("method", "risk_margin"), rows)
 
     @table("Simplified shocks")
     def simplifications(self) -> pd.DataFrame:

@@ -101,9 +101,8 @@ class MarketRisk(_Swiss):
                     replace(self._model, market=other, measure=replace(self.measure, coherent=each))
                     for each in (False, True)
                 )
-                rows.append(
-                    [other.expected_return, other.volatility, *(or_error(each.optimal_capital) for each in models)]
-                )
+                optimal = (or_error("Part of the SST's grid", each.optimal_capital) for each in models)
+                rows.append([other.expected_return, other.volatility, *optimal])
         return frame(("asset_return", "asset_volatility", "standard", "coherent"), rows)
 
     @table("The rules of 2006 and of 2024")
@@ -115,7 +114,7 @@ class MarketRisk(_Swiss):
                 f"Rules of {each}",
                 capital.risk_bearing(each),
                 capital.target(each),
-                or_error(partial(capital.ratio, each)),
+                or_error(f"SST ratio under the rules of {each}", partial(capital.ratio, each)),
             ]
             for each in ("2006", "2024")
         )

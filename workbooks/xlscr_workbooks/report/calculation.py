@@ -6,8 +6,9 @@ from typing import Any
 
 from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.jobs import running
+from xlscr.mortality.models import MODELS
 from xlscr.notes import collect_notes
-from xlscr_udfs.results import as_rows
+from xlscr_udfs.results import ANY_MODEL, Result, as_rows
 from xlscr_udfs.settings import METHODS as METHOD_NAMES
 from xlscr_workbooks.inputs import Call, Inputs
 from xlscr_workbooks.methods import BY_SEGMENT, CAPITALS, HEADLINE, METHODS, Table, described
@@ -23,6 +24,7 @@ class Figure:
     """Its ``value``, or the ``reason`` that there is none."""
 
     call: Call
+    about: Result
     value: float | None
     reason: str = ""
 
@@ -81,10 +83,12 @@ def calculate(inputs: Inputs) -> Report:
 
 
 def figure(inputs: Inputs, call: Call) -> Figure:
+    about = described(call)
+    about = replace(about, label=_naming_model(inputs, about.label))
     try:
-        return Figure(call, as_rows(inputs.evaluate(call))[0][0])
+        return Figure(call, about, as_rows(inputs.evaluate(call))[0][0])
     except (NotApplicableError, NoSolutionError) as error:
-        return Figure(call, None, f"Not calculated. {error}")
+        return Figure(call, about, None, f"Not calculated. {error}")
 
 
 def block(inputs: Inputs, table: Table) -> Block:
@@ -95,6 +99,10 @@ def block(inputs: Inputs, table: Table) -> Block:
         return Block(table.title or about.label, about.help, reason=f"Not calculated. {error}")
 
 
+def _naming_model(inputs: Inputs, label: str) -> str:
+    return label.replace(ANY_MODEL, MODELS[inputs.settings.model].title)
+
+
 def _patience(name: str, *, unlimited: bool) -> Any:
     cure = f"To wait for it, ask for it: methods={name}."
     return running(most_seconds=float("inf") if unlimited else _QUICK_SECONDS, cure=cure)
@@ -102,18 +110,19 @@ def _patience(name: str, *, unlimited: bool) -> Any:
 
 def _section(inputs: Inputs, name: str, *, in_full: bool) -> Section:
     method = METHODS[name]
+    title = _naming_model(inputs, method.title)
     figures = [
         figure(inputs, call) for call in method.figures if call.function != "PG_UPDATE" or "experience" in inputs.grids
     ]
     if all(each.value is None for each in figures):
-        return Section(method.title, figures[:1])
+        return Section(title, figures[:1])
     tables = (*method.tables, *method.simulated, *(method.slow if in_full else ()))
     blocks = [
         block(inputs, table) for table in tables if table.call.function != "PG_UPDATE" or "experience" in inputs.grids
     ]
     if name == "cost_of_capital":
         blocks += _by_segment(inputs)
-    return Section(method.title, figures, sorted(blocks, key=lambda each: len(each.rows) > 35))
+    return Section(title, figures, sorted(blocks, key=lambda each: len(each.rows) > 35))
 
 
 def _by_segment(inputs: Inputs) -> list[Block]:

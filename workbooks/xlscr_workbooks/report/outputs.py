@@ -10,7 +10,6 @@ from typing import Any
 from xlscr import __version__
 from xlscr.inputs.grid import CellError
 from xlscr_udfs.settings import SETTINGS
-from xlscr_workbooks.methods import described
 from xlscr_workbooks.report.calculation import Report
 from xlscr_workbooks.report.pages import basis_line, fingerprints, pages
 from xlscr_workbooks.sheets import formats, with_openpyxl
@@ -40,7 +39,7 @@ def as_text(report: Report) -> str:
     for section in report.headline:
         lines += ["", section.title]
         for figure in section.figures:
-            about = described(figure.call)
+            about = figure.about
             value = "n/a" if figure.value is None else formats.as_text(figure.value, about.unit)
             start = f"  {about.label:<32}{value:>16}   "
             lines += textwrap.wrap(

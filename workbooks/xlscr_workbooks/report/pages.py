@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from xlscr import __version__
-from xlscr.inputs.describe import describe
+from xlscr.inputs.describe import describe, size_of
 from xlscr.inputs.fingerprint import fingerprint
 from xlscr.inputs.tidy import tidy
 from xlscr.mortality.models import MODELS
@@ -46,7 +46,7 @@ def pages(report: Report) -> list[Page]:
 def basis_line(inputs: Inputs) -> str:
     settings, portfolio = inputs.settings, inputs.read("portfolio")
     parts = [f"Valuation date {settings.valuation_date}" if settings.valuation_date else "No valuation date set"]
-    parts.append(f"{len(portfolio):,} rows with {portfolio.count.sum():,.0f} lives")
+    parts.append(size_of(portfolio))
     parts += [f"segment {settings.segment}"] if settings.segment else []
     parts.append(f"regime {wiring.regime(settings).name}")
     if "history" in inputs.grids:
@@ -63,7 +63,7 @@ def fingerprints(inputs: Inputs) -> dict[str, str]:
 
 
 def _put(flow: Flow, figure: Figure) -> None:
-    about = described(figure.call)
+    about = figure.about
     flow.figure(
         about.label, [("n/a" if figure.value is None else figure.value, None)], about.unit, figure.reason or about.help
     )
@@ -82,11 +82,8 @@ def _summary(report: Report) -> Page:
         flow.group(section.title)
         for figure in section.figures:
             _put(flow, figure)
-            capitals += (
-                [(described(figure.call).label, flow.row - 1)]
-                if figure.call in CAPITALS and figure.value is not None
-                else []
-            )
+            if figure.call in CAPITALS and figure.value is not None:
+                capitals.append((figure.about.label, flow.row - 1))
     flow.heading("Why they differ")
     for reason in reasons(report):
         flow.text(reason)
