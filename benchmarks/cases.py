@@ -73,14 +73,16 @@ def fit():
 
 
 def paths():
-    """Central rates by age, year and path, as the peer returns them."""
+    """As the engine gets them, but all kept, as the peer keeps them."""
     fitted = fit_model(england_and_wales(55, 89))
 
     def work():
         uncertainty = Uncertainty(project(fitted, jump_off="fitted"), drift_risk=False)
-        normals = np.random.default_rng(1).standard_normal((50, 1, 10_000))
-        index = uncertainty.projection.trend(np.arange(50))[:, :, None] + uncertainty.deviations(normals, 50)
-        return uncertainty.projection.fitted_rates(0, np.arange(50).repeat(10_000), index.reshape(1, -1))
+        random, kept = np.random.default_rng(1), np.empty((50, 35, 10_000))
+        rates = uncertainty.random_rates(random.standard_normal((50, 1, 10_000)), 50, random)
+        for year in range(50):
+            kept[year] = rates(year, np.zeros(35, int), np.arange(55, 90))
+        return kept
 
     with one_thread():
         return best_of(work, runs=5)

@@ -19,8 +19,8 @@ from xlscr.basis.tariff import Pricing, Tariff, price
 from xlscr.errors import InputError, NotApplicableError
 
 # Scenarios are projected in batches of about this many numbers, so memory does not grow with their count.
-_BATCH_SIZE = 120_000
-_MOST_IN_A_BATCH = 500
+_BATCH_SIZE = 400_000
+_MOST_IN_A_BATCH = 2000
 _SECONDS_PER_LIFE_YEAR = 5e-9
 
 

@@ -12,7 +12,7 @@ from xlscr.jobs import DEFAULT_SEED, Chunk, run_chunks
 from xlscr.longevity.exposure import Exposure
 from xlscr.mortality.resampling import bootstrap
 
-_CHUNK = 500
+_CHUNK, _PATHS_PER_BOOTSTRAP_FIT = 2000, 50
 _PATHS_FOR_THE_FAN = 10_000
 
 
@@ -40,7 +40,7 @@ def simulate(exposure: Exposure, sampling: Sampling, *, uncertain_years: int | N
     That removes most of the noise in a quantile, and biases nothing.
     """
     steepest = exposure.gradient[:uncertain_years]
-    size = min(_CHUNK // 10 if sampling.parameter_risk else _CHUNK, max(sampling.paths // 20, 1))
+    size = min(_PATHS_PER_BOOTSTRAP_FIT if sampling.parameter_risk else _CHUNK, max(sampling.paths // 20, 1))
     seconds = exposure.book.scenario_seconds(sampling.paths) * (1 + exposure.uncertainty.age_noise)
     seconds += sampling.paths / size * exposure.book.years * 2.5e-4
     task = partial(_paths, exposure, steepest / (np.linalg.norm(steepest) or 1), sampling.parameter_risk, size)

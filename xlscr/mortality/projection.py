@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import expit
@@ -23,6 +23,7 @@ from xlscr.basis.life_table import (
 from xlscr.errors import InputError
 from xlscr.mortality.cohorts import CohortProcess
 from xlscr.mortality.fit import Fit
+from xlscr.mortality.interpolation import at_many_points
 from xlscr.mortality.likelihood import Likelihood, to_rate
 from xlscr.notes import note
 
@@ -55,7 +56,7 @@ class Projection:
         years = np.arange(self.max_age + 1)
         q = np.full((len(SEXES), len(years), AGES), np.nan)
         for sex, population in self.population_of_sex.items():
-            rates = self._closed_rates(population, years, self.trend(years).T, 0, None)
+            rates = self._closed_rates(population, years, self.own(population, self.trend(years).T), 0, None)
             first = self.fit.history.ages[0]
             q[sex, :, first : first + len(rates)] = death_probability(rates).T
             if first + len(rates) >= self.max_age:
@@ -68,29 +69,31 @@ class Projection:
         ``cohort_deviations[population, cohort, scenario]`` are those of the cohorts after the last estimated.
         """
         index = self.trend(np.arange(len(deviations)))[:, :, None] + deviations
-        first, last = (int(age) for age in self.fit.history.ages[[0, -1]])
 
         def rates(year: int, sex: Ints, age: Ints) -> Floats:
-            found = np.full((len(age), index.shape[2]), np.inf)
+            found = np.ones((len(age), index.shape[2]))
             for this_sex, population in self.population_of_sex.items():
                 lives = np.flatnonzero((sex == this_sex) & (age < self.max_age))
                 if lives.size:
-                    skip = max(min(int(age[lives].min()), last + 1 - FITTED_AGES) - first, 0)
-                    further = None if cohort_deviations is None else cohort_deviations[population]
-                    closed = self._closed_rates(population, year, index[year], skip, further, age[lives].max() + 1)
-                    found[lives] = closed[age[lives] - first - skip]
-            np.negative(found, out=found)
-            return np.negative(np.expm1(found, out=found), out=found)
+                    own = self.own(population, index[year])
+                    q = partial(self._probabilities, population, year, age[lives])
+                    found[lives] = (
+                        at_many_points(q, own) if cohort_deviations is None else q(own, cohort_deviations[population])
+                    )
+            return found
 
         return rates
 
+    def own(self, population: int, index: Floats) -> Floats:
+        """One population's rows of the indices ``[factor, case]``."""
+        terms = self.fit.parameters[population].loadings.shape[1]
+        return index[population * terms : (population + 1) * terms]
+
     def fitted_rates(
-        self, population: int, year: int | Ints, index: Floats, skip: int = 0, cohorts: Floats | None = None
+        self, population: int, year: int | Ints, own: Floats, skip: int = 0, cohorts: Floats | None = None
     ) -> Floats:
-        """m[fitted age, case] without the first ``skip`` ages, for values of the indices ``[factor, case]``."""
+        """m[fitted age, case] without the first ``skip`` ages, for values of the population's ``own`` indices."""
         parameters, ages = self.fit.parameters[population], self.fit.history.ages[skip:]
-        terms = parameters.loadings.shape[1]
-        own = index[population * terms : (population + 1) * terms]
         adjustment, is_logit = self._adjustment[population, skip:], self.fit.link == "logit"
         level, loadings = parameters.level[skip:] + (0 if is_logit else np.log(adjustment)), parameters.loadings[skip:]
         predictor = np.column_stack([level, loadings]) @ np.vstack([np.ones(own.shape[1]), own])
@@ -99,10 +102,7 @@ class Projection:
             predictor += self.cohorts[population].effects(births, cohorts)
         if is_logit:
             return central_rate(np.minimum(expit(predictor) * adjustment[:, None], _HIGHEST_Q))
-        highest = level + np.maximum(loadings * own.max(axis=1), loadings * own.min(axis=1)).sum(axis=1)
-        if self.cohorts or highest.max() > _HIGHEST_LOG_RATE:  # else a pass over all the paths is saved
-            np.minimum(predictor, _HIGHEST_LOG_RATE, out=predictor)
-        return np.exp(predictor, out=predictor)
+        return np.exp(np.minimum(predictor, _HIGHEST_LOG_RATE, out=predictor), out=predictor)
 
     @cached_property
     def population_of_sex(self) -> dict[int, int]:
@@ -127,11 +127,20 @@ class Projection:
             adjustment[population] = np.where(observed > 0, observed / to_rate(predictor, link), 1)
         return adjustment
 
+    def _probabilities(
+        self, population: int, year: int, age: Ints, own: Floats, cohorts: Floats | None = None
+    ) -> Floats:
+        """q[life, case]."""
+        first, last = (int(each) for each in self.fit.history.ages[[0, -1]])
+        skip = max(min(int(age.min()), last + 1 - FITTED_AGES) - first, 0)
+        closed = self._closed_rates(population, year, own, skip, cohorts, int(age.max()) + 1)
+        return death_probability(closed[age - first - skip])
+
     def _closed_rates(
-        self, population: int, year: int | Ints, index: Floats, skip: int, cohorts: Floats | None, end: int = AGES
+        self, population: int, year: int | Ints, own: Floats, skip: int, cohorts: Floats | None, end: int = AGES
     ) -> Floats:
         """The fitted ages' rates, continued case by case to before the age ``end``."""
-        rates = self.fitted_rates(population, year, index, skip, cohorts)
+        rates = self.fitted_rates(population, year, own, skip, cohorts)
         first, last = (int(age) for age in self.fit.history.ages[[0, -1]])
         further = min(end, self.max_age) - last - 1
         return np.concatenate([rates, kannisto(rates, further)]) if further > 0 and can_close(first, last) else rates

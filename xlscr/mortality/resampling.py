@@ -35,7 +35,9 @@ def after_one_more_year(uncertainty: Uncertainty, random: np.random.Generator) -
     fit, history = projection.fit, projection.fit.history
     normals = random.standard_normal((1, uncertainty.factors, 1))
     index = projection.trend(np.arange(1)).T + uncertainty.deviations(normals, 1)[0]
-    true = np.array([projection.fitted_rates(at, 0, index)[:, 0] for at in range(len(history.populations))])
+    true = np.array(
+        [projection.fitted_rates(at, 0, projection.own(at, index))[:, 0] for at in range(len(fit.parameters))]
+    )
     exposure = history.exposure
     if exposure is None:
         observed = true * np.exp(np.sqrt(fit.noise_variance()) * random.standard_normal(true.shape))
