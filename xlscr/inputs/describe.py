@@ -29,11 +29,11 @@ def describe(read: Portfolio | LifeTable | History | Curve | Figures) -> list[st
 
 
 def size_of(portfolio: Portfolio) -> str:
-    return f"{len(portfolio):,} {'row' if len(portfolio) == 1 else 'rows'} with {_lives(portfolio.count.sum())}"
+    return f"{_counted(len(portfolio), 'row', 'rows')} with {_counted(portfolio.count.sum(), 'life', 'lives')}"
 
 
-def _lives(count: float) -> str:
-    return f"{count:,.10g} {'life' if count == 1 else 'lives'}"
+def _counted(count: float, one: str, many: str) -> str:
+    return f"{count:,.10g} {one if count == 1 else many}"
 
 
 def _portfolio(portfolio: Portfolio) -> list[str]:
@@ -46,11 +46,12 @@ def _portfolio(portfolio: Portfolio) -> list[str]:
         rows = terms.product == product
         if rows.any():
             count, ages = portfolio.count[rows], terms.age[rows]
-            on_tariff = np.count_nonzero(portfolio.on_tariff[rows])
+            lives = _counted(count.sum(), "life", "lives")
+            on_tariff = int(portfolio.on_tariff[rows].sum())
             lines.append(
-                f"{product.name.lower()}: {_lives(count.sum())} aged {ages.min():.4g} to {ages.max():.4g}; total "
+                f"{product.name.lower()}: {lives} aged {ages.min():.4g} to {ages.max():.4g}; total "
                 f"amount {count @ portfolio.amount[rows]:,.0f}, premium {count @ portfolio.premium[rows]:,.0f}"
-                + (f" (and {on_tariff:,} rows on the tariff)" if on_tariff else "")
+                + (f" (and {_counted(on_tariff, 'row', 'rows')} on the tariff)" if on_tariff else "")
                 + f", expense {count @ portfolio.expense[rows]:,.0f}."
             )
     return lines
