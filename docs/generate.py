@@ -40,7 +40,8 @@ def functions():
 
 
 def settings():
-    yield "# Settings\n\nA function ignores the settings that it does not use. An unknown name is an error."
+    yield "# Settings"
+    yield "An unknown name is an error. [What each setting changes](effects.md) lists the results that use it."
     for group, members in groupby(SETTINGS.items(), lambda item: item[1].group):
         rows = ([f"`{name}`", each.type, each.default_text, each.help] for name, each in members)
         yield from (f"## {group}", table(["Setting", "Takes", "Default", "Meaning"], rows))
@@ -76,15 +77,17 @@ def regimes():
         yield from (f"## `{name}`", table([each.capitalize() for each in found.columns], shown))
 
 
+def as_text(parts):
+    return "\n\n".join(["<!-- Written by docs/generate.py. -->", *parts]) + "\n"
+
+
 def pages():
-    parts = {
-        page.__name__: ["<!-- Written by docs/generate.py. -->", *page()]
-        for page in (functions, settings, columns, models, regimes)
-    }
-    return {FOLDER / f"{name}.md": "\n\n".join(each) + "\n" for name, each in parts.items()}
+    """All but the page that is measured."""
+    return {FOLDER / f"{page.__name__}.md": as_text(page()) for page in (functions, settings, columns, models, regimes)}
 
 
 if __name__ == "__main__":
-    FOLDER.mkdir(exist_ok=True)
-    for path, text in pages().items():
+    import effects
+
+    for path, text in (pages() | {FOLDER / "effects.md": as_text(effects.page())}).items():
         path.write_text(text, encoding="utf-8", newline="\n")

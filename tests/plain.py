@@ -1,5 +1,6 @@
 """A plain valuation of one policy, payment by payment. It shares no code and no algebra with the engine."""
 
+from itertools import pairwise
 from itertools import product as combinations
 from math import floor, inf
 
@@ -10,22 +11,37 @@ HORIZON = 140
 
 def value(row, rate, *, q=None, inflation=0.0, tariff=None, lapse=None, expense=None):
     """``q(sex, age, year, factor)``, ``lapse(year, base rate)`` and ``expense(year)`` override the best estimate."""
-    names = [name for name in ("age", "partner_age") if name in row]
-    total = 0.0
-    for steps in combinations((0, 1), repeat=len(names)):
-        weight, whole = 1.0, dict(row)
-        for name, step in zip(names, steps, strict=True):
-            fraction = row[name] - floor(row[name])
-            weight *= fraction if step else 1 - fraction
-            whole[name] = floor(row[name]) + step
-        if weight:
-            level = expense or (lambda year: (1 + inflation) ** year)
-            benefits, premiums, expenses = _parts(whole, rate, q or table_q, lapse, level, tariff)
-            premium = row.get("premium", 0)
-            if premium == "tariff":
-                premium = row["amount"] * tariff_premium(whole, tariff) if premiums else 0
-            total += weight * (row["amount"] * benefits + row.get("expense", 0) * expenses - premium * premiums)
+    total, level = 0.0, expense or (lambda year: (1 + inflation) ** year)
+    for weight, whole in at_whole_ages(row):
+        benefits, premiums, expenses = _parts(whole, rate, q or table_q, lapse, level, tariff)
+        premium = row.get("premium", 0)
+        if premium == "tariff":
+            premium = row["amount"] * tariff_premium(whole, tariff) if premiums else 0
+        total += weight * (row["amount"] * benefits + row.get("expense", 0) * expenses - premium * premiums)
     return total * row.get("count", 1)
+
+
+def at_whole_ages(row):
+    """Move the age and the start age on by the same random part of a year, and round both down.
+
+    A pension that has not started is ``unpaid`` in each of these.
+    """
+    wait = row.get("start_age", -inf) - row["age"]
+    if row.get("premium") == "tariff" and not row.get("duration") and 0 < wait < 1:
+        row = {"premium_term": 1} | row
+    for (weight, own), (share, partner) in combinations(
+        _rounded(row, "age", "start_age"), _rounded(row, "partner_age")
+    ):
+        yield weight * share, row | own | partner | {"unpaid": wait > 0}
+
+
+def _rounded(row, *names):
+    ages = {name: row[name] for name in names if name in row}
+    cuts = sorted({0, 1, *(-age % 1 for age in ages.values())})
+    return [
+        (high - low, {name: floor(age + (low + high) / 2) for name, age in ages.items()})
+        for low, high in pairwise(cuts)
+    ]
 
 
 def table_q(sex, age, year, factor=1.0):
@@ -47,7 +63,7 @@ def tariff_premium(row, tariff):
 def reserve(row, tariff, later):
     """Per unit of today's amount, for a contract still in force ``later`` years from now."""
     aged = row | {name: row[name] + later for name in ("age", "partner_age") if name in row}
-    aged["duration"] = row.get("duration", 0) + later
+    aged |= {"duration": row.get("duration", 0) + later, "unpaid": False}
     benefits, premiums, years = _priced(aged, tariff)
     growth = 1 + row.get("indexation", 0)
     premium = tariff_premium(row, tariff) if premiums else 0
@@ -70,14 +86,21 @@ def _parts(row, rate, q, lapse, expense, tariff):
     paying = min(row["premium_term"] - duration, left) if "premium_term" in row else saving
     growth, v = 1 + row.get("indexation", 0), 1 / (1 + rate)
 
+    m, advance = row.get("frequency", 1), row.get("timing") == "advance"
+    share = row.get("partner_share", 1 if kind == "partner" else 0)
+    first = wait * m + (0 if advance or "start_age" in row else 1)
+    guaranteed = range(first, first + row.get("guarantee", 0) * m)
+    guaranteed_years = {(number if advance else number - 1) // m for number in guaranteed} - set(range(wait))
+
     active, died, partner = [1.0], [0.0], [1.0]
     benefits = premiums = expenses = 0.0
     for year in range(HORIZON):
-        widowed = died[-1] * partner[-1]
         if year < paying and row.get("premium", 0):
             premiums += active[-1] * v**year
-        if year < left:
-            expenses += (active[-1] + (widowed if kind == "partner" else 0)) * expense(year) * v**year
+        if year < left:  # someone is being paid, or may yet be
+            covered = active[max(wait, 0)] if year in guaranteed_years else active[-1]
+            heirs = died[max(wait, 0)] if year in guaranteed_years else died[-1]
+            expenses += (covered + bool(share) * heirs * partner[-1]) * expense(year) * v**year
         deaths = active[-1] * q(row["sex"], age + year, year, row.get("mortality_factor", 1))
         leaving = row.get("lapse_rate", 0) if year + 1 < saving else 0
         lapses = (active[-1] - deaths) * (lapse(year, leaving) if lapse and leaving else leaving)
@@ -96,9 +119,8 @@ def _parts(row, rate, q, lapse, expense, tariff):
     if kind not in ("annuity", "partner"):
         return benefits, premiums, expenses
 
-    m, advance = row.get("frequency", 1), row.get("timing") == "advance"
-    share = row.get("partner_share", 1 if kind == "partner" else 0)
-    certain = max(row.get("guarantee", 0) + min(wait, 0), 0) * m
+    if kind == "annuity" and row.get("unpaid") and wait == 0 and not advance:
+        benefits += 1 / m / growth
     for number in range(0 if advance else 1, (HORIZON - 1) * m):
         if number > left * m or (advance and number == left * m):
             break
@@ -106,9 +128,8 @@ def _parts(row, rate, q, lapse, expense, tariff):
         part = number / m - year
         own = kind == "annuity" and number >= wait * m
         for time, weight in ((year, 1 - part), (year + 1, part)):
-            chance = (active[max(wait, 0)] if certain > 0 else active[time]) if own else 0
+            chance = (active[max(wait, 0)] if number in guaranteed else active[time]) if own else 0
             if share:
                 chance += share * died[time] * partner[time]
             benefits += weight * chance * growth**year / m * v**time
-        certain -= own
     return benefits, premiums, expenses

@@ -15,7 +15,9 @@ PRODUCTS = ("annuity", "partner", "term", "whole_life", "endowment", "pure_endow
 
 
 @st.composite
-def policy(draw, products=PRODUCTS, fractions=(0, 0, 0.25)):
+def policy(draw, products=PRODUCTS, fractions=(0, 0, 0.25, 0.5, 0.875)):
+    """Any column may be used. Half of the pensions with a start age are within three years of it."""
+
     def maybe(name, values):
         if draw(st.booleans()):
             row[name] = draw(values)
@@ -39,7 +41,9 @@ def policy(draw, products=PRODUCTS, fractions=(0, 0, 0.25)):
     if product in ("annuity", "partner"):
         maybe("frequency", st.sampled_from([2, 4, 12]))
         maybe("timing", st.sampled_from(["arrears", "advance"]))
-        maybe("start_age", st.integers(60, 70))
+        start = st.integers(60, 70) | st.integers(-3, 3).map(lambda years: int(row["age"]) + years)
+        maybe("start_age", st.tuples(start, st.sampled_from(fractions)).map(sum))
+        maybe("revisable", st.just("yes"))
         maybe("term", st.integers(48, 55))
         if product == "partner" or draw(st.booleans()):
             row |= {"partner_sex": draw(st.sampled_from("MF")), "partner_age": age(), "partner_share": 0.7}

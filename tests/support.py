@@ -16,7 +16,7 @@ from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.text import text_grid
 from xlscr_udfs.functions import FUNCTIONS
-from xlscr_workbooks import cli
+from xlscr_workbooks import cli, sample
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -35,6 +35,12 @@ def _loaded(name, kind):
 
 def hmd(country):
     return _loaded(f"data/hmd/{country}", kinds.HISTORY)
+
+
+@cache
+def us_history():
+    """The embedded sample: real death probabilities, 1970-2017."""
+    return sample.grid("history")
 
 
 def england_and_wales():
@@ -86,6 +92,11 @@ TABLE = Grid.of(
 )
 
 
+def flat_table(q, last_age=100):
+    return Grid.of([["age", "male", "female"], *([age, q, q] for age in range(last_age)), [last_age, 1, 1]], "flat")
+
+
+@cache
 def made_up_history(volatility=1.0, years=range(1980, 2020), ages=range(20, 100), seed=1, exposure=None):
     """Rates that follow a Lee-Carter model exactly; with ``exposure``, Poisson deaths around them."""
     random = np.random.default_rng(seed)

@@ -155,3 +155,10 @@ def test_what_the_method_does_not_cover_is_refused():
         demo(MAN65 | {"partner_sex": "F", "partner_age": 60, "partner_share": 0.5}, "scr")
     with pytest.raises(InputError, match="Set technical_rate"):
         call("DEMO_SCR", policies(MAN65), TABLE, 0.02)
+
+
+def test_reserve_rates_against_plain_valuations():
+    row = TERM | {"product": "pure_endowment", "duration": 2}
+    found = demo(row, "reserve_rates").iloc[6]
+    expected = [plain.reserve(row, TARIFF, 6), *(best_estimate(row, rate, 6) / row["amount"] for rate in (0.01, 0.02))]
+    assert found.tolist() == approx([6, *expected, expected[2] - expected[1]])

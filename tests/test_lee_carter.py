@@ -129,11 +129,11 @@ def test_a_later_date_rolls_the_projection_forward_and_a_long_gap_gets_a_note():
     assert "add no risk" in notes[0]
 
 
-@pytest.mark.parametrize("options", ["", "fit=svd", "years=1970-2019", "jump_off=fitted", "ages=0-103"])
-def test_iceland_fits(options):
-    _, b, k = parameters(hmd("ISL"), options, "male")
-    assert (b.sum(), k.sum()) == approx((1, 0), abs=1e-9)
-    assert 0.005 < call("LC_SCR", policies(MAN65), hmd("ISL"), 0.03, "scr", options) / 14 < 0.15
+def test_a_small_country_fits_however_it_is_asked():
+    for options in ("", "fit=svd", "years=1970-2019", "jump_off=fitted", "ages=0-103"):
+        _, b, k = parameters(hmd("ISL"), options, "male")
+        assert (b.sum(), k.sum()) == approx((1, 0), abs=1e-9)
+        assert 0.005 < call("LC_SCR", policies(MAN65), hmd("ISL"), 0.03, "scr", options) / 14 < 0.15
 
 
 def test_poisson_fit_with_empty_and_missing_cells_solves_the_likelihood_equations():

@@ -17,10 +17,11 @@ from xlscr.inputs.grid import CellError
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_workbooks.buttons import BUTTONS
 from xlscr_workbooks.certifying import certify, difference
+from xlscr_workbooks.inputs import Call
 from xlscr_workbooks.templates import TEMPLATE_NAMES, built_folder, copy_template
 from xlscr_workbooks.templates.catalogue import TEMPLATES
 from xlscr_workbooks.templates.simulation import range_name
-from xlscr_workbooks.workbook import FileSource
+from xlscr_workbooks.workbook import FileSource, inputs_in
 
 pytestmark = pytest.mark.xdist_group("calc")
 VALUE = CellError("#VALUE!")
@@ -186,9 +187,13 @@ def test_the_report_opens_and_prints_on_a4_without_hashes(calc, folder):
 
 
 def test_a_workbook_saved_in_format_1_still_recalculates_and_simulates(calc):
-    calc.open(Path(__file__).with_name("saved") / "format_1.xlsm")
-    stored = calc.read("Results")
+    path = Path(__file__).with_name("saved") / "format_1.xlsm"
+    calc.open(path)
     calc.recalculate()
-    assert difference(calc.read("Results"), stored, 1e-6) == ""
+    inputs = inputs_in(FileSource.open(path))
+    assert [calc.value(BEL), calc.value(SCR)] == approx(
+        [inputs.evaluate(Call(*each)) for each in (("LIFE_BEL", "bel"), ("LC_SCR", "scr"))]
+    )
+    assert not [cell for row in calc.read("Results") for cell in row if isinstance(cell, CellError)]
     calc.press("XlscrRunSimulation", "-")
     assert calc.value(STATUS) == "These results match the inputs."

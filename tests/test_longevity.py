@@ -6,12 +6,23 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from support import MAN65, as_grid, call, case_portfolio, eur15, hmd, made_up_history, policies, summary
+from support import (
+    MAN65,
+    as_grid,
+    call,
+    csv,
+    hmd,
+    made_up_history,
+    policies,
+    summary,
+    us_history,
+)
 from xlscr.basis.estimates import Sample
 from xlscr.basis.risk_measures import Lognormal, lognormal_moments, two_factor_tail
 from xlscr.errors import InputError
 from xlscr.inputs.grid import Grid
 from xlscr.notes import collect_notes
+from xlscr_workbooks import sample
 from xlscr_workbooks.sample import papers
 
 PAPER = "fit=svd; years=1970-2006; max_age=110"
@@ -56,10 +67,10 @@ def test_runoff_against_reference_figures(row, mean, quantile):
     assert bel + scr == approx(table.loc["quantile 0.995", "simulated"])
 
 
-@pytest.mark.parametrize("country", ["USA", "GBR_NP", "NLD"])
+@pytest.mark.parametrize(("history", "years"), [(us_history, "1970-2006"), (made_up_history, "1980-2019")])
 @pytest.mark.parametrize("name", D)
-def test_closed_form_quantile_against_simulation(country, name):
-    found = summary(call("LC_RUNOFF", policies(*D[name]), hmd(country), 0.04, "summary", PAPER))
+def test_closed_form_quantile_against_simulation(history, years, name):
+    found = summary(call("LC_RUNOFF", policies(*D[name]), history(), 0.04, "summary", f"years={years}; max_age=110"))
     assert found["bel"] + found["closed_form_scr"] == approx(found["bel"] + found["scr"], rel=0.005)
     assert found["gap"] == approx(found["closed_form_scr"] / found["scr"] - 1)
     assert 0.01 < found["gap"] < 0.10
@@ -188,12 +199,12 @@ def test_recursion_against_exact_nesting(row, years, pays):
     assert call("LC_COC", policies(row), history, 0.04, "mvm", "max_age=100") == approx(expected, rel=0.03)
 
 
-@pytest.mark.parametrize(("country", "row"), [("GBR_NP", MAN65), ("NLD", WOMAN65)])
-def test_recursion_against_exact_nesting_on_real_data(country, row):
+@pytest.mark.parametrize("row", [MAN65, WOMAN65])
+def test_recursion_against_exact_nesting_on_real_data(row):
     options = "fit=svd; years=1970-2006; max_age=100; jump_off=fitted"
-    cohort = Cohort(hmd(country), {"M": "male", "F": "female"}[row["sex"]], 65, 35, options)
+    cohort = Cohort(us_history(), {"M": "male", "F": "female"}[row["sex"]], 65, 35, options)
     expected = nested_margin(cohort, 1, 0, charge=0.10, discount=1 / 1.04)
-    assert call("LC_COC", policies(row), hmd(country), 0.04, "mvm", options) == approx(expected, rel=0.03)
+    assert call("LC_COC", policies(row), us_history(), 0.04, "mvm", options) == approx(expected, rel=0.03)
 
 
 @pytest.mark.parametrize("product", ["annuity", "term"])
@@ -368,11 +379,11 @@ def test_standard_errors_match_the_spread_over_seeds_and_a_seed_repeats():
 
 
 def test_standard_errors_of_independent_paths_against_theory():
-    sample = Sample(np.random.default_rng(1).normal(size=1_000_000))
-    assert sample.mean().standard_error == approx(1e-3, rel=0.01)
-    assert sample.deviation().standard_error == approx(1e-3 / np.sqrt(2), rel=0.01)
+    paths = Sample(np.random.default_rng(1).normal(size=1_000_000))
+    assert paths.mean().standard_error == approx(1e-3, rel=0.01)
+    assert paths.deviation().standard_error == approx(1e-3 / np.sqrt(2), rel=0.01)
     density = stats.norm.pdf(stats.norm.ppf(0.995))
-    assert sample.quantile(0.995).standard_error == approx(1e-3 * np.sqrt(0.995 * 0.005) / density, rel=0.12)
+    assert paths.quantile(0.995).standard_error == approx(1e-3 * np.sqrt(0.995 * 0.005) / density, rel=0.12)
 
 
 def test_life_expectancies_and_their_quantile_against_reference_figures():
@@ -403,20 +414,22 @@ def test_excluded_years_leave_no_trace_and_the_gap_is_crossed_properly():
 
 
 def test_excluding_the_last_years_rolls_on_from_the_last_one_fitted():
-    excluded = call("LC_TABLE", hmd("NLD"), "years=1970-2022; exclude_years=2020-2022")
-    rolled = call("LC_TABLE", hmd("NLD"), "years=1970-2019; valuation_date=2022-12-31")
+    excluded = call("LC_TABLE", us_history(), "years=1970-2017; exclude_years=2015-2017")
+    rolled = call("LC_TABLE", us_history(), "years=1970-2014; valuation_date=2017-12-31")
     pd.testing.assert_frame_equal(excluded, rolled)
 
 
-@pytest.mark.parametrize(("years", "warns"), [("1981-2020", True), ("1983-2022", True), ("1970-2019", False)])
-def test_a_fit_that_ends_in_the_pandemic_says_so(years, warns):
+@pytest.mark.parametrize(("years", "warns"), [("1981-2020", True), ("1983-2022", True), ("1980-2019", False)])
+def test_a_fit_that_ends_in_a_pandemic_says_so(years, warns):
+    cells = made_up_history(years=range(1980, 2023)).cells.copy()
+    cells[np.isin(cells[:, 0], (2020, 2021)), 3] *= 1.15
     with collect_notes() as notes:
-        call("LC_FIT", hmd("USA"), "summary", f"years={years}")
+        call("LC_FIT", Grid(cells, "history"), "summary", f"years={years}")
     assert any("exclude_years=2020" in text for text in notes) == warns
 
 
 def test_sensitivities_equal_the_separate_calls():
-    arguments, options = (policies(MAN65), hmd("NLD"), 0.03), "years=1970-2013; paths=1000"
+    arguments, options = (policies(MAN65), us_history(), 0.03), "years=1970-2013; paths=1000"
     found = call("LC_SCR", *arguments, "sensitivities", options).set_index("case")["one_year_scr"]
     assert found["Fit from 1980"] == call("LC_SCR", *arguments, "scr", "years=1980-2013")
     assert found["Ten years older"] == call("LC_SCR", policies(MAN65 | {"age": 75}), *arguments[1:], "scr", options)
@@ -430,15 +443,65 @@ def test_volatility_of_improvements_against_its_definition():
     assert found.loc["65 to 69", "female"] == approx((q / q.shift(axis=1)).mean().std())
 
 
-def test_the_mixed_reference_book_runs_through_every_model():
-    options = "years=1970-2019; paths=2000"
-    one_year, runoff = (
-        call("LC_SCR", case_portfolio(), hmd("NLD"), eur15(), "scr", f"{options}; view={view}")
-        for view in ("one_year", "runoff")
+def test_a_mixed_book_runs_through_every_model():
+    arguments, options = (
+        (sample.grid("portfolio"), us_history(), sample.grid("curve")),
+        f"{sample.SETTINGS}; paths=2000",
     )
-    assert 0.85 * one_year < call("LC_COC", case_portfolio(), hmd("NLD"), eur15(), "scr", options) < one_year < runoff
+    one_year, runoff = (call("LC_SCR", *arguments, "scr", f"{options}; view={view}") for view in ("one_year", "runoff"))
+    assert 0.85 * one_year < call("LC_COC", *arguments, "scr", options) < one_year < runoff
 
 
 def test_too_few_paths_are_refused():
     with pytest.raises(InputError, match=r"paths=500 leaves too few .* at least 1,000"):
         call("LC_RUNOFF", policies(MAN65), made_up_history(), 0.03, "scr", "paths=500")
+
+
+@pytest.mark.parametrize(
+    ("exposure", "options"),
+    [
+        (1200, "view=runoff; parameter_risk=true"),
+        (1200, "parameter_risk=true; risk_measure=es"),
+        (1200, "model=apc; volatility_factor=1"),
+    ],
+)
+def test_next_years_scr_holds_every_risk_that_it_would_hold_a_year_on(exposure, options):
+    history = made_up_history(volatility=0.3, exposure=exposure, ages=range(78, 100))
+    common = "sex=male; max_age=100; paths=4000; confidence=0.95; jump_off=fitted"
+
+    def share(age, result, more):
+        found = call("LC_SCR", policies(MAN65 | {"age": age}), history, 0.02, result, f"{common}; {more}")
+        return found["scr_over_bel"]
+
+    rolled = share(79, "by_year", f"{options}; valuation_date=2020-12-31")[0]
+    assert share(78, "by_year", options)[1] == approx(rolled, rel=0.05)
+    assert share(78, "by_year", "view=runoff" * ("runoff" in options))[1] != approx(rolled, rel=0.1)
+
+
+@pytest.mark.parametrize("view", ["one_year", "runoff"])
+def test_wus_figures_by_year_on_a_constant_curve_are_those_of_the_aged_book(view):
+    history, curve = made_up_history(), csv("maturity,spot\n1,0.002\n10,0.02\n60,0.04")
+    options = f"view={view}; drift_risk=false; level_shock=0.2; experience_male=0.9; max_age=100; future_rates=constant"
+    found = call("LC_SCR", policies(MAN65 | {"age": 75}), history, curve, "total_by_year", options)
+    aged, options_then = policies(MAN65 | {"age": 85}), f"{options}; valuation_date=2029-12-31"
+    then = summary(call("LC_SCR", aged, history, curve, "summary", options_then))
+    then["longevity_shock"] = call("SOLV2_SHOCK", aged, as_grid(call("LC_TABLE", history)), curve, "", options_then)
+    later = found.iloc[10] / found["bel"][10] * then["bel"]
+    assert later[["level_scr", "longevity_shock"]].tolist() == approx([then["level_scr"], then["longevity_shock"]])
+    assert later[["trend_scr", "total_scr"]].tolist() == approx(
+        [then["scr"], then["total_scr"]], rel=1e-6 if view == "one_year" else 0.02
+    )
+    discount = call("CURVE_DISCOUNT", curve, Grid.of([(found["time"] + 1.0).tolist()], "times")).ravel()
+    margin = call("LC_SCR", policies(MAN65 | {"age": 75}), history, curve, "total_risk_margin", options)
+    assert margin == approx(0.06 * found["total_scr"] @ discount)
+
+
+@pytest.mark.parametrize("view", ["one_year", "runoff"])
+def test_at_the_equivalent_volatility_the_scr_is_the_longevity_shock(view):
+    history, options = made_up_history(volatility=0.1), f"view={view}; paths=2000; max_age=100"
+    factor = call("LC_SCR", policies(MAN65, TERM), history, 0.03, "equivalent_volatility", options)
+    shock = call("SOLV2_SHOCK", policies(MAN65, TERM), as_grid(call("LC_TABLE", history, options)), 0.03)
+    assert factor > 10
+    assert call("LC_SCR", policies(MAN65), history, 0.03, "scr", f"{options}; volatility_factor={factor}") == approx(
+        shock, rel=2e-5
+    )

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from support import MAN65, as_grid, call, england_and_wales, hmd, made_up_history, policies, shared, summary
+from support import MAN65, as_grid, call, england_and_wales, hmd, made_up_history, policies, shared, summary, us_history
 from xlscr.errors import NoSolutionError
 from xlscr.inputs import kinds
 from xlscr.inputs.conventions import Conventions
@@ -15,6 +15,7 @@ from xlscr.mortality.cohorts import CohortProcess
 from xlscr.mortality.fit import fit_model
 from xlscr.mortality.models import MODELS
 from xlscr.mortality.resampling import bootstrap
+from xlscr.notes import collect_notes
 
 FITS = [
     *(f"{model}_{link}_clip3" for model in ("lc", "apc", "rh", "m7", "plat") for link in ("log", "logit")),
@@ -74,11 +75,40 @@ def test_every_model_fits_every_country_and_a_nested_model_fits_no_better(countr
     assert deviance["rh"] < min(deviance["lc"], deviance["apc"])
     assert deviance["plat"] < deviance["apc"]
     assert deviance["m7"] < deviance["cbd"]
+    on_default_ages = [
+        call("MORT_FIT", hmd(country), model, "deviance", "clip_cohorts=3") for model in ("rh", "lc", "apc")
+    ]
+    assert min(on_default_ages) == on_default_ages[0]
 
 
-def test_a_fit_that_does_not_converge_says_so():
-    with pytest.raises(NoSolutionError, match=r"Renshaw-Haberman fit .* does not converge"):
-        call("MORT_FIT", hmd("USA"), "rh", "deviance")
+def small_history():
+    return made_up_history(exposure=2e4, years=range(2000, 2020), ages=range(60, 85), seed=2)
+
+
+def test_without_a_cohort_trend_the_fit_solves_the_constrained_likelihood_equations():
+    history, options = small_history(), "sex=male; cohort_trend=false"
+    found = call("MORT_FIT", history, "rh", "parameters", options)
+    (_, b, k, g), cells = (
+        (found[found["parameter"] == name] for name in "abkg"),
+        history.cells[history.cells[:, 2] == "M"],
+    )
+    fitted = call("MORT_FIT", history, "rh", "fitted", options).iloc[:, 2:].to_numpy()
+    gaps = np.nan_to_num(cells[:, 3].astype(float).reshape(20, 25).T - 2e4 * fitted)
+    assert np.concatenate([gaps.sum(axis=1), gaps @ k["male"], b["male"] @ gaps]) == approx(0, abs=1e-3)
+    births = g["age_or_year"] - g["age_or_year"].mean()
+    by_cohort = [gaps[np.arange(2000, 2020) - np.arange(60, 85)[:, None] == born].sum() for born in g["age_or_year"]]
+    assert births @ g["male"] == approx(0, abs=1e-8)
+    assert by_cohort == approx(births * (births @ by_cohort) / (births @ births), abs=1e-3), "one Lagrange multiplier"
+
+
+def test_a_fit_that_does_not_converge_says_so_unless_it_may_hold_the_cohort_trend():
+    with pytest.raises(NoSolutionError, match=r"Renshaw-Haberman fit .* does not converge.*cohort_trend=false"):
+        call("MORT_FIT", hmd("USA"), "rh", "deviance", "cohort_trend=true")
+    with collect_notes() as notes:
+        assert call("MORT_FIT", hmd("USA"), "rh", "bic") == call(
+            "MORT_FIT", hmd("USA"), "rh", "bic", "cohort_trend=false"
+        )
+    assert "held at 0" in notes[0]
 
 
 def test_a_cohort_effect_follows_its_generation_into_the_projection():
@@ -104,11 +134,11 @@ def test_new_cohorts_follow_their_autoregression():
 @pytest.mark.parametrize("model", MODELS)
 def test_any_model_drives_the_table_and_both_views(model):
     arguments, options = (
-        (policies(MAN65), hmd("GBR_NP"), 0.03),
-        f"model={model}; ages=55-89; years=1970-2019",
+        (policies(MAN65), us_history(), 0.03),
+        f"model={model}; ages=55-89; max_age=100",
     )
     found = summary(call("LC_RUNOFF", *arguments, "summary", f"{options}; paths=2000"))
-    table = as_grid(call("LC_TABLE", hmd("GBR_NP"), options))
+    table = as_grid(call("LC_TABLE", us_history(), options))
     assert call("LIFE_BEL", arguments[0], table, 0.03) == approx(found["bel"])
     assert found["closed_form_scr"] == approx(found["scr"], rel=0.12)
     options += "; paths=20000"  # for a standard error well under 1%
@@ -142,9 +172,10 @@ def test_parameter_risk_matters_for_a_small_population_alone():
     assert increase(300) > 1.05
 
 
-def test_refitting_a_large_population_gives_the_closed_form():
+@pytest.mark.parametrize("drift_risk", [True, False])
+def test_refitting_a_large_population_gives_the_closed_form(drift_risk):
     arguments = policies(MAN65), made_up_history(exposure=1e8, ages=range(60, 100)), 0.03
-    options = "sex=male; confidence=0.95; refits=1000"
+    options = f"sex=male; confidence=0.95; refits=1000; drift_risk={drift_risk}"
     found = summary(call("MORT_REFIT", *arguments, "summary", options))
     assert found["scr"] == approx(call("LC_SCR", *arguments, "scr", options), abs=3 * found["standard_error"])
     assert found["standard_error"] < 0.06 * found["scr"]
@@ -159,10 +190,10 @@ def test_back_test_intervals_cover_a_true_model_at_about_their_level():
 
 
 def test_the_comparison_equals_the_separate_calls():
-    arguments, options = (policies(MAN65), hmd("GBR_NP"), 0.03), "years=1970-2019; ages=55-89; paths=1000"
+    arguments, options = (policies(MAN65), small_history(), 0.03), "max_age=85; ages=60-84; paths=1000"
     found = call("MORT_COMPARE", *arguments, options).set_index("model")
     alike = f"{options}; model=m7; link=log; clip_cohorts=3"
     assert found.loc["M7", "runoff_scr"] == call("LC_RUNOFF", *arguments, "scr", alike)
-    assert found.loc["M7", "bic"] == call("LC_FIT", hmd("GBR_NP"), "bic", alike)
-    table = as_grid(call("LC_TABLE", hmd("GBR_NP"), f"{options}; clip_cohorts=3"))
+    assert found.loc["M7", "bic"] == call("LC_FIT", small_history(), "bic", alike)
+    table = as_grid(call("LC_TABLE", small_history(), f"{options}; clip_cohorts=3"))
     assert found.loc["Standard formula", "one_year_scr"] == approx(call("SOLV2_SHOCK", arguments[0], table, 0.03))

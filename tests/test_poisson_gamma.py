@@ -7,18 +7,26 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from support import MAN65, TABLE, Q, call, csv, policies, shared, summary
+import plain
+from support import MAN65, TABLE, Q, call, csv, policies, summary
+from xlscr.basis.curve import Curve
+from xlscr.basis.outlook import Outlook
 from xlscr.errors import InputError
-from xlscr.experience.capital import Annuitants, Deaths
+from xlscr.experience.annuitants import Annuitants
+from xlscr.experience.deaths import Deaths
 from xlscr.experience.updating import Belief
-from xlscr_udfs.arguments import FileSpec
+from xlscr.inputs import kinds
+from xlscr.inputs.conventions import Conventions
+from xlscr_udfs import wiring
+from xlscr_udfs.settings import DEFAULTS
+from xlscr_workbooks import sample
 
 PAPER = "max_age=119; prior_shape=75; prior_rate=100"
 MODELS = ("deaths=poisson", "deaths=poisson; deaths_factor=0.75", "deaths=gamma", "deaths=bayes")
 
 
 def on_ips55(lives, result, options):
-    table = FileSpec(str(shared("data/italy/t2704.xml")))
+    table = sample.grid("ips55")
     return call("PG_CAPITAL", policies(MAN65 | {"count": lives}), table, 0.03, result, f"{PAPER}; {options}")
 
 
@@ -81,7 +89,7 @@ def test_r1_is_never_below_r3_to_exhaustion(model, lives, age, seed):
 
 @pytest.mark.parametrize("model", ["gamma", "bayes"])
 def test_the_first_years_deaths_are_negative_binomial(model):
-    group = Annuitants(np.array([1000]), *np.full((3, 2, 1), 0.02), np.ones(3))
+    group = Annuitants(np.array([1000.0]), *np.zeros((3, 1), dtype=int), *np.full((4, 2, 1), 0.02), np.ones(3))
     _, deaths = next(Deaths(model, 1, Belief(7.5, 10)).paths(group, 200_000, np.random.default_rng(7)))
     counts = np.arange(60)
     assert (deaths <= counts).mean(axis=0) == approx(stats.nbinom.cdf(counts, 7.5, 10 / 30), abs=0.004)
@@ -145,3 +153,82 @@ def test_bad_input_is_refused(row, options, message):
 def test_more_deaths_than_lives_are_refused():
     with pytest.raises(InputError, match=r"row 2, column B \(actual\): more deaths than lives"):
         call("PG_UPDATE", csv("lives,actual,expected\n10,11,2"))
+
+
+def test_a_guarantee_against_a_plain_simulation():
+    q, paths = np.append(Q["M"][80:], 1), 100_000
+    random, alive, paid = np.random.default_rng(8), np.full(paths, 1000), 0
+    level, survival = random.gamma(100, 1 / 100, paths), np.cumprod(1 - q)
+    for year, rate in enumerate(q):
+        alive = (alive - np.minimum(random.poisson(alive * rate * level), alive)) * (rate < 1)
+        paid = paid + (year >= 10) * (alive - 1000 * survival[year]) / 1.02 ** (year + 1)
+    row = MAN65 | {"age": 80, "count": 1000, "guarantee": 10}
+    _, capital, error, _ = call("PG_CAPITAL", policies(row), TABLE, 0.02, "rules").iloc[2]
+    assert capital == approx(np.quantile(paid, 0.995), abs=3.5 * np.sqrt(2) * error)
+
+
+def test_later_the_guarantees_of_the_dead_are_still_owed():
+    row = MAN65 | {"age": 80, "count": 100_000, "guarantee": 10}
+    alive = 100_000 * np.prod(1 - 2 * Q["M"][80:84])
+    expected = round(alive) * plain.value(MAN65 | {"age": 84, "guarantee": 6}, 0.0) + (100_000 - alive) * 6
+    assert call("PG_CAPITAL", policies(row), TABLE, 0, "bel", "valuation_time=4; past_deaths_ratio=2") == approx(
+        expected
+    )
+
+
+@pytest.mark.parametrize("model", ["poisson", "bayes"])
+def test_single_lives_of_all_ages_die_at_the_tables_rates(model):
+    rows = policies(*(MAN65 | {"age": 80 + each / 7, "amount": 1 + each} for each in range(120)))
+    book = wiring.book(kinds.PORTFOLIO.read([rows], Conventions()), kinds.TABLE.read([TABLE], Conventions()), DEFAULTS)
+    group = Annuitants.of(Outlook(book, Curve.flat(0)))
+    _, deaths = next(Deaths(model).paths(group, 20_000, np.random.default_rng(9)))
+    by_row = deaths @ np.eye(120)[group.row]
+    assert by_row.max() == 1
+    assert by_row.mean(axis=0) == approx(np.interp(80 + np.arange(120) / 7, range(106), Q["M"]), abs=0.014)
+    assert by_row.mean() == approx(np.interp(80 + np.arange(120) / 7, range(106), Q["M"]).mean(), rel=0.005)
+
+
+def test_deaths_at_the_factor_teach_nothing_new_about_the_level():
+    options = "paths=2000; deaths_factor=0.75"
+    alive = 1000 * np.prod(1 - 0.75 * Q["M"][65:75])
+    later = capital(f"{options}; valuation_time=10; past_deaths_ratio=0.75")
+    assert later == approx(
+        capital(f"{options}; prior_shape={1100 - alive}; prior_rate={1100 - alive}", age=75, count=round(alive))
+    )
+    assert call("PG_UPDATE", csv("actual,expected\n75,100"), "mean", options) == approx(0.75)
+
+
+def capital(options, experience=None, result="capital", **row):
+    return call("PG_CAPITAL", policies(MAN65 | {"count": 1000} | row), TABLE, 0.03, result, options, experience)
+
+
+@pytest.mark.parametrize("options", ["deaths=bayes", "deaths=gamma", "deaths_factor=0.8; valuation_time=3"])
+def test_actual_deaths_give_what_the_copied_posterior_gives(options):
+    deaths, options = csv("year,actual,expected\n2023,41,52.5\n2024,38,55"), f"{options}; paths=2000"
+    posterior = summary(call("PG_UPDATE", deaths, "summary", options))
+    copied = capital(f"{options}; prior_shape={posterior['shape']}; prior_rate={posterior['rate']}")
+    assert capital(options, deaths) == approx(copied)
+    assert capital(f"{options}; use_experience=false", deaths) == capital(options) != copied
+
+
+@pytest.mark.parametrize("model", ["gamma", "bayes"])
+def test_a_prior_by_age_and_year_against_a_plain_simulation(model):
+    prior = "prior_shape=year 1: 85:30, 95:60 | year 11: 20; prior_rate=85:40, 105:50"
+    q, paths = Q["M"][85:], 50_000
+    random, alive, loss = np.random.default_rng(10), np.full(paths, 5000), 0
+    rank = random.uniform(size=paths)
+    for year, rate in enumerate(q):
+        shape = np.interp(year, [0, 10], [np.interp(85 + year, [85, 95], [30, 60]), 20])
+        level = random.gamma(shape, 1 / (40 + year / 2), paths)
+        level = level if model == "gamma" else np.sort(level)[rank.argsort()]
+        alive = (alive - np.minimum(random.poisson(alive * rate * level), alive)) * (rate < 1)
+        loss = loss + (alive - 5000 * np.prod(1 - q[: year + 1])) / 1.03 ** (year + 1)
+    _, found, error, _ = capital(f"deaths={model}; {prior}; paths={paths}", result="rules", age=85, count=5000).iloc[2]
+    assert found == approx(np.quantile(loss, 0.995), abs=3.5 * np.sqrt(2) * error)
+
+
+def test_a_prior_by_age_is_kept_as_text_and_cannot_learn():
+    text = call("XLSCR_OPTIONS", "prior_shape=year 1: 65:75, 90:95 | year 20: 60; prior_rate=80")
+    assert call("XLSCR_OPTIONS", text) == text
+    with pytest.raises(InputError, match="one prior for all ages and years"):
+        capital(text, csv("actual,expected\n75,100"))

@@ -176,7 +176,7 @@ def test_a_damaged_protected_foreign_or_newer_workbook_is_named(folder):
     rewritten(
         "sst.xlsm",
         "newer.xlsm",
-        lambda name, xml: xml.replace(b"<v>1</v>", b"<v>2</v>") if "sheet1.xml" in name else xml,
+        lambda name, xml: xml.replace(b"<v>2</v>", b"<v>3</v>") if "sheet1.xml" in name else xml,
     )
     before = set(folder.iterdir())
     cases = {

@@ -35,22 +35,36 @@ def test_the_portfolio_against_reference_figures():
     assert call(*arguments, "mass_lapse_shock=0") == approx(12_215_118.79, abs=0.005)
 
 
+def test_risk_margin_against_reference_figures():
+    arguments = policies(MAN65), case_table(), eur15()
+    assert call("SOLV2_SHOCK", *arguments, "longevity") == approx(1.147440, abs=5e-7)
+    for regime, expected in {"sii": 0.945641, "sii2027": 0.552505, "uk": 0.326477}.items():
+        assert call("SOLV2_SCR", *arguments, "risk_margin", f"operational=false; regime={regime}") == approx(
+            expected, abs=1e-6
+        )
+
+
 @pytest.mark.parametrize(
-    ("options", "expected"),
+    ("options", "rate", "factor", "floor"),
     [
-        ("", 0.945641),
-        ("valuation_date=2027-01-29", 0.945641),
-        ("regime=sii2027", 0.552505),
-        ("valuation_date=2027-01-30", 0.552505),
-        ("regime=uk", 0.326477),
-        ("regime=uk; cost_of_capital=0.08", 2 * 0.326477),
-        ("cost_of_capital=0.04; time_factor=0.9; time_factor_floor=0.25", 0.326477),
+        ("", 0.06, 1, 1),
+        ("valuation_date=2027-01-29", 0.06, 1, 1),
+        ("regime=sii2027", 0.0475, 0.96, 0.5),
+        ("valuation_date=2027-01-30", 0.0475, 0.96, 0.5),
+        ("regime=uk", 0.04, 0.9, 0.25),
+        ("regime=uk; cost_of_capital=0.08", 0.08, 0.9, 0.25),
+        ("cost_of_capital=0.04; time_factor=0.9; time_factor_floor=0.25", 0.04, 0.9, 0.25),
     ],
 )
-def test_risk_margin_against_reference_figures(options, expected):
-    arguments = policies(MAN65), case_table(), eur15()
-    assert call("SOLV2_SHOCK", *arguments, "longevity", options) == approx(1.147440, abs=5e-7)
-    assert call("SOLV2_SCR", *arguments, "risk_margin", f"operational=false; {options}") == approx(expected, abs=1e-6)
+def test_risk_margin_against_a_plain_sum(options, rate, factor, floor):
+    def annuity(q):
+        return np.cumprod(1 - q) @ 1.03 ** -np.arange(1, len(q) + 1)
+
+    q, expected = Q["M"][65:-1], 0
+    for time in range(len(q)):
+        shock = np.prod(1 - q[:time]) * (annuity(0.8 * q[time:]) - annuity(q[time:]))
+        expected += rate * max(factor**time, floor) * shock / 1.03 ** (time + 1)
+    assert scr([MAN65], "risk_margin", f"operational=false; {options}") == approx(expected)
 
 
 @given(policy())
@@ -132,7 +146,7 @@ def test_splitting_a_count_changes_nothing(row, part):
 def test_splitting_a_pension_from_its_partners_changes_nothing(more):
     member, partner = MAN65 | more | {"life_id": 7}, {"partner_sex": "F", "partner_age": 60, "partner_share": 0.7}
     whole = scr([member | partner | {"expense": 0.02}], "by_year")
-    split = scr([member | {"expense": 0.02}, member | partner | {"product": "partner"}], "by_year")
+    split = scr([member, member | partner | {"product": "partner", "expense": 0.02}], "by_year")
     assert split.to_numpy() == approx(whole.to_numpy(), abs=1e-12)
 
 
@@ -196,7 +210,7 @@ def test_articles_91_92_and_96_step_by_step():
         return call("SOLV2_SCR", policies(row), FLAT_TABLE, 0.0, "simplifications").set_index("risk")["simplified"]
 
     term = simplified(TERM | {"age": 40, "term": 2})
-    at_risk, duration = (1000 - 19.9, 0.99 * 990), (10 + 2 * 9.9) / 19.9
+    at_risk, duration = (1000 - 19.9, 990), (10 + 2 * 9.9) / 19.9
     assert term["mortality"] == approx(0.15 * 0.01 * (at_risk[0] + (duration - 1) * at_risk[1] * 0.99))
     assert term["catastrophe"] == approx(0.0015 * at_risk[0])
     bel = 0.99 + 0.99**2
@@ -249,3 +263,10 @@ def test_a_correlation_can_be_overridden():
 def test_bad_parameters_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         scr([MAN65], "scr", options)
+
+
+def test_on_a_constant_term_structure_a_future_scr_is_that_of_the_aged_policy_on_todays_curve():
+    curve, row = csv("maturity,spot\n1,0.002\n10,0.02\n60,0.04"), MAN65 | {"age": 85, "expense": 0.1}
+    later = call("SOLV2_SCR", policies(row), TABLE, curve, "by_year", "future_rates=constant").iloc[7]
+    aged = call("SOLV2_SCR", policies(row | {"age": 92}), TABLE, curve, "by_year").iloc[0]
+    assert later.iloc[1:].tolist() == approx((np.prod(1 - Q["M"][85:92]) * aged.iloc[1:]).tolist())

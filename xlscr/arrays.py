@@ -1,4 +1,4 @@
-"""Array types, and the group-by that lets like rows be valued once."""
+"""Array types, the group-by that lets like rows be valued once, and what counts as rounding."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -11,6 +11,9 @@ Floats = NDArray[Any]  # of float64; the stubs of numpy lose that in most arithm
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Objects = NDArray[np.object_]
+
+ROUNDING = 1e-12
+"""The share of a figure that rounding can reach over a projection, with a wide margin. It differs by processor."""
 
 
 def distinct(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
@@ -39,3 +42,8 @@ def largest_by_group(group: Ints, values: Ints, groups: int) -> Ints:
 
 def sum_by_group(group: Ints, values: Floats, groups: int) -> Floats:
     return np.bincount(group, values, groups).astype(float, copy=False)
+
+
+def unless_rounding(difference: Any, size: Any) -> Any:
+    """A difference between figures of this ``size``, or exactly 0 where it is no more than their rounding."""
+    return difference * (np.abs(difference) > ROUNDING * np.abs(size)) + 0.0

@@ -110,7 +110,7 @@ class Valuation:
         rules = REGIMES[regime] if regime else regime_on(self._day)
         formula = StandardFormula(LifeModule(self._book, basic_curve(self._curve), rules), Entered())
         totals = {"life": formula.life, "operational": formula.operational, "scr": formula.scr}
-        return pd.Series(formula.sub_risks | totals | {"risk_margin": RiskMargin(formula).full()})
+        return pd.Series(formula.sub_risks | totals | {"risk_margin": RiskMargin(formula).by()})
 
     def sst(self, *, asset_return: float, asset_volatility: float) -> "pd.Series[float]":
         """The Swiss Solvency Test's capital for market risk, on assets equal to the opening liability."""
@@ -159,7 +159,9 @@ class Valuation:
             None if self.technical_rate is None else Tariff(**{name: getattr(self, name) for name in TARIFF_BOUNDS})
         )
         portfolio = self._read(self.portfolio, kinds.PORTFOLIO)
-        return build_book(portfolio, table, tariff=tariff, expense_inflation=self.expense_inflation)
+        book = build_book(portfolio, table, tariff=tariff, expense_inflation=self.expense_inflation)
+        self._curve.note_extension(book.years)
+        return book
 
     def _read(self, data: Data | float, kind: kinds.Kind[_T]) -> _T:
         conventions = Conventions(valuation_date=self._day)

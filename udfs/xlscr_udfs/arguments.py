@@ -156,6 +156,9 @@ CurveArg = Annotated[Curve, CURVE]
 BasicCurveArg = Annotated[
     Curve | None, data(kinds.CURVE, "If curve has a volatility adjustment: the same curve without it.")
 ]
+PricingTableArg = Annotated[
+    LifeTable | None, data(kinds.TABLE, "The tariff's own life table. Without it, the tariff uses the best estimate.")
+]
 ModelArg = Annotated[str, one_of(f"The model: {', '.join(MODELS)}.", *MODELS)]
 AgeArg = Annotated[Floats, numbers("An age, or a range of ages.", Bounds(0, OLDEST_AGE))]
 SexArg = Annotated[str | None, one_of("M or F. It may be left out if there is one set of rates.", *SEXES)]

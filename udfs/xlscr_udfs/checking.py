@@ -12,6 +12,7 @@ from xlscr.inputs.describe import describe
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import Kind
 from xlscr.notes import collect_notes
+from xlscr.solvency2.interest import basic_curve
 from xlscr_udfs import wiring
 from xlscr_udfs.arguments import Given, read
 from xlscr_udfs.options import read_settings
@@ -25,6 +26,7 @@ INPUT_KINDS: dict[str, Kind[Any]] = {
     "curve": kinds.CURVE,
     "basic_curve": kinds.CURVE,
     "experience": kinds.EXPERIENCE,
+    "pricing_table": kinds.TABLE,
 }
 
 
@@ -53,7 +55,13 @@ def check(given: Mapping[str, Given], options: Sequence[Grid]) -> pd.DataFrame:
     for name in ("history", "table") if settings_are_sound else ():
         usable = found.get(name) and attempt(name, partial(wiring.best_estimate_table, found[name], settings))
         if usable and found.get("portfolio"):
-            attempt("portfolio", partial(wiring.book, found["portfolio"], found[name], settings))
+            book = attempt(
+                "portfolio", partial(wiring.book, found["portfolio"], found[name], settings, found.get("pricing_table"))
+            )
+            if book and found.get("curve"):
+                attempt("curve", partial(found["curve"].note_extension, book.years))
+    if found.get("curve") and found.get("basic_curve"):
+        attempt("basic_curve", partial(basic_curve, found["curve"], found["basic_curve"]))
     rows.sort(key=lambda row: (PROBLEM, NOTE, UNDERSTOOD).index(row[0]))
     if not any(status == PROBLEM for status, _, _ in rows):
         rows.insert(0, ("OK", "all", "No problems found."))

@@ -106,10 +106,12 @@ def find(name: str) -> Function:
 
 
 def _as_given(argument: Argument, value: Any) -> Given | None:
-    """None for an argument that is omitted or blank."""
+    """None for an argument that is omitted or blank; an optional input is so with nothing under its header."""
     if isinstance(value, HostRange) and not argument.type.keeps_range:
         value = value.grid()
     if value is None or is_blank(value) or (isinstance(value, Grid) and value.is_empty):
+        return None
+    if argument.optional and argument.type.kind and isinstance(value, Grid) and value.is_bare_header:
         return None
     if isinstance(value, HostRange | Grid | FileSpec | list):
         return value

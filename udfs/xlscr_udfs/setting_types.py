@@ -6,7 +6,9 @@ from datetime import date
 from typing import Any, Protocol
 
 from xlscr.basis.correlations import Correlations
+from xlscr.basis.life_table import OLDEST_AGE
 from xlscr.errors import InputError, suggestion
+from xlscr.experience.updating import Surface
 from xlscr.inputs import limits
 from xlscr.inputs.dates import to_date
 from xlscr.inputs.numbers import CellProblemError, is_number, shown, to_number
@@ -190,6 +192,33 @@ class PointList:
 
     def __str__(self) -> str:
         return f"points such as {self.example}"
+
+
+@dataclass(frozen=True)
+class ByAgeAndYear:
+    """One number; or points by age; or those for several projection years, with | between them."""
+
+    bounds: Bounds
+
+    def parse(self, cell: Any) -> float | Surface:
+        if isinstance(cell, int | float) or is_number(cell):
+            return Number(self.bounds).parse(cell)
+        found = {}
+        for part in str(cell).split("|"):
+            match = re.fullmatch(r"\s*year\s*(\d+)\s*:(.*)", part, re.IGNORECASE)
+            year, points = (float(match[1]), match[2].strip()) if match else (1.0, part)
+            if year in found or not 1 <= year <= OLDEST_AGE:
+                raise CellProblemError(f"give each year once, counted from year 1, as in {self}.")
+            found[year] = PointList(self.bounds, "65:75, 90:95").parse(points)
+        return tuple(sorted(found.items()))
+
+    def spell(self, value: float | Surface) -> str | float:
+        if not isinstance(value, tuple):
+            return Number(self.bounds).spell(value)
+        return " | ".join(f"year {year:g}: {PointList(self.bounds, '').spell(points)}" for year, points in value)
+
+    def __str__(self) -> str:
+        return "a number, points by age such as 65:75, 90:95, or by year too: year 1: 65:75, 90:95 | year 20: 60"
 
 
 @dataclass(frozen=True)

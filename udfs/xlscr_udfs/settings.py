@@ -7,14 +7,17 @@ from typing import Any
 from xlscr.basis.correlations import Correlations
 from xlscr.basis.life_table import DEFAULT_MAX_AGE, OLDEST_AGE, SEXES
 from xlscr.experience.capital import RULES
+from xlscr.experience.updating import Surface
 from xlscr.inputs import limits
 from xlscr.inputs.assumptions import BOUNDS
 from xlscr.inputs.reading import Bounds
 from xlscr.jobs import DEFAULT_SEED
+from xlscr.longevity.capital import MOST_VOLATILITY
 from xlscr.mortality.models import MODELS
 from xlscr.solvency2.regimes import LIFE_CORRELATIONS, MODULE_CORRELATIONS, REGIMES, Points
 from xlscr.sst.insurance_risk import CORRELATIONS as SST_CORRELATIONS
 from xlscr_udfs.setting_types import (
+    ByAgeAndYear,
     Choice,
     Day,
     Flag,
@@ -120,6 +123,8 @@ class Settings:
         "Factors on women's best-estimate q, by age.", "1")
     valuation_time: int = _setting(VALUATION, _whole(0, OLDEST_AGE), 0,
         "Years ahead at which PG_CAPITAL, DEMO_SCR and life expectancies are taken.")
+    future_rates: str = _setting(VALUATION, _choice("forward", "constant"), "forward",
+        "Value the future SCRs of LC_SCR and SOLV2_SCR at today's forward rates, or on today's curve held constant.")
     as_published: bool = _setting(VALUATION, Flag(), False,
         "Repeat a paper's known slips, to reproduce its tables. Not for real figures.")
 
@@ -168,6 +173,9 @@ class Settings:
         "Give no weight to this many of the oldest and of the youngest cohorts.", "3 with a cohort effect, else 0")
     match_deaths: bool = _setting(MODEL, Flag(), False,
         "Fit k a second time, so that each year's deaths come out exactly.")
+    cohort_trend: bool | None = _setting(MODEL, Flag(), None,
+        "Whether Renshaw-Haberman's cohort effect may have a trend. Without one the fit is more stable.",
+        "true if the fit then converges")
     backtest_years: int = _setting(MODEL, _whole(1, 100), 10,
         "How many of the last years a back-test holds back.")
 
@@ -181,7 +189,7 @@ class Settings:
         "Allow for the error in all fitted parameters, by bootstrap. LC_SCR is then simulated.")
     age_noise: bool = _setting(INTERNAL, Flag(), False,
         "Add each age's residual noise, independently from year to year. information=survivors always does.")
-    volatility_factor: float = _setting(INTERNAL, Number(Bounds(0, 10)), 1.0,
+    volatility_factor: float = _setting(INTERNAL, Number(Bounds(0, MOST_VOLATILITY)), 1.0,
         "Multiplies every standard deviation of the model.")
     level_shock: float = _setting(INTERNAL, _rate(0, 0.9), 0.0,
         "By how much the experience factors may be wrong, for LC_SCR's level_scr.")
@@ -303,11 +311,13 @@ class Settings:
     deaths: str = _setting(POISSON_GAMMA, _choice("binomial", "poisson", "gamma", "bayes"), "bayes",
         "Random deaths alone; or also a random level, drawn each year (gamma) or lasting (bayes).")
     deaths_factor: float = _setting(POISSON_GAMMA, Number(Bounds(0.01, 10, rate=True)), 1.0,
-        "Simulated deaths run at this times the table. The BEL stays on the table.")
-    prior_shape: float = _setting(POISSON_GAMMA, Number(Bounds(1e-3, 1e9)), 100.0,
+        "Deaths run at this times the table, times the random level. The BEL stays on the table.")
+    prior_shape: float | Surface = _setting(POISSON_GAMMA, ByAgeAndYear(Bounds(1e-3, 1e9)), 100.0,
         "The Gamma prior of the level of mortality: as if this many deaths had been seen...")
-    prior_rate: float = _setting(POISSON_GAMMA, Number(Bounds(1e-3, 1e9)), 100.0,
+    prior_rate: float | Surface = _setting(POISSON_GAMMA, ByAgeAndYear(Bounds(1e-3, 1e9)), 100.0,
         "...where the table expected this many.")
+    use_experience: bool = _setting(POISSON_GAMMA, Flag(), True,
+        "Whether PG_CAPITAL first updates the prior with your actual deaths, where it is given them.")
     rule: str = _setting(POISSON_GAMMA, Choice(RULES), "R1",
         "Solvent in every year of the horizon (R1), at its end (R2), or when all is paid (R3).")
     horizon: int | None = _setting(POISSON_GAMMA, _whole(1, OLDEST_AGE), None,
@@ -332,6 +342,8 @@ class Settings:
         "Settles birth dates such as 03/04/1960.", "as the other dates show")
     age_basis: str | None = _setting(READING, _choice("exact", "year_end"), None,
         "year_end converts mortality by age on 31 December to exact ages.", "as the heading says, else exact")
+    band_q: str | None = _setting(READING, _choice("band", "yearly"), None,
+        "Whether q by age band is the chance of dying within the whole band, or within a year.", "as the data show")
     history_measure: str | None = _setting(READING, _choice("q", "m"), None,
         "Whether a history that does not say so holds death probabilities or central rates.")
     table_year: int | None = _setting(READING, _whole(*limits.YEARS), None,

@@ -19,7 +19,7 @@ from xlscr.mortality.projection import Projection, project
 from xlscr.mortality.uncertainty import Uncertainty
 from xlscr.notes import note
 from xlscr.solvency2.extrapolation import Extrapolation, euro_ufr
-from xlscr.solvency2.interest import basic_curve, shocked
+from xlscr.solvency2.interest import basic_curve, check_ultimate_rate, shocked
 from xlscr.solvency2.regimes import PARAMETERS, REGIMES, Points, Regime, on_points, regime_on
 from xlscr_udfs.cache import remembered
 from xlscr_udfs.settings import Settings
@@ -46,7 +46,9 @@ def window(history: History, settings: Settings) -> History:
 
 
 def specification(settings: Settings) -> Specification:
-    return Specification(settings.model, settings.fit, settings.link, settings.clip_cohorts, settings.match_deaths)
+    return Specification(
+        settings.model, settings.fit, settings.link, settings.clip_cohorts, settings.match_deaths, settings.cohort_trend
+    )
 
 
 def fitted(history: History, settings: Settings) -> Fit:
@@ -64,8 +66,8 @@ def uncertainty(history: History, settings: Settings) -> Uncertainty:
     )
 
 
-def exposure(portfolio: Portfolio, history: History, curve: Curve, settings: Settings) -> Exposure:
-    return _exposure(book(portfolio, history, settings), curve, uncertainty(history, settings))
+def exposure(book: Book, history: History, curve: Curve, settings: Settings) -> Exposure:
+    return _exposure(book, curve, uncertainty(history, settings))
 
 
 def sampling(settings: Settings) -> Sampling:
@@ -130,6 +132,8 @@ def extrapolation(settings: Settings) -> Extrapolation:
 def shocked_curve(curve: Curve, basic: Curve | None, direction: str, settings: Settings) -> Curve:
     rules, method = regime(settings), extrapolation(settings)
     if rules.ufr_shock is not None:
+        if settings.ufr is None:
+            check_ultimate_rate(basic or curve, method.ufr)
         note(
             f"The shocked curves are extrapolated again from {method.smoothing_point} years to a UFR of about "
             f"{method.ufr:.2%}, by the 2027 method. The unshocked curve should be so too (CURVE_EXTRAPOLATE)."

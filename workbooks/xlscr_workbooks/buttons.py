@@ -15,7 +15,7 @@ from xlscr_udfs import cache, checking
 from xlscr_udfs.options import conventions, read_settings
 from xlscr_udfs.results import as_rows
 from xlscr_workbooks import parallel
-from xlscr_workbooks.inputs import RANGES, source_name
+from xlscr_workbooks.inputs import RANGES, noun, source_name
 from xlscr_workbooks.report import outputs
 from xlscr_workbooks.report.calculation import calculate
 from xlscr_workbooks.saving import check_target, save
@@ -49,7 +49,7 @@ def import_data(name: str, book: Workbook) -> str:
     kind = checking.INPUT_KINDS[name]
     existing, settings = grids_in(book)
     reading = replace(conventions(read_settings(settings)), segment=None)
-    spec = book.ask("open", f"Choose the file with the {kind.name}")
+    spec = book.ask("open", f"Choose the file with the {noun(name)}")
     if not spec:
         return _CANCELLED
     try:
@@ -63,10 +63,8 @@ def import_data(name: str, book: Workbook) -> str:
         grids = files.load(f"{spec}!{part}", kind, reading)
     rows = tidy(grids, kind, reading)
     if len(rows) > _SHEET_ROWS:
-        raise InputError(
-            f"{grids[0].source} has more rows than a sheet. Use xlscr report --{name} on the command line."
-        )
-    question = f"Replace the {kind.name} by the {len(rows) - 1:,} rows of {Path(spec).name}? This cannot be undone."
+        raise InputError(f"{grids[0].source} has more rows than a sheet. Use xlscr report on the command line.")
+    question = f"Replace the {noun(name)} by the {len(rows) - 1:,} rows of {Path(spec).name}? This cannot be undone."
     if name in existing and not book.ask("confirm", question):
         return _CANCELLED
     book.write(RANGES[name], rows)

@@ -9,6 +9,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Protocol
 
+from xlscr.arrays import ROUNDING
 from xlscr.inputs.grid import Grid
 from xlscr.notes import collect_notes
 from xlscr_udfs import formulas
@@ -68,10 +69,10 @@ def headless(formula: str, source: Source) -> Rows:
 def difference(found: Rows, expected: Rows, tolerance: float = 1e-9) -> str:
     """The first, in words; empty if there is none. Cells that are missing count as blank.
 
-    A small SCR is the difference of two large values, and carries their rounding, which varies with the libraries.
+    A figure such as a quantile less the best estimate carries the rounding of the larger figures in its row.
     """
-    rounding = 1e-14 * max((abs(cell) for row in expected for cell in row if isinstance(cell, float)), default=0)
     for row, pair in enumerate(zip_longest(found, expected, fillvalue=()), 1):
+        rounding = ROUNDING * max((abs(cell) for cell in pair[1] if isinstance(cell, float)), default=0)
         cells: Any = zip_longest(*pair, fillvalue="")
         for column, (one, other) in enumerate(cells, 1):
             numbers = isinstance(one, float) and isinstance(other, float)

@@ -72,6 +72,7 @@ _Table = Annotated[str | None, _file("A life table. Without one, the history's b
 _Curve = Annotated[str | None, _file("A yield curve, or one flat rate such as 0.03. FILE!COUNTRY picks from EIOPA's.")]
 _BasicCurve = Annotated[str | None, _file("If the curve has a volatility adjustment: the curve without it.")]
 _Experience = Annotated[str | None, _file("Actual and expected deaths, for the Poisson-Gamma update.")]
+_PricingTable = Annotated[str | None, _file("The tariff's own life table. Without one, it uses the best estimate.")]
 _Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A setting. May be repeated.")]
 _Force = Annotated[bool, typer.Option("--force", help="Replace the output file if it exists.")]
 _Workers = Annotated[
@@ -88,6 +89,7 @@ def report(
     curve: _Curve = None,
     basic_curve: _BasicCurve = None,
     experience: _Experience = None,
+    pricing_table: _PricingTable = None,
     changes: _Set = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Default: xlscr-report.xlsx, or the next free name.")
@@ -104,7 +106,7 @@ def report(
     from xlscr_workbooks import commands
 
     files = {"portfolio": portfolio, "history": history, "table": table, "curve": curve}
-    files |= {"basic_curve": basic_curve, "experience": experience}
+    files |= {"basic_curve": basic_curve, "experience": experience, "pricing_table": pricing_table}
     with commands.long_jobs(workers, scheduler):
         commands.report(workbook, files, changes or [], output=output, against=against, as_json=as_json, force=force)
 
@@ -118,13 +120,14 @@ def check(
     curve: _Curve = None,
     basic_curve: _BasicCurve = None,
     experience: _Experience = None,
+    pricing_table: _PricingTable = None,
     changes: _Set = None,
 ) -> None:
     """List every problem in the inputs at once, and say how they were understood."""
     from xlscr_workbooks import commands
 
     files = {"portfolio": portfolio, "history": history, "table": table, "curve": curve}
-    files |= {"basic_curve": basic_curve, "experience": experience}
+    files |= {"basic_curve": basic_curve, "experience": experience, "pricing_table": pricing_table}
     raise typer.Exit(0 if commands.check(workbook, files, changes or []) else 2)
 
 

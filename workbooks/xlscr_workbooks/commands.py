@@ -13,7 +13,7 @@ from xlscr.inputs.files import split_spec
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.numbers import is_number
 from xlscr.jobs import running
-from xlscr.notes import note
+from xlscr.notes import collect_notes, note
 from xlscr_udfs import checking
 from xlscr_udfs.arguments import FileSpec
 from xlscr_udfs.functions import find
@@ -90,7 +90,9 @@ def report(
     else:
         start = Inputs({}) if any(spec is not None for spec in files.values()) else Inputs.of_sample()
     earlier = against and open_earlier(against)
-    calculated = calculate(start.with_files(files, changes))
+    with collect_notes() as notes:
+        inputs = start.with_files(files, changes)
+    calculated = calculate(inputs, notes)
     if earlier:
         calculated = replace(calculated, movement=movement(*earlier, calculated))
     save(target, outputs.as_workbook(calculated))
@@ -104,6 +106,8 @@ def report(
 def check(workbook: Path | None, files: Files, changes: Sequence[str]) -> bool:
     """Whether the inputs are sound."""
     grids, stored = grids_in(FileSource.open(workbook)) if workbook else ({}, None)
+    if files["curve"] is not None:
+        grids.pop("basic_curve", None)  # as in a report
     given = grids | {
         name: as_given(spec, checking.INPUT_KINDS[name], f"--{name}")
         for name, spec in files.items()

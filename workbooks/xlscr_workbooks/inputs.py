@@ -8,6 +8,7 @@ from xlscr.errors import InputError, NotApplicableError
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import CURVE, Kind
 from xlscr.inputs.numbers import is_number
+from xlscr.notes import note
 from xlscr_udfs.arguments import FileSpec, grids_of, read
 from xlscr_udfs.checking import INPUT_KINDS
 from xlscr_udfs.functions import FUNCTIONS
@@ -23,6 +24,11 @@ RANGES = {name: name.title().replace("_", "") for name in INPUT_KINDS}
 def source_name(name: str) -> str:
     """The defined name of the line that says where an input came from."""
     return f"Xlscr{RANGES[name]}Source"
+
+
+def noun(name: str) -> str:
+    """What an input is called in a sentence."""
+    return name.replace("_", " ") if "_" in name else INPUT_KINDS[name].name
 
 
 def settings_from(text: str, base: Settings = DEFAULTS, source: str = "--set") -> Settings:
@@ -71,7 +77,7 @@ class Inputs:
         """A warning, if any input is a sample."""
         if not self.samples or self.grids["portfolio"][0].source == sample.grid("portfolio").source:
             return sample.LABEL if self.samples else ""
-        names = ", ".join(kind.name for name, kind in INPUT_KINDS.items() if name in self.samples)
+        names = ", ".join(noun(name) for name in INPUT_KINDS if name in self.samples)
         return f"Labelled as a sample: {names}. Where the data are your own, clear that line at the top of the sheet."
 
     def with_files(self, specs: Mapping[str, str | None], changes: Sequence[str]) -> "Inputs":
@@ -85,6 +91,9 @@ class Inputs:
                 kind = INPUT_KINDS[name]
                 grids[name] = grids_of(as_given(spec, kind, f"--{name.replace('_', '-')}"), kind, settings)
         given = {name for name, spec in specs.items() if spec is not None}
+        if "curve" in given and "basic_curve" not in given and "basic_curve" in grids:
+            del grids["basic_curve"]
+            note("The stored basic curve belongs to the stored curve, and is not used. Give --basic-curve if needed.")
         return replace(self, grids=grids, settings=settings, samples=self.samples - given)
 
     def read(self, name: str, settings: Settings | None = None) -> Any:
@@ -101,7 +110,7 @@ class Inputs:
 
     def fingerprint(self) -> str:
         """What XLSCR_FINGERPRINT gives in a cell."""
-        values = {name: self.read(name) for name in ("portfolio", "history", "table", "curve", "experience")}
+        values = {name: self.read(name) for name in INPUT_KINDS if name != "basic_curve"}
         return str(FUNCTIONS["XLSCR_FINGERPRINT"].on_values(values | {"options": self.settings}))
 
     def check_complete(self) -> None:

@@ -80,6 +80,15 @@ RUN_OFF = (
     Table(Call("LC_RUNOFF", "fan"), (_by_time("fan", "Net outgo less its best estimate", *_FAN),)),
 )
 TREND_BY_YEAR = Table(Call("LC_SCR", "by_year"), (_by_time("column", "SCR", "scr"),), _LIFETIME)
+TOTAL_BY_YEAR = Table(
+    Call("LC_SCR", "total_by_year"),
+    (
+        _by_time(
+            "column", "Share of the BEL", "total_scr_over_bel", "longevity_shock_over_bel", title="Against the shock"
+        ),
+    ),
+    _LIFETIME,
+)
 SENSITIVITIES = Table(
     Call("LC_SCR", "sensitivities"),
     (Chart("bar", "case", ("one_year_scr", "runoff_scr", "longevity_shock"), "Case", "Capital"),),
@@ -128,7 +137,7 @@ METHODS = {
         calls("LC_SCR", "bel", "scr", "standard_error", "equivalent_shock", "risk_margin", "level_scr", "total_scr"),
         (Table(Call("LC_FIT", "summary")), TREND_BY_YEAR),
         RUN_OFF,
-        (LIFE_EXPECTANCIES, SENSITIVITIES, Table(Call("LC_FIT", "improvements"))),
+        (TOTAL_BY_YEAR, LIFE_EXPECTANCIES, SENSITIVITIES, Table(Call("LC_FIT", "improvements"))),
     ),
     "cost_of_capital": Method(
         "Cost of capital",
@@ -216,6 +225,15 @@ METHODS = {
         (
             Table(Call("DEMO_SCR", "components")),
             Table(Call("DEMO_SCR", "by_year"), (_by_time("column", "Expected profit", "local", "market"),), 42),
+            Table(
+                Call("DEMO_SCR", "reserve_rates"),
+                (
+                    _by_time(
+                        "column", "Share of the amount", "local_reserve", "expected_present_value", "best_estimate_rate"
+                    ),
+                ),
+                42,
+            ),
         ),
         (Table(Call("DEMO_SCR", "simulation")), _histogram("DEMO_SCR", "profit", "Demographic profit")),
     ),

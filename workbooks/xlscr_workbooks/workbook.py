@@ -10,9 +10,10 @@ from xlscr.inputs.files import is_workbook, read_bytes, referred
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.workbook_files import WorkbookFile, open_workbook
 from xlscr_udfs.options import read_settings
-from xlscr_workbooks.inputs import RANGES, Inputs, source_name
+from xlscr_udfs.settings import DEFAULTS
+from xlscr_workbooks.inputs import RANGES, Inputs, settings_from, source_name
 
-FORMAT = 1
+FORMAT = 2
 FORMAT_NAME, TEMPLATE_NAME, SETTINGS_NAME = "XlscrFormat", "XlscrTemplate", "Settings"
 
 
@@ -95,4 +96,7 @@ def grids_in(source: Source) -> tuple[dict[str, list[Grid]], Grid]:
 def inputs_in(source: Source) -> Inputs:
     grids, settings = grids_in(source)
     samples = (name for name in grids if str(single_value(source, source_name(name))).startswith("Sample"))
-    return Inputs(grids, read_settings(settings), frozenset(samples))
+    # In format 1 the cells of PG_CAPITAL do not read the sheet Experience, and its user may have copied the posterior.
+    keeps_prior = single_value(source, FORMAT_NAME) == 1 and "experience" in grids
+    base = settings_from("use_experience=false") if keeps_prior else DEFAULTS
+    return Inputs(grids, read_settings(settings, base), frozenset(samples))

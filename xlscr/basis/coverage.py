@@ -11,21 +11,21 @@ from xlscr.notes import note
 _MOST_LISTED = 100
 
 
-def check_coverage(portfolio: Portfolio, table: LifeTable, priced: Flags) -> None:
-    """Refuse the rows that ``table`` cannot value. The ``priced`` rows need it from their age at issue."""
+def check_coverage(portfolio: Portfolio, table: LifeTable, rows: Flags, priced: Flags | bool = False) -> None:
+    """Refuse those of the ``rows`` that ``table`` cannot value. The ``priced`` need it from their age at issue."""
     terms = portfolio.terms
-    back = np.where(priced, terms.duration, 0)
-    everyone = np.ones(len(portfolio), dtype=bool)
+    back = np.where(rows & priced, terms.duration, 0)
+    with_partner = rows & (terms.partner_share > 0)
     problems = [
-        *_gaps(portfolio, table, "", everyone, terms.sex, terms.age, back),
-        *_gaps(portfolio, table, "partner_", terms.partner_share > 0, terms.partner_sex, terms.partner_age, back),
+        *_gaps(portfolio, table, "", rows, terms.sex, terms.age, back),
+        *_gaps(portfolio, table, "partner_", with_partner, terms.partner_sex, terms.partner_age, back),
     ]
     if problems:
         raise InputError(*problems)
     if table.first_year is None:
         return
     youngest = np.where(terms.partner_share > 0, np.minimum(terms.age, terms.partner_age), terms.age)
-    if np.minimum(terms.years_left, table.oldest_age - youngest).max() > table.q.shape[1] - table.entry:
+    if np.minimum(terms.years_left, table.oldest_age - youngest)[rows].max() > table.q.shape[1] - table.entry:
         last_year = table.first_year + table.q.shape[1] - 1
         note(f"{table.source} ends in {last_year}; later years use the rates of {last_year}.")
     if back.max() > table.entry:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlscr.arrays import Floats
+from xlscr.notes import note
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,25 @@ class Curve:
     def yearly_discount(self, years: int) -> Floats:
         """Discount factors for the times 0, 1, ..., ``years``."""
         return self.discount(np.arange(years + 1.0))
+
+    def later_prices(self, years: int, *, constant: bool = False) -> Floats:
+        """``[time, due]``: the price at each time before ``years`` of 1 due later; 1 for what is past.
+
+        It follows today's forward rates, unless the term structure is ``constant`` (Wu 2015, section 4.3.1).
+        """
+        discount, times = self.yearly_discount(years), np.arange(years)[:, None]
+        due = np.maximum(np.arange(years + 1), times)
+        return discount[due - times] if constant else discount[due] / discount[times]
+
+    def note_extension(self, longest: float) -> None:
+        """Say so if a payment this far ahead is past the curve's end."""
+        end = float(self.maturities[-1])
+        if len(self.maturities) > 1 and longest > end:
+            forward = np.divide(*self.discount(np.array([end, end + 1]))) - 1
+            note(
+                f"The curve ends at {end:g} years, and later payments are discounted at its last forward rate, "
+                f"{forward:.2%}. A regulatory curve goes on to the ultimate forward rate: see CURVE_SMITH_WILSON."
+            )
 
     def spot(self, times: Floats) -> Floats:
         """The annual spot rate at each time; at 0, its limit."""

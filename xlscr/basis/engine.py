@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.sparse import csr_array
 
-from xlscr.arrays import Floats, Ints
+from xlscr.arrays import Floats, Ints, unless_rounding
 from xlscr.basis.legs import Legs, Lives
 from xlscr.basis.products import Kind, Trigger
 
@@ -51,8 +51,13 @@ class CashFlows:
 
     def liabilities(self, discount: Floats) -> Floats:
         """At each time from 0, the value at today's forward rates of the years that follow."""
-        yearly = self.present_values(discount).sum(axis=0)
-        return np.append(np.cumsum(yearly[::-1])[::-1], 0.0) / discount
+        yearly = self.present_values(discount)
+        net, gross = (np.cumsum(each.sum(axis=0)[::-1])[::-1] for each in (yearly, np.abs(yearly)))
+        return np.append(unless_rounding(net, gross), 0.0) / discount
+
+    def later_liabilities(self, prices: Floats) -> Floats:
+        """The same under ``prices[time, due]``, for each time at which a year begins."""
+        return np.array([self.liabilities(discount)[time] for time, discount in enumerate(prices)])
 
     def by_time(self, kinds: slice | list[int] = slice(None)) -> Floats:
         """All that is due at each of the times 0, 1, ..."""

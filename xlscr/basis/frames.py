@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from xlscr.arrays import unless_rounding
 from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.life_table import SEXES, UNISEX, LifeTable
@@ -27,14 +28,14 @@ def table_frame(table: LifeTable) -> pd.DataFrame:
 
 def cash_flow_frame(book: Book, curve: Curve) -> pd.DataFrame:
     flows, discount = book.cash_flows(), curve.yearly_discount(book.years)
-    total = flows.start + flows.end
+    total, values = flows.start + flows.end, flows.present_values(discount)
     columns = {kind.name.lower(): -total[kind] if kind == Kind.PREMIUMS else total[kind] for kind in Kind}
     return pd.DataFrame(
         {
             "year": np.arange(1, book.years + 1),
             **columns,
-            "net_outgo": total.sum(axis=0),
-            "present_value": flows.present_values(discount).sum(axis=0),
+            "net_outgo": unless_rounding(total.sum(axis=0), total[Kind.PREMIUMS]),
+            "present_value": unless_rounding(values.sum(axis=0), values[Kind.PREMIUMS]),
             "opening_bel": flows.liabilities(discount)[:-1],
         }
     )

@@ -6,6 +6,7 @@ hundred lives and a few thousand schedules.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,15 @@ _Columns = dict[str, NDArray[Any]]
 
 @dataclass(frozen=True, eq=False)
 class Lives:
-    """The distinct lives, the longest followed first. After its ``years`` a life no longer dies or lapses."""
+    """The distinct lives, the longest followed first. After its ``years`` a life no longer dies or lapses:
+    nothing is left to pay on it, or the time has come at which a guarantee ``vests``."""
 
     sex: Ints
     age: Ints
     mortality_factor: Floats
     lapse_rate: Floats
     lapse_years: Ints
+    vests: Floats
     years: Ints
 
     def __len__(self) -> int:
@@ -76,6 +79,11 @@ class Legs:
     def kind(self) -> Ints:
         return self.schedules.kind[self.schedule]
 
+    @cached_property
+    def vests(self) -> Floats:
+        """For each leg, the time from which the member's death makes no difference to it."""
+        return self.lives.vests[self.events.life[self.event]]
+
     def without_lapses(self) -> "Legs":
         return replace(self, lives=replace(self.lives, lapse_rate=np.zeros(len(self.lives))))
 
@@ -113,7 +121,8 @@ def _instances(stream: Stream, shapes: Terms, oldest_age: int) -> _Columns:
     """One row for each contract that has the stream, cut off where nobody is left to pay."""
     payee_age = shapes.partner_age if stream.trigger == Trigger.WIDOWED else shapes.age
     lifetime = np.maximum(oldest_age + 1 - payee_age, 1)
-    limit = np.where(stream.vests < lifetime, np.inf, lifetime * stream.frequency - stream.in_advance)
+    outlasts = (stream.vests < lifetime) & (stream.trigger == Trigger.IN_FORCE)
+    limit = np.where(outlasts, np.inf, lifetime * stream.frequency - stream.in_advance)
     last = np.minimum(stream.last, limit)
     shape = np.flatnonzero(stream.where & (last >= stream.first))
     columns = {name: value for name, value in vars(stream).items() if name != "where"} | {"last": last}
@@ -137,11 +146,11 @@ def _lives(rows: _Columns, shapes: Terms, oldest_age: int) -> tuple[Lives, Ints,
         "mortality_factor": both(shapes.mortality_factor, 1.0),
         "lapse_rate": both(np.where(lapsing > 0, shapes.lapse_rate, 0), 0.0),
         "lapse_years": both(lapsing, 0),
+        "vests": np.concatenate([rows["vests"], np.full(len(joint), np.inf)]),
     }
-    vests = np.concatenate([rows["vests"], rows["vests"][joint]])
-    needed = np.minimum(np.concatenate([rows["years"], rows["years"][joint]]), vests)
+    needed = np.minimum(np.concatenate([rows["years"], rows["years"][joint]]), columns["vests"])
     needed = np.minimum(needed, np.maximum(oldest_age + 1 - columns["age"], 1)).astype(np.int64)
-    first, life = distinct([*columns.values(), vests])
+    first, life = distinct(columns.values())
     years = largest_by_group(life, needed, len(first))
     order = np.argsort(-years, kind="stable")
     life = np.argsort(order)[life]

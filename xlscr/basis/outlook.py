@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from xlscr.arrays import Floats
+from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Shock
@@ -16,16 +17,22 @@ from xlscr.jobs import afford
 
 _SECONDS_PER_LEG_YEAR = 4e-7  # for the handful of shocks that a risk margin takes
 
+Tested = Literal["life", "row", "book"]
+"""The unit that is asked whether a shock raises its provision. Within a unit, gains offset losses."""
+
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """Figures are by time from 0, in the money of that time, at today's forward rates."""
+    """Figures are by time from 0, in the money of that time: at today's forward rates or, with ``constant_rates``,
+    on today's spot rates at every time."""
 
     book: Book
     curve: Curve
+    constant_rates: bool = False
 
     def __post_init__(self) -> None:
-        size = len(self.book.legs.event) + self.book.holdings.nnz / 15
+        passes = self.book.years / 2 if self.constant_rates else 1
+        size = passes * len(self.book.legs.event) + self.book.holdings.nnz / 15
         afford(
             f"Projecting {len(self.book.portfolio):,} rows to every future year",
             size * self.book.years * _SECONDS_PER_LEG_YEAR,
@@ -36,7 +43,12 @@ class Outlook:
         return self.curve.yearly_discount(self.book.years)
 
     def prospects(self, shock: Shock | None = None) -> Iterator[Prospect]:
-        return prospects(self.book.legs, self.book.under(shock), self.discount)
+        legs, assumptions = self.book.legs, self.book.under(shock)
+        if not self.constant_rates:
+            yield from prospects(legs, assumptions, self.discount)
+            return
+        for time, prices in reversed(list(enumerate(self.curve.later_prices(legs.years, constant=True)))):
+            yield next(each for each in prospects(legs, assumptions, prices) if each.time == time)
 
     def in_force(self, time: int) -> Floats:
         """For each leg, the chance that its member is in force."""
@@ -52,18 +64,25 @@ class Outlook:
         """``[time, leg]``, on the best estimate."""
         return np.array([self.expected(prospect) for prospect in self.prospects()][::-1])
 
-    def losses(self, shock: Shock, *, selective: bool) -> Floats:
+    @cached_property
+    def gross_values(self) -> Floats:
+        """Benefits, expenses and premiums added up: the size against which a difference may be rounding."""
+        return self.leg_values @ np.abs(self.book.holding)
+
+    def losses(self, shock: Shock, tested: Tested) -> Floats:
         """The rise in the best estimate if the shock starts at each time.
 
-        If ``selective``, only the lives whose provision rises count; else the whole book's change, with its sign.
+        Only the lives or the rows whose provision rises count; the whole book's change keeps its sign.
         """
         losses = np.zeros(self.book.years)
         for prospect in self.prospects(shock):
             change = self.expected(prospect) - self.leg_values[prospect.time]
-            losses[prospect.time] = (
-                np.maximum(self._by_life @ change, 0).sum() if selective else self.book.holding @ change
-            )
-        return losses
+            if tested == "book":
+                losses[prospect.time] = self.book.holding @ change
+            else:
+                units = self._by_life if tested == "life" else self.book.holdings
+                losses[prospect.time] = np.maximum(units @ change, 0).sum()
+        return unless_rounding(losses, self.gross_values)
 
     @cached_property
     def _by_life(self) -> csr_array:

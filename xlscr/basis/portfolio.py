@@ -22,6 +22,7 @@ class Product(IntEnum):
 
 
 PENSIONS = (Product.ANNUITY, Product.PARTNER)
+_SAME_MOMENT = 1e-9  # years; 66.1 less 65.1 is not quite 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Terms:
     """All that shapes a contract's cash flows, apart from the amounts that merely scale them.
 
     A lifelong ``term`` is infinite. ``start_age`` and ``premium_term`` are NaN where not given.
+    ``starts_later`` marks a contract at whole ages that stands for one whose pension starts a moment after that.
     """
 
     product: Ints
@@ -49,6 +51,7 @@ class Terms:
     lapse_rate: Floats
     surrender_share: Floats
     mortality_factor: Floats
+    starts_later: Flags
 
     def __len__(self) -> int:
         return len(self.product)
@@ -75,6 +78,11 @@ class Terms:
         return np.where(has_start, np.clip(self.years_to_start, 0, self.years_left), self.years_left)
 
     @property
+    def surrender_years(self) -> Floats:
+        """At how many of the times 0, 1, ... the contract can be given up. Today it can, however near its pension."""
+        return np.maximum(self.saving_years, self.starts_later)
+
+    @property
     def premiums_left(self) -> Floats:
         agreed = np.clip(self.premium_term - self.duration, 0, self.years_left)
         return np.where(self.has_premium, np.where(np.isnan(agreed), self.saving_years, agreed), 0)
@@ -94,7 +102,7 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """Amounts are per life. Rows with the same ``life`` number are tested together for a shock.
+    """Amounts are per life. Rows with the same ``life`` number are tested together for a shock to death rates.
 
     ``segments`` names the parts of the source, of which this may be just one.
     """
@@ -119,20 +127,26 @@ def whole_year_shapes(terms: Terms) -> tuple[Terms, csr_array]:
     """The distinct contracts at whole ages, and each row as a mix of them: ``mix[row, shape]``.
 
     A fractional age counts as the two whole ages around it, weighted by nearness. That keeps the
-    number of shapes small however many birth dates there are.
+    number of shapes small however many birth dates there are. The age and the start age are rounded
+    together, so a pension in payment is so in each of its shapes, and one that is not has all of its
+    instalments to come.
     """
-    rows = np.arange(len(terms))
-    weights = np.ones(len(terms))
-    ages = {name: getattr(terms, name) for name in ("age", "partner_age", "start_age")}
-    for name in list(ages):
-        whole = np.floor(ages[name])
-        fraction = np.nan_to_num(ages[name] - whole)
-        split = np.flatnonzero(fraction)
-        rows = np.concatenate([rows, rows[split]])
-        weights = np.concatenate([weights * (1 - fraction), (weights * fraction)[split]])
-        ages = {other: np.concatenate([age, age[split]]) for other, age in ages.items()}
-        ages[name] = np.concatenate([whole, whole[split] + 1])
-    _, contract = distinct(column for name, column in terms.columns().items() if name not in ages)
-    first, shape = distinct([contract[rows], *ages.values()])
-    shapes = replace(terms.take(rows[first]), **{name: age[first] for name, age in ages.items()})
+    age, start, partner = (np.nan_to_num(each % 1) for each in (terms.age, terms.start_age, terms.partner_age))
+    start = np.where(np.abs(start - age) < _SAME_MOMENT, age, start)
+    low, high, neither = np.minimum(age, start), np.maximum(age, start), np.zeros(len(terms), dtype=bool)
+    corners = [(1 - high, neither, neither), (high - low, age > start, start > age), (low, ~neither, ~neither)]
+    parts = [
+        (rows, weight[rows] * share[rows], older[rows], later[rows], np.full(len(rows), older_partner))
+        for weight, older, later in corners
+        for share, older_partner in ((1 - partner, False), (partner, True))
+        for rows in [np.flatnonzero(weight * share)]
+    ]
+    rows, weights, *steps = map(np.concatenate, zip(*parts, strict=True))
+    names = ("age", "start_age", "partner_age")
+    whole = {name: np.floor(getattr(terms, name)[rows]) + step for name, step in zip(names, steps, strict=True)}
+    wait = whole["start_age"] - whole["age"]
+    whole["starts_later"] = (wait >= 0) & (terms.years_to_start[rows] - wait > _SAME_MOMENT)
+    _, contract = distinct(column for name, column in terms.columns().items() if name not in whole)
+    first, shape = distinct([contract[rows], *whole.values()])
+    shapes = replace(terms.take(rows[first]), **{name: column[first] for name, column in whole.items()})
     return shapes, csr_array((weights, (rows, shape)), shape=(len(terms), len(first)))

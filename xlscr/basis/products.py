@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
@@ -35,8 +36,8 @@ class Trigger(IntEnum):
 class Stream:
     """Instalments ``first`` to ``last`` of the contracts in ``where``; number k falls at time k / frequency.
 
-    They add up to ``share`` in the first year, and grow from then on. Deaths and lapses after
-    ``vests`` years no longer stop them. An instalment on an anniversary belongs to the year that
+    They add up to ``share`` in the first year, and grow from then on. What becomes of the member after
+    ``vests`` years neither stops nor starts them. An instalment on an anniversary belongs to the year that
     begins there if ``in_advance``, and else to the year that ends.
     """
 
@@ -62,47 +63,58 @@ def streams(terms: Terms) -> Iterator[Stream]:
     left = terms.years_left
     everyone = np.ones(len(terms), dtype=bool)
     yield Stream(Kind.PREMIUMS, Trigger.IN_FORCE, everyone, 0, terms.premiums_left - 1, in_advance=True)
-    yield Stream(Kind.EXPENSES, Trigger.IN_FORCE, everyone, 0, left - 1, in_advance=True)
-    yield Stream(Kind.EXPENSES, Trigger.WIDOWED, terms.product == Product.PARTNER, 0, left - 1, in_advance=True)
+    yield from _expenses(terms)
 
     on_death = np.isin(terms.product, (Product.TERM, Product.WHOLE_LIFE, Product.ENDOWMENT))
     on_survival = np.isin(terms.product, (Product.ENDOWMENT, Product.PURE_ENDOWMENT))
     yield Stream(Kind.DEATH_BENEFITS, Trigger.DEATH, on_death, 1, left, growth=terms.indexation)
     yield Stream(Kind.MATURITIES, Trigger.IN_FORCE, on_survival, left, left, growth=terms.indexation)
-    yield Stream(
-        Kind.SURRENDERS,
-        Trigger.LAPSE,
-        terms.surrender_share > 0,
-        0,
-        terms.saving_years - 1,
-        share=terms.surrender_share,
-    )
+    pays_on_lapse, last_chance = terms.surrender_share > 0, terms.surrender_years - 1
+    yield Stream(Kind.SURRENDERS, Trigger.LAPSE, pays_on_lapse, 0, last_chance, share=terms.surrender_share)
     yield from _pensions(terms)
 
 
-def _pensions(terms: Terms) -> Iterator[Stream]:
-    def pension(
-        kind: Kind,
-        trigger: Trigger,
-        where: Flags,
-        first: Floats,
-        last: Floats,
-        share: Floats | float = 1.0,
-        vests: Floats | float = np.inf,
-    ) -> Stream:
-        return Stream(
-            kind, trigger, where, first, last, terms.in_advance, terms.frequency, terms.indexation, share, vests
-        )
+def _first_instalment(terms: Terms) -> Floats:
+    """The number of a pension's very first instalment, past or to come: at its start age, or else from its issue."""
+    return terms.years_to_start * terms.frequency + (np.isnan(terms.start_age) & ~terms.in_advance)
 
-    earliest = np.where(terms.in_advance, 0.0, 1.0)
-    last: Floats = terms.years_left * terms.frequency - terms.in_advance
+
+def _last_certain(terms: Terms) -> Floats:
+    """The number of the last guaranteed instalment. The guarantee counts from the first, paid or not."""
+    last = _first_instalment(terms) + terms.guarantee * terms.frequency - 1
+    return np.minimum(last, terms.years_left * terms.frequency - terms.in_advance)
+
+
+def _expenses(terms: Terms) -> Iterator[Stream]:
+    """At the start of each year in which the member lives, a guarantee runs, or a partner's pension is paid."""
+    last, has_partner = terms.years_left - 1, terms.partner_share > 0
+    last_certain = np.floor((_last_certain(terms) - ~terms.in_advance) / terms.frequency)
     deferral = np.maximum(terms.years_to_start, 0)
-    first: Floats = np.maximum(deferral * terms.frequency, earliest)
-    guarantee_left = np.maximum(terms.guarantee + np.minimum(terms.years_to_start, 0), 0)
-    first_for_life = first + guarantee_left * terms.frequency
+    guaranteed = (terms.guarantee > 0) & (last_certain >= deferral)
+    for trigger, where in ((Trigger.IN_FORCE, np.ones(len(terms), dtype=bool)), (Trigger.WIDOWED, has_partner)):
+        yearly = partial(Stream, Kind.EXPENSES, trigger, in_advance=True)
+        yield yearly(where, 0, np.where(guaranteed, deferral - 1, last))
+        yield yearly(
+            where & guaranteed & ((deferral > 0) | (trigger == Trigger.IN_FORCE)),
+            deferral,
+            last_certain,
+            vests=deferral,
+        )
+        yield yearly(where & guaranteed, last_certain + 1, last)
 
-    annuity = terms.product == Product.ANNUITY
-    last_certain = np.minimum(first_for_life - 1, last)
-    yield pension(Kind.ANNUITIES, Trigger.IN_FORCE, annuity, first, last_certain, vests=deferral)
-    yield pension(Kind.ANNUITIES, Trigger.IN_FORCE, annuity, first_for_life, last)
-    yield pension(Kind.PARTNER_PENSIONS, Trigger.WIDOWED, terms.partner_share > 0, earliest, last, terms.partner_share)
+
+def _pensions(terms: Terms) -> Iterator[Stream]:
+    pension = partial(Stream, in_advance=terms.in_advance, frequency=terms.frequency, growth=terms.indexation)
+    own, annuity = partial(pension, Kind.ANNUITIES, Trigger.IN_FORCE), terms.product == Product.ANNUITY
+    earliest = np.where(terms.in_advance, 0.0, 1.0)
+    last = terms.years_left * terms.frequency - terms.in_advance
+    start, last_certain = _first_instalment(terms), _last_certain(terms)
+
+    # An instalment in arrears pays for the year that ends. One that is due a moment later is still to come.
+    delayed = annuity & terms.starts_later & ~terms.in_advance
+    yield own(delayed, start, start, in_advance=True, share=1 / (1 + terms.indexation))
+    first = np.maximum(start + delayed, earliest)
+    yield own(annuity, first, last_certain, vests=np.maximum(terms.years_to_start, 0))
+    yield own(annuity, np.maximum(last_certain + 1, first), last)
+    has_partner = terms.partner_share > 0
+    yield pension(Kind.PARTNER_PENSIONS, Trigger.WIDOWED, has_partner, earliest, last, share=terms.partner_share)

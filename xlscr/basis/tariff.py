@@ -83,12 +83,12 @@ class Pricing:
 
     def surrender_values(self) -> csr_array:
         """``[shape, time]``: the reserve, never below 0, of the contracts that pay on a lapse, while they can."""
-        chosen = np.flatnonzero((self.shapes.surrender_share > 0) & (self.shapes.saving_years > 0))
+        chosen = np.flatnonzero((self.shapes.surrender_share > 0) & (self.shapes.surrender_years > 0))
         if not chosen.size:
             return csr_array((len(self.shapes), 1))
         part = replace(self, shapes=self.shapes.take(chosen), premium=self.premium[chosen])
         reserves = part.reserves(split_into_legs(part.shapes, self.table.oldest_age))
-        rows, times = np.nonzero((reserves > 0) & (np.arange(reserves.shape[1]) < part.shapes.saving_years[:, None]))
+        rows, times = np.nonzero((reserves > 0) & (np.arange(reserves.shape[1]) < part.shapes.surrender_years[:, None]))
         return csr_array((reserves[rows, times], (chosen[rows], times)), shape=(len(self.shapes), reserves.shape[1]))
 
 

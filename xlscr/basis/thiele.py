@@ -16,7 +16,7 @@ class Prospect:
     """Each leg at one time, before that time's opening payment, with the partner (if any) alive.
 
     ``in_force`` and ``widowed`` are its value in these two states. ``q`` is the member's in the coming
-    year, and ``if_alive`` and ``if_dead`` are all that is then owed at that year's end.
+    year, and ``if_alive`` and ``if_dead`` are all that is then owed at that year's end, a guarantee included.
     """
 
     time: int
@@ -46,8 +46,8 @@ def prospects(legs: Legs, assumptions: Assumptions, discount: Floats) -> Iterato
         q, lapse = q[life], lapse[life]
 
         widowed = later.widowed + last * on[Trigger.WIDOWED]
-        if_dead = widowed + last * on[Trigger.DEATH]
         if_alive = (1 - lapse) * (later.in_force + last * on[Trigger.IN_FORCE]) + lapse * last * on[Trigger.LAPSE]
+        if_dead = np.where(legs.vests <= time, if_alive, widowed + last * on[Trigger.DEATH])
         in_force = first * on[Trigger.IN_FORCE] + carried * (if_alive + q * (if_dead - if_alive))
         return Prospect(time, in_force, first * on[Trigger.WIDOWED] + carried * widowed, q, if_alive, if_dead)
 

@@ -1,5 +1,6 @@
 """The sums at risk that die in a year: a compound binomial for each cohort, and their total."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,27 +9,31 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.special import ndtr
 
-from xlscr.arrays import Flags, Floats, Ints, distinct, sum_by_group
+from xlscr.arrays import Flags, Floats, distinct, sum_by_group
 from xlscr.basis.risk_measures import Lognormal
 
-_WINDOW = 60  # standard deviations on each side of the mean; a single claim is capped at half of that
+_LEAST_WINDOW = 60
 _SERIES_BELOW, _SERIES_TERMS = 0.25, 30
 
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """Each death among the ``lives`` costs ``at_risk`` times a lognormal with mean 1 and deviation ``cv``."""
+    """Each death among the ``lives`` costs ``at_risk`` times a lognormal with mean 1 and deviation ``cv``.
 
-    lives: Ints
+    Expected survivors are no whole numbers. A part of a life counts for that part of each of its cumulants, so
+    the law does not depend on how the lives are divided into rows.
+    """
+
+    lives: Floats
     q: Floats
     at_risk: Floats
     cv: float
 
     @classmethod
     def of(cls, lives: Floats, q: Floats, at_risk: Floats, cv: float) -> "Claims":
-        """Lives that are not whole are rounded up, and their q lowered to keep the expected deaths."""
-        whole = np.ceil(lives - 1e-9)
-        return cls(whole.astype(np.int64), np.minimum(q * lives / np.maximum(whole, 1), 1), at_risk, cv)
+        """Where q is a half or more there is no such law. There the lives are rounded up, and their q lowered."""
+        counted = np.where(q < 0.5, lives, np.ceil(lives - 1e-9))
+        return cls(counted, np.minimum(q * lives / np.where(counted > 0, counted, 1), 1), at_risk, cv)
 
     @cached_property
     def cumulants(self) -> tuple[float, float, float]:
@@ -40,23 +45,22 @@ class Claims:
         )
         return mean, variance, third
 
-    @property
-    def grid_size(self) -> int:
+    def grid_size(self, level: float) -> int:
         """Fine enough that rounding each claim to the grid adds under a thousandth to the variance."""
-        deaths = float(self.lives @ self.q)
-        return 2 ** int(np.clip(np.ceil(np.log2(2 * _WINDOW * np.sqrt(250 * deaths + 1))), 16 if self.cv else 18, 21))
+        points = 2 * _window(level) * np.sqrt(250 * float(self.lives @ self.q) + 1)
+        return 2 ** int(np.clip(np.ceil(np.log2(points)), 16 if self.cv else 18, 21))
 
-    @property
-    def seconds(self) -> float:
+    def seconds(self, level: float) -> float:
         transforms = int(np.count_nonzero(~self._by_series))
-        return self.grid_size * (1 + min(transforms, len(distinct([self.q, self.at_risk])[0]))) * 1.2e-7
+        return self.grid_size(level) * (1 + min(transforms, len(distinct([self.q, self.at_risk])[0]))) * 1.2e-7
 
-    def distribution(self) -> tuple[Floats, Floats]:
-        """Amounts on a grid, and the chance that the total is at most each, by Fourier transform."""
-        (mean, variance, _), size = self.cumulants, self.grid_size
+    def distribution(self, level: float) -> Callable[[Floats], Floats]:
+        """The chance that the total exceeds its mean by at most an amount, by Fourier transform. It holds
+        between the quantiles at ``level`` and at 1 less that."""
+        (mean, variance, _), size = self.cumulants, self.grid_size(level)
         if variance <= 0:
-            return np.array([mean - 1e-9 * abs(mean), mean]), np.array([0.0, 1.0])
-        step = 2 * _WINDOW * np.sqrt(variance) / size
+            return lambda excess: 1.0 * (excess >= 0)
+        step = 2 * _window(level) * np.sqrt(variance) / size
         if not self.cv:  # the cohort with the most variance then needs no rounding at all
             main = abs(self.at_risk[np.argmax(self.lives * self.q * self.at_risk**2)])
             step = main / np.floor(main / step) if main > step else step
@@ -68,11 +72,18 @@ class Claims:
             logs += lives * np.log(np.where(one_life == 0, 1e-300, one_life))
         start = round(mean / step) - size // 2
         masses = np.roll(fft.irfft(np.exp(logs), size), -start)
-        return (start + np.arange(size) + 0.5) * step, np.cumsum(np.maximum(masses, 0))
+        amounts, below = (start + np.arange(size)) * step - mean, np.maximum.accumulate(np.cumsum(masses))
+        if self.cv:
+            return lambda excess: np.interp(excess, amounts + step / 2, below, 0, 1)
+        steps = np.append(0, below)
+        return lambda excess: steps[np.searchsorted(amounts, excess, side="right")]
 
     def draw(self, paths: int, random: np.random.Generator) -> Floats:
-        """``[path, cohort]``: the deaths, each weighted by its lognormal size."""
-        deaths = random.binomial(self.lives, self.q, (paths, len(self.lives)))
+        """``[path, cohort]``: the deaths, each weighted by its lognormal size. Parts of lives become whole ones by
+        lot, among neighbours in their expected claim."""
+        order = np.argsort(self.q * self.at_risk, kind="stable")
+        bounds = np.floor(np.cumsum(self.lives[order]).round(6) + random.uniform(size=(paths, 1))).astype(np.int64)
+        deaths = random.binomial(np.diff(bounds, prepend=0)[:, np.argsort(order)], self.q)
         if not self.cv:
             return deaths.astype(float)
         law = Lognormal.matching(1, self.cv**2)
@@ -104,6 +115,12 @@ class Claims:
         masses = np.zeros(size)
         masses[: len(limits) + 1] = -np.diff(np.diff(limited_mean, prepend=0), prepend=1, append=0)
         return masses if mean > 0 else np.roll(masses[::-1], 1)
+
+
+def _window(level: float) -> float:
+    """Standard deviations on each side of the mean. One claim is capped at half of that, which is over twice as
+    far out as any quantile at this level can lie (Cantelli)."""
+    return max(_LEAST_WINDOW, 4.2 / np.sqrt(min(level, 1 - level)))
 
 
 def _on_grid(places: Floats, weights: Floats, size: int) -> Floats:

@@ -1,7 +1,8 @@
-"""Each row as a cohort in the paper's terms: reserve rates on three bases, and the sums at risk."""
+"""Each row, at each of its whole ages, as one of the paper's cohorts: its reserves on three bases."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -17,7 +18,7 @@ from xlscr.jobs import afford
 
 @dataclass(frozen=True, eq=False)
 class Reserves:
-    """Per life, ``[year, row]``: the value as the year opens, and what is owed at its end to the
+    """Per life, ``[year, cohort]``: the value as the year opens, and what is owed at its end to the
     living and the dead."""
 
     opening: Floats
@@ -46,59 +47,73 @@ class Cohorts:
     def technical_rate(self) -> float:
         return self.book.pricing.tariff.technical_rate
 
-    @cached_property
-    def premium(self) -> csr_array:
-        """``[row, leg]``: one life's gross premiums."""
-        book, portfolio = self.book, self.book.portfolio
-        on_tariff = diags_array(portfolio.amount * portfolio.on_tariff) @ book.mix @ diags_array(book.pricing.premium)
-        return csr_array((diags_array(portfolio.premium) @ book.mix + on_tariff) @ book.legs.per_premium)
+    def of_rows(self, column: Any) -> Any:
+        """A column of the portfolio, by cohort."""
+        return column[self.book.parts.row]
+
+    def of_shapes(self, figures: Any) -> Any:
+        return figures[self.book.parts.shape]
 
     @cached_property
-    def management(self) -> csr_array:
-        """``[row, leg]``: one life's management loading."""
+    def amount(self) -> Floats:
+        return self.of_rows(self.book.portfolio.amount)
+
+    @cached_property
+    def premium(self) -> csr_array:
+        """``[cohort, leg]``: one life's gross premiums."""
+        book, portfolio = self.book, self.book.portfolio
+        on_tariff = self.amount * self.of_rows(portfolio.on_tariff) * self.of_shapes(book.pricing.premium)
         return csr_array(
-            diags_array(self.book.portfolio.amount) @ self.book.mix @ self.book.pricing.management(self.book.legs)
+            diags_array(self.of_rows(portfolio.premium) + on_tariff) @ self.of_shapes(book.legs.per_premium)
         )
 
     @cached_property
+    def management(self) -> csr_array:
+        """``[cohort, leg]``: one life's management loading."""
+        return csr_array(diags_array(self.amount) @ self.of_shapes(self.book.pricing.management(self.book.legs)))
+
+    @cached_property
     def contract(self) -> csr_array:
-        """``[row, leg]``: one life's benefits and loadings, less premiums."""
-        book = self.book
-        benefits = diags_array(book.portfolio.amount) @ book.mix @ book.legs.per_amount
-        return csr_array(benefits + self.management - (1 - book.pricing.tariff.collection) * self.premium)
+        """``[cohort, leg]``: one life's benefits and loadings, less premiums."""
+        benefits = diags_array(self.amount) @ self.of_shapes(self.book.legs.per_amount)
+        return csr_array(benefits + self.management - (1 - self.book.pricing.tariff.collection) * self.premium)
 
     @cached_property
     def is_new(self) -> Flags:
-        terms = self.book.portfolio.terms
-        return self.book.portfolio.on_tariff & (terms.duration == 0) & (terms.premiums_left > 0)
+        shapes = self.book.shapes
+        return self.of_rows(self.book.portfolio.on_tariff) & self.of_shapes(
+            (shapes.duration == 0) & (shapes.premiums_left > 0)
+        )
 
     def due_at_opening(self, holdings: csr_array) -> Floats:
-        """``[year, row]``."""
+        """``[year, cohort]``."""
         legs = self.book.legs
         return (holdings @ legs.schedules.opening[:-1, legs.schedule].T).T
 
     @cached_property
     def net_income(self) -> Floats:
-        """``[year, row]``: the pure premium, less any pension due as the year opens."""
+        """``[year, cohort]``: the pure premium, less any pension due as the year opens."""
         income = -self.due_at_opening(self.contract)
         income[0] -= self._initial_costs
         return income
 
     @cached_property
     def lives(self) -> Floats:
-        """``[year, row]``: those expected in force as the year opens."""
-        return (self.book.portfolio.count[:, None] * (self.book.mix @ self.book.in_force())).T[:-1]
+        """``[year, cohort]``: those expected in force as the year opens."""
+        return self.book.parts.lives * self.of_shapes(self.book.in_force).T[:-1]
 
     @cached_property
     def lapse_rates(self) -> Floats:
-        """``[year, row]``: the share that surrenders as the year opens."""
-        terms = self.book.portfolio.terms
-        return terms.lapse_rate * np.clip(terms.saving_years - np.arange(self.book.years)[:, None], 0, 1)
+        """``[year, cohort]``: the share that surrenders as the year opens."""
+        shapes = self.book.shapes
+        return self.of_shapes(shapes.lapse_rate) * (
+            self.of_shapes(shapes.saving_years) > np.arange(self.book.years)[:, None]
+        )
 
     @cached_property
     def q(self) -> Floats:
-        """``[year, row]``, on the best estimate."""
-        return np.array([self.book.mix @ self.book.death_rates(year) for year in range(self.book.years)])
+        """``[year, cohort]``, on the best estimate."""
+        return np.array([self.of_shapes(self.book.death_rates(year)) for year in range(self.book.years)])
 
     @cached_property
     def local(self) -> Reserves:
@@ -124,13 +139,11 @@ class Cohorts:
 
     @cached_property
     def _initial_costs(self) -> Floats:
-        return self.is_new * self.book.portfolio.amount * (self.book.mix @ self.book.pricing.initial_costs_due)
+        return self.is_new * self.amount * self.of_shapes(self.book.pricing.initial_costs_due)
 
     def _reserves(self, legs: Legs, assumptions: Assumptions, discount: Floats) -> Reserves:
-        found = np.zeros((3, legs.years, len(self.book.portfolio)))
-        life_years = legs.lives.years[legs.events.life[legs.event]]
+        found = np.zeros((3, legs.years, len(self.amount)))
         for each in prospects(legs, assumptions, discount):
-            if_dead = np.where(life_years > each.time, each.if_dead, each.if_alive)  # a vested guarantee is owed anyway
-            found[:, each.time] = (self.contract @ np.stack([each.in_force, each.if_alive, if_dead], axis=1)).T
+            found[:, each.time] = (self.contract @ np.stack([each.in_force, each.if_alive, each.if_dead], axis=1)).T
         found[0, 0, self.is_new] = 0
         return Reserves(*found)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import hermite_e
 from scipy.optimize import brentq
 
-from xlscr.arrays import Floats
+from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.estimates import Sample
 from xlscr.demographic.claims import Claims
 from xlscr.demographic.cohorts import Cohorts
@@ -43,11 +43,12 @@ class Profit:
     @classmethod
     def of(cls, cohorts: Cohorts, year: int, *, accounting: str, cv: float, rates: Vasicek) -> "Profit":
         basis = cohorts.local if accounting == "local" else cohorts.market
-        if accounting == "local" or not rates.volatility:
-            return cls(np.zeros(1), np.ones(1), [demographic(cohorts, year, basis)], cv)
-        nodes, weights = hermite_e.hermegauss(_NODES)
-        discount = cohorts.curve.yearly_discount(cohorts.book.years)
-        years = [demographic(cohorts, year, basis, cohorts.on(rates.moved(discount, year, node))) for node in nodes]
+        nodes, weights, closings = np.zeros(1), np.ones(1), [basis]
+        if accounting != "local" and rates.volatility:
+            nodes, weights = hermite_e.hermegauss(_NODES)
+            discount = cohorts.curve.yearly_discount(cohorts.book.years)
+            closings = [cohorts.on(rates.moved(discount, year, node)) for node in nodes]
+        years = [demographic(cohorts, year, basis, each).by_row(cohorts.book.parts.row) for each in closings]
         return cls(nodes, weights / weights.sum(), years, cv)
 
     @cached_property
@@ -60,48 +61,43 @@ class Profit:
 
     @property
     def mean(self) -> float:
-        return float(self.weights @ self._means)
+        return float(unless_rounding(self.weights @ self._means, self.years[0].size))
 
     @property
     def deviation(self) -> float:
         variances = np.array([claims.cumulants[1] for claims in self.claims])
-        return float(np.sqrt(max(self.weights @ (variances + (self._means - self.mean) ** 2), 0)))
-
-    @property
-    def is_certain(self) -> bool:
-        size = max(np.abs(year.without_deaths).sum() for year in self.years)
-        return self.deviation <= 1e-12 * size
+        variance = max(self.weights @ (variances + (self._means - self.mean) ** 2), 0)
+        return float(unless_rounding(np.sqrt(variance), self.years[0].size))
 
     @property
     def skewness(self) -> float:
-        if self.is_certain:
+        if not self.deviation:
             return 0.0
         (_, variances, thirds), gaps = np.array([claims.cumulants for claims in self.claims]).T, self._means - self.mean
         return float(self.weights @ (gaps**3 + 3 * gaps * variances - thirds) / self.deviation**3)
 
     def quantile(self, level: float) -> float:
         """From the exact distribution of the claims at each node, mixed over the rate."""
-        if self.is_certain:
+        if not self.deviation:
             return self.mean
         afford(
-            f"The exact distribution of {len(self.claims[0].q):,} cohorts", sum(each.seconds for each in self.claims)
+            f"The exact distribution of {len(self.claims[0].q):,} cohorts",
+            sum(each.seconds(level) for each in self.claims),
         )
         normals = np.linspace(-6, 6, 4801) if len(self.nodes) > 1 else self.nodes
         density = np.exp(-(normals**2) / 2)
         means = self._basis(normals) @ self._means
         shares = [np.interp(normals, self.nodes, row) * density / density.sum() for row in np.eye(len(self.nodes))]
-        about_mean = [
-            (amounts - each.cumulants[0], below) for each in self.claims for amounts, below in [each.distribution()]
-        ]
+        laws = [each.distribution(level) for each in self.claims]
 
         def excess(profit: float) -> float:
-            chances = (1 - np.interp(means - profit, amounts, below, 0, 1) for amounts, below in about_mean)
+            chances = (1 - at_most(means - profit) for at_most in laws)
             return float(sum(share @ chance for share, chance in zip(shares, chances, strict=True)) - level)
 
         reach = self.deviation * (1 + 1 / np.sqrt(min(level, 1 - level)))  # no quantile lies further out (Cantelli)
         if excess(self.mean - reach) * excess(self.mean + reach) > 0:
             raise NoSolutionError("The profit's quantile could not be found. Lower amount_cv or rate_volatility.")
-        return float(brentq(excess, self.mean - reach, self.mean + reach, xtol=1e-9 * reach))
+        return float(brentq(excess, self.mean - reach, self.mean + reach, xtol=1e-14 * reach, maxiter=200))
 
     def simulated(self, *, paths: int, seed: int) -> Sample:
         """As the paper does it: binomial deaths, and a lognormal sum for each."""

@@ -4,23 +4,34 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlscr.arrays import Floats
+from xlscr.arrays import Floats, Ints, sum_by_group, unless_rounding
 from xlscr.demographic.cohorts import Cohorts, Reserves
 
 
 @dataclass(frozen=True, eq=False)
 class Year:
-    """Eq. 3 for each row: the profit is ``without_deaths``, less the sum ``at_risk`` for each death
-    among the ``lives``."""
+    """Eq. 3 for each cohort or row: the profit is ``without_deaths``, less the sum ``at_risk`` for each death
+    among the ``lives``. It is what remains of sums of this ``size``."""
 
     lives: Floats
     q: Floats
     without_deaths: Floats
     at_risk: Floats
+    size: float
 
     @property
     def mean(self) -> float:
-        return float(self.without_deaths.sum() - (self.lives * self.q) @ self.at_risk)
+        return float(unless_rounding(self.without_deaths.sum() - (self.lives * self.q) @ self.at_risk, self.size))
+
+    def by_row(self, row: Ints) -> "Year":
+        """With the same mean. A life between birthdays can die only once, whichever of its whole ages it has."""
+        deaths = self.lives * self.q
+        lives, dead, funds, claims = (
+            sum_by_group(row, each, int(row[-1]) + 1)
+            for each in (self.lives, deaths, self.without_deaths, deaths * self.at_risk)
+        )
+        q, at_risk = dead / np.where(lives > 0, lives, 1), claims / np.where(dead > 0, dead, 1)
+        return Year(lives, q, funds, at_risk, self.size)
 
 
 def demographic(cohorts: Cohorts, year: int, opening: Reserves, closing: Reserves | None = None) -> Year:
@@ -28,21 +39,37 @@ def demographic(cohorts: Cohorts, year: int, opening: Reserves, closing: Reserve
     closing = closing or opening
     staying = cohorts.lives[year] * (1 - cohorts.lapse_rates[year])
     funds = (opening.opening[year] + cohorts.net_income[year]) * (1 + cohorts.technical_rate)
-    at_risk = closing.if_dead[year] - closing.if_alive[year]
-    return Year(staying, cohorts.q[year], staying * (funds - closing.if_alive[year]), at_risk)
+    if_alive, if_dead, q = closing.if_alive[year], closing.if_dead[year], cohorts.q[year]
+    size = float(staying @ (np.abs(funds) + np.abs(if_alive) + q * np.abs(if_dead)))
+    return Year(staying, q, staying * (funds - if_alive), unless_rounding(if_dead - if_alive, if_alive), size)
 
 
 def parts(cohorts: Cohorts, year: int) -> dict[str, float]:
     """Eq. 8, in expectation: the local profit (eq. 7), and what mortality (eq. 10) and rates (eq. 9) add to it."""
-    local, realistic, market = (
-        demographic(cohorts, year, basis).mean for basis in (cohorts.local, cohorts.realistic, cohorts.market)
-    )
+    years = [demographic(cohorts, year, basis) for basis in (cohorts.local, cohorts.realistic, cohorts.market)]
+    (local, realistic, market), size = (each.mean for each in years), years[0].size
     return {
         "local": local,
-        "mortality_basis": realistic - local,
-        "interest_basis": market - realistic,
+        "mortality_basis": float(unless_rounding(realistic - local, size)),
+        "interest_basis": float(unless_rounding(market - realistic, size)),
         "market": market,
     }
+
+
+def reserve_rates(cohorts: Cohorts) -> dict[str, Floats]:
+    """Figure 3: by time, the reserves of those in force on each basis, per unit of their amounts then."""
+    growth = cohorts.of_shapes(1 + cohorts.book.shapes.indexation) ** np.arange(cohorts.book.years)[:, None]
+    insured = (cohorts.lives * cohorts.amount * growth).sum(axis=1)
+    bases = {
+        "local_reserve": cohorts.local,
+        "expected_present_value": cohorts.realistic,
+        "best_estimate_rate": cohorts.market,
+    }
+    rates = {
+        name: unless_rounding((cohorts.lives * basis.opening).sum(axis=1) / np.where(insured > 0, insured, np.nan), 1)
+        for name, basis in bases.items()
+    }
+    return rates | {"jump": unless_rounding(rates["best_estimate_rate"] - rates["expected_present_value"], 1)}
 
 
 def components(cohorts: Cohorts, year: int, basis: Reserves, asset_return: float) -> dict[str, float]:
@@ -56,16 +83,19 @@ def components(cohorts: Cohorts, year: int, basis: Reserves, asset_return: float
     leaving = lives * cohorts.lapse_rates[year]
     management = cohorts.due_at_opening(cohorts.management)[year]
     collection = book.pricing.tariff.collection * cohorts.due_at_opening(cohorts.premium)[year]
-    paid = portfolio.terms.surrender_share * np.maximum(reserve, 0)
+    expense = cohorts.of_rows(portfolio.expense)
+    paid = cohorts.of_rows(portfolio.terms.surrender_share) * np.maximum(reserve, 0)
 
     released = leaving @ (reserve - management - paid)
     invested = (lives - leaving) @ (reserve + cohorts.net_income[year]) + released
-    true_cost = portfolio.expense * (1 + book.best_estimate.expense_inflation) ** year
-    saved = (portfolio.expense > 0) @ (lives * (management - true_cost) + (lives - leaving) * collection)
-    return {
-        "demographic": demographic(cohorts, year, basis).mean,
-        "financial": float((asset_return - rate) * invested),
-        "lapse": float((1 + rate) * released),
-        "expense": float((1 + rate) * saved),
-        "residual": float((asset_return - rate) * saved),
+    true_cost = expense * (1 + book.best_estimate.expense_inflation) ** year
+    saved = (expense > 0) @ (lives * (management - true_cost) + (lives - leaving) * collection)
+    profit, excess = demographic(cohorts, year, basis), unless_rounding(asset_return - rate, 1)
+    found = {
+        "demographic": profit.mean,
+        "financial": excess * invested,
+        "lapse": (1 + rate) * released,
+        "expense": (1 + rate) * saved,
+        "residual": excess * saved,
     }
+    return {name: float(unless_rounding(value, profit.size)) for name, value in found.items()}

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from xlscr.arrays import ROUNDING
 from xlscr.basis.engine import Shock
 from xlscr.basis.outlook import Outlook
 from xlscr.errors import NoSolutionError
-from xlscr.experience.capital import Annuitants, Deaths, needed_capital
+from xlscr.experience.annuitants import Annuitants
+from xlscr.experience.capital import needed_capital
+from xlscr.experience.deaths import Deaths
 from xlscr.experience.updating import Belief
 from xlscr.jobs import afford
 
@@ -17,9 +20,12 @@ SHOCK, COST_OF_CAPITAL = 0.25, 0.06
 
 def standard_formula(outlook: Outlook, time: int = 0) -> tuple[float, float]:
     """Section 3.1, as shares of the BEL: the 25% shock, and a margin whose first year is not discounted."""
-    if time >= outlook.book.years or outlook.book.holding @ outlook.leg_values[time] <= 0:
+    if (
+        time >= outlook.book.years
+        or outlook.book.holding @ outlook.leg_values[time] <= ROUNDING * outlook.gross_values[time]
+    ):
         raise NoSolutionError(f"There is no ratio to the best estimate at time {time}, since that is not positive.")
-    scr = outlook.losses(Shock(mortality=-SHOCK), selective=True)[time:]
+    scr = outlook.losses(Shock(mortality=-SHOCK), "life")[time:]
     bel, discount = outlook.book.holding @ outlook.leg_values[time], outlook.discount[time:-1]
     return float(scr[0] / bel), float(COST_OF_CAPITAL * scr @ discount / discount[0] / bel)
 

@@ -11,6 +11,7 @@ class Conventions:
     decimal_mark: str | None = None
     date_order: str | None = None
     age_basis: str | None = None
+    band_q: str | None = None
     history_measure: str | None = None
     table_year: int | None = None
     curve_column: str | None = None

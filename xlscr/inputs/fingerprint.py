@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-_NOT_CONTENT = ("source", "origin", "ids", "segments")
+_NOT_CONTENT = ("source", "origin", "ids", "segments", "starts_later")
 _BITS = 32  # about ten digits, so that the last bit of a logarithm, which differs between machines, does not count
 
 

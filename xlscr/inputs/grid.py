@@ -83,6 +83,10 @@ class Grid:
     def is_empty(self) -> bool:
         return not self.cells.size
 
+    @property
+    def is_bare_header(self) -> bool:
+        return len(self.cells) == 1 and self.cells.shape[1] > 1 and all(isinstance(cell, str) for cell in self.cells[0])
+
     def column_label(self, column: int, name: str = "") -> str:
         return column_letters(self.left + column) + (f" ({name})" if name else "")
 

@@ -30,9 +30,11 @@ _ROLES = lookup(
 )
 # The first pattern found decides, so "death rates" must come before "deaths".
 _MEASURES = {
-    "other": r"\b(p[xy]?|d[xy]|e[cp]?[xy]|expectancy|lebenserwartung|levensverwachting|improvement|survival prob\w*)\b",
-    "q": r"\b(\d*q[xy]?|(death|mortality) probabilit\w+|probabilit\w+ of (death|dying)|sterftekans\w*|sterbewahr\w+)\b",
-    "m": r"\b(m[xy]|(death|central) rates?|central (death|mortality))\b|^m$|^m(?= per)",
+    "other": r"\b([n5]?p[xy]?|[n5]?d[xy]|[n5]l[xy]|e[cp]?[xy]|"
+    r"expectancy|lebenserwartung|levensverwachting|improvement|survival prob\w*)\b",
+    "q": r"\b((\d*|n)q[xy]?|(death|mortality) probabilit\w+|probabilit\w+ of (death|dying)|"
+    r"sterftekans\w*|sterbewahr\w+)\b",
+    "m": r"\b([n5]?m[xy]|(death|central) rates?|central (death|mortality))\b|^m$|^m(?= per)",
     "l": r"\b(l[xy]?|survivors|uberlebende|overlevenden)\b",
     "exposure": r"\b(exposures?|person years|ext)\b",
     "deaths": r"\b(deaths|dxt)\b",
@@ -49,7 +51,7 @@ _AGE_LABEL = re.compile(
 class AgeLabel:
     age: float
     is_open: bool = False
-    is_band: bool = False
+    last_age: float | None = None
     names_itself: bool = False
 
 
@@ -73,8 +75,8 @@ def age_label(cell: Any) -> AgeLabel | None:
     if not match:
         return None
     age = float(match["age"].replace(",", "."))
-    is_band = match["to"] is not None and int(match["to"]) != age
-    return AgeLabel(age, bool(match["open"] or match["more"]), is_band, bool(match["unit"] or is_band))
+    last_age = None if match["to"] is None else float(match["to"])
+    return AgeLabel(age, bool(match["open"] or match["more"]), last_age, bool(match["unit"] or match["to"]))
 
 
 def year_of(cell: Any) -> int | None:

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Floats, Ints
+from xlscr.basis.closing import FITTED_AGES, YOUNGEST_CLOSABLE_AGE, kannisto
 from xlscr.basis.life_table import AGES, SEXES, UNISEX, LifeTable, central_rate, death_probability
 from xlscr.errors import InputError
+from xlscr.inputs.bands import single_ages
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.observations import NO_YEAR, POPULATIONS, place_of, read_observations
@@ -18,6 +20,7 @@ from xlscr.notes import note
 
 _COUNTS = ("deaths", "exposure")
 _UNKNOWN = "unknown"
+_OLD_ENOUGH_TO_CLOSE = 110  # an open group from this age on may be taken as it stands
 _DESCRIPTIONS = {"m": "central rates m, by q = 1 - exp(-m)", "l": "survivors l", "deaths": "deaths and exposures"}
 
 
@@ -49,12 +52,13 @@ class _Figures:
 
 def table_figures(grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
     found = read_observations(grids, conventions, [("q",), ("m",), ("l",), _COUNTS], unlabelled="q")
-    return _of_year(found, conventions.table_year, grids[0].source)
+    return single_ages(_of_year(found, conventions.table_year, grids[0].source), grids, conventions)
 
 
 def history_figures(grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
     preferred = [_COUNTS, ("q",), ("m",), ("l",), (_UNKNOWN,)]
-    return read_observations(grids, conventions, preferred, unlabelled=conventions.history_measure or _UNKNOWN)
+    found = read_observations(grids, conventions, preferred, unlabelled=conventions.history_measure or _UNKNOWN)
+    return single_ages(found, grids, conventions)
 
 
 def read_table(grids: Sequence[Grid], conventions: Conventions) -> LifeTable:
@@ -69,8 +73,7 @@ def read_table(grids: Sequence[Grid], conventions: Conventions) -> LifeTable:
         note(f"{figures.source}: the death probabilities are derived from {_DESCRIPTIONS[min(figures.measures)]}.")
     q = _to_exact_ages(figures, _probabilities(figures), conventions)
     _check_table(figures, q)
-    if figures.open_age is not None and (q[:, figures.open_age] < 1).any():
-        note(f"{figures.source}: the rate of the open group {figures.open_age}+ is taken for that one age.")
+    _open_up(figures, q)
     if figures.populations == (UNISEX,):
         note(f"{figures.source} is not by sex, so it serves men and women alike.")
     table = np.full((len(SEXES), len(figures.years), AGES), np.nan)
@@ -120,7 +123,6 @@ def _of_year(found: pd.DataFrame, year: int | None, source: str) -> pd.DataFrame
 
 
 def _arrange(grids: Sequence[Grid], found: pd.DataFrame) -> _Figures:
-    source = grids[0].source
     if found["year"].nunique() > 1 and (found["year"] == NO_YEAR).any():
         figure = next(found[found["year"] == NO_YEAR].itertuples())
         raise InputError(f"{place_of(figure, grids)}: this has no year, and other figures do. Head it with its year.")
@@ -131,11 +133,6 @@ def _arrange(grids: Sequence[Grid], found: pd.DataFrame) -> _Figures:
             raise InputError(f"{place_of(figure, grids)}: whole and half ages are mixed. Give whole ages.")
         found = found.assign(year_end=True)
     found = found.assign(age=np.ceil(found["age"]).astype(np.int64))
-    ages = np.unique(found["age"])
-    if len(ages) > 3 and np.median(np.diff(ages)) > 1:
-        raise InputError(
-            f"{source} has ages in bands or steps of {np.median(np.diff(ages)):g} years. Give single ages (1x1)."
-        )
     populations = tuple(name for name in POPULATIONS if (found["population"] == name).any())
     years = np.arange(found["year"].min(), found["year"].max() + 1)
     measures = {}
@@ -195,6 +192,22 @@ def _check_table(figures: _Figures, q: Floats) -> None:
     within = np.logical_or.accumulate(anywhere, axis=1) & np.logical_or.accumulate(anywhere[:, ::-1], axis=1)[:, ::-1]
     _refuse_any(figures, within & ~known & ~closed, "there is no {sex} rate for age {age}{year}. Fill it in.")
     q[closed] = 1
+
+
+def _open_up(figures: _Figures, q: Floats) -> None:
+    """An open group's figure is no rate for its first age: all of its lives die some time, and most at later ages.
+
+    That age gets the rate that the ages before it lead to, and the table is closed from there like any other.
+    """
+    age = figures.open_age
+    if age is None or age >= _OLD_ENOUGH_TO_CLOSE:
+        return
+    before = central_rate(q[:, max(age - FITTED_AGES, 0) : age]).swapaxes(0, 1).reshape(min(age, FITTED_AGES), -1)
+    is_closable = age >= YOUNGEST_CLOSABLE_AGE and bool(((before > 0) & np.isfinite(before)).all())
+    q[:, age:] = np.nan
+    if is_closable:
+        q[:, age] = death_probability(kannisto(before, 1)).reshape(len(q), -1)
+    note(f"{figures.source}: the figure of the open group {age}+ is no rate for one age, and is not used.")
 
 
 def _refuse_any(figures: _Figures, faulty: Any, problem: str) -> None:

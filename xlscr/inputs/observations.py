@@ -1,5 +1,6 @@
 """Any layout of mortality figures, long or wide, becomes one list: sex, age, year, measure, value."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from enum import IntEnum
@@ -58,8 +59,8 @@ def read_observations(
 ) -> pd.DataFrame:
     """The figures of the first ``preferred`` set of measures that the grids hold in full.
 
-    Columns: population, age, is_open, year_end, year, measure, value, and grid, row and column for
-    the place. Figures whose measure is named nowhere count as ``unlabelled``.
+    Columns: population, age, last_age, is_open, year_end, whole_band, year, measure, value, and grid, row and
+    column for the place. Figures whose measure is named nowhere count as ``unlabelled``.
     """
     blocks = [block for index, grid in enumerate(grids) for block in _blocks(index, grid, conventions, unlabelled)]
     source = grids[0].source
@@ -265,8 +266,14 @@ class _Block:
         at = self._nearest("age", column)
         heading: Heading = self.headings[column if at is None else at]
         signed: Floats = self._key(at, "age", _age) if at is not None else np.array(self._header_age(column))
-        year_end = "31 dec" in plain(heading.label)
-        return {"age": np.where(signed < 0, -1 - signed, signed), "is_open": signed < 0, "year_end": year_end}
+        last = _last_age(heading.label) if at is None else self.reading.values(self.rows, at, "age", _last_age)
+        return {
+            "age": np.where(signed < 0, -1 - signed, signed),
+            "last_age": last,
+            "is_open": signed < 0,
+            "year_end": "31 dec" in plain(heading.label),
+            "whole_band": bool(re.search(r"\b(n|5) ?q", plain(self.headings[column].label))),
+        }
 
     def _header_age(self, column: int) -> float:
         try:
@@ -303,9 +310,13 @@ def _age(cell: Any) -> float:
         raise CellProblemError(
             f"{shown(cell)} is not an age from 0 to {OLDEST_AGE}. Correct it, or delete a totals row."
         )
-    if label.is_band:
-        raise CellProblemError(f"{shown(cell)} is an age band, and bands cannot be used. Give single ages (1x1).")
     return -1 - label.age if label.is_open else label.age
+
+
+def _last_age(cell: Any) -> float:
+    """Of a band; NaN for any other label."""
+    label = age_label(cell)
+    return np.nan if label is None or label.last_age is None else label.last_age
 
 
 def _year(cell: Any) -> int:

@@ -172,6 +172,7 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
         lapse_rate=filled("lapse_rate"),
         surrender_share=filled("surrender_share"),
         mortality_factor=filled("mortality_factor", 1),
+        starts_later=np.zeros(len(product), dtype=bool),
     )
     numbers = grid.top + sheet.rows[chosen] + 1
     origin = Origin(grid.source, numbers, {name: grid.column_label(at, name) for name, at in sheet.columns.items()})

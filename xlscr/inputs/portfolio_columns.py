@@ -118,7 +118,9 @@ COLUMNS = {
         "Multiplier on the member's q (1).", "mortality multiplier, q factor", Bounds(0, 20, rate=True)
     ),
     "segment": Column("A name for a part of the book. The setting segment values that part alone.", "line of business"),
-    "life_id": Column("Rows that share it are tested together for a shock.", "person id, member id, insured id"),
+    "life_id": Column(
+        "Rows that share it are tested together for the shocks to death rates.", "person id, member id, insured id"
+    ),
 }
 _BY_SPELLING = {
     spelling.replace(" ", ""): name

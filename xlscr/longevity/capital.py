@@ -11,13 +11,16 @@ from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Shock
 from xlscr.basis.estimates import Estimate, check_paths
-from xlscr.basis.risk_measures import normal_tail, two_factor_tail
+from xlscr.basis.outlook import Outlook
+from xlscr.basis.risk_measures import two_factor_tail
 from xlscr.errors import NoSolutionError
 from xlscr.jobs import afford
 from xlscr.longevity.exposure import Exposure
+from xlscr.longevity.future import FutureRisk
 from xlscr.longevity.simulation import Sampling, simulate
 
-_QUADRATURE_POINTS = 49
+MOST_VOLATILITY = 100
+_QUADRATURE_POINTS, _MOST_SECANTS = 49, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,7 @@ class TrendRisk:
     confidence: float = 0.995
     measure: str = "var"
     sampling: Sampling = field(default_factory=Sampling)
+    constant_rates: bool = False
 
     @property
     def is_exact(self) -> bool:
@@ -41,7 +45,7 @@ class TrendRisk:
     @cached_property
     def scr(self) -> Estimate:
         if self.is_exact:
-            return Estimate(self._by_quadrature(0))
+            return Estimate(self._by_quadrature(0, self.exposure.discount))
         check_paths("paths", self.sampling.paths, self.confidence)
         paths = simulate(self.exposure, self.sampling, uncertain_years=1 if self.view == "one_year" else None)
         return paths.losses.tail(self.confidence, self.measure)
@@ -50,69 +54,88 @@ class TrendRisk:
     def by_year(self) -> Floats:
         """The SCR at times 0, 1, ..., after a best-estimate run-off until then, in the money of that time."""
         book = self.exposure.book
-        work = f"The SCR of each of {book.years} years"
         if self.is_exact:
-            afford(work, book.scenario_seconds(_QUADRATURE_POINTS * book.years) + 0.02 * book.years)
-            later = np.array([self._by_quadrature(year) for year in range(1, book.years)])
+            seconds = book.scenario_seconds(_QUADRATURE_POINTS * book.years) + 0.02 * book.years
+            afford(f"The SCR of each of {book.years} years", seconds)
+            prices = self.exposure.curve.later_prices(book.years, constant=self.constant_rates)
+            later = np.array([self._by_quadrature(year, prices[year]) for year in range(1, book.years)])
         else:
-            afford(work, book.scenario_seconds(2 * book.years))
-            later = self._by_worst_path()[1:]
-        return np.append(self.scr.value, later) / self.exposure.discount[:-1]
+            future = FutureRisk(self.exposure, self.view == "one_year", self.constant_rates)
+            later = future.scr(self.confidence, self.measure, self.sampling)[1:]
+        return np.append(self.scr.value, later)
 
-    def risk_margin(self, cost_of_capital: float, time_factors: Floats) -> float:
-        """Article 37 of Delegated Regulation 2015/35 on these SCRs (Wu, eq. 4.14)."""
-        return float(cost_of_capital * (time_factors * np.maximum(self.by_year, 0)) @ self.exposure.discount[1:])
-
-    def _by_quadrature(self, year: int) -> float:
+    def _by_quadrature(self, year: int, prices: Floats) -> float:
         exposure, uncertainty = self.exposure, self.exposure.uncertainty
         response = uncertainty.response(exposure.book.years)[:, year, None, None]
 
         def loss(normals: Floats) -> Floats:
             steps, point = np.unique(uncertainty.root @ normals[: uncertainty.factors], axis=1, return_inverse=True)
-            return exposure.losses(response * steps)[point.ravel()]
+            return (prices[year + 1 :] @ exposure.extra_flows(response * steps)[year + 1 :])[point.ravel()]
 
-        return two_factor_tail(loss, self.confidence, self.measure, negligible=exposure.negligible)
-
-    def _by_worst_path(self) -> Floats:
-        """For each year, a full revaluation on the likeliest path that reaches the first-order tail.
-
-        Age noise is added to first order. A book so well hedged that it has no first-order risk is understated.
-        """
-        exposure, years = self.exposure, self.exposure.book.years
-        still_open = np.eye(years) if self.view == "one_year" else np.tri(years)
-        reach = normal_tail(self.confidence, self.measure)
-        worst = reach * exposure.steepest(still_open)
-        trend = np.maximum(np.maximum(exposure.losses_after(worst), exposure.losses_after(-worst)), 0)
-        return np.sqrt(trend**2 + reach**2 * exposure.noise_variance @ still_open)
+        negligible = exposure.negligible / exposure.discount[year]
+        return two_factor_tail(loss, self.confidence, self.measure, negligible=negligible)
 
 
 def longevity_rows(book: Book, curve: Curve, fall: float) -> Book:
     """The book reduced to the lives whose provision rises when death rates fall."""
-    change = book.values(curve, Shock(mortality=-fall)) - book.values(curve)
-    life = book.portfolio.life
-    return replace(book, holdings=book.holdings.multiply((np.bincount(life, change) > 0)[life][:, None]).tocsr())
+    losing = book.of_losing_lives(book.changes(book.leg_values(curve), book.leg_values(curve, Shock(mortality=-fall))))
+    return replace(book, holdings=book.holdings.multiply(losing[:, None]).tocsr())
+
+
+def _on_selected_rows(risk: TrendRisk, fall: float) -> TrendRisk:
+    book = longevity_rows(risk.exposure.book, risk.exposure.curve, fall)
+    if not book.holding.any():
+        raise NoSolutionError("No row loses by longer lives, so nothing is equivalent to the longevity shock.")
+    return replace(risk, exposure=replace(risk.exposure, book=book))
+
+
+def _shock_loss(exposure: Exposure, fall: float) -> float:
+    book = exposure.book
+    return float(book.holding @ book.leg_values(exposure.curve, Shock(mortality=-fall))) - exposure.bel
 
 
 def equivalent_shock(risk: TrendRisk, fall: float = 0.2) -> float:
     """The flat fall in death rates that costs as much as this SCR, both on the rows that the shock selects."""
-    curve = risk.exposure.curve
-    book = longevity_rows(risk.exposure.book, curve, fall)
-    if not book.holding.any():
-        raise NoSolutionError("No row loses by longer lives, so there is no equivalent longevity shock.")
-    exposure = replace(risk.exposure, book=book)
-    scr = replace(risk, exposure=exposure).scr.value
-
-    def excess(fall: float) -> float:
-        return float(book.holding @ book.leg_values(curve, Shock(mortality=-fall))) - exposure.bel - scr
-
-    if scr <= exposure.negligible:
+    risk = _on_selected_rows(risk, fall)
+    scr = risk.scr.value
+    if scr <= risk.exposure.negligible:
         return 0.0
-    if excess(1) < 0:
+    if _shock_loss(risk.exposure, 1) < scr:
         raise NoSolutionError("The SCR is above the loss from any fall in death rates, so no shock is equivalent.")
-    return float(brentq(excess, 0, 1, xtol=1e-9))
+    return float(brentq(lambda each: _shock_loss(risk.exposure, each) - scr, 0, 1, xtol=1e-13))
+
+
+def equivalent_volatility(risk: TrendRisk, fall: float = 0.2) -> float:
+    """The factor on the model's standard deviations at which its SCR equals the longevity shock, both on the rows
+    that the shock selects (Wu, section 4.4.1.3). The SCR is nearly in proportion to it, so secants find it fast."""
+    risk = _on_selected_rows(risk, fall)
+    shock = _shock_loss(risk.exposure, fall)
+
+    def scr(factor: float) -> float:
+        uncertainty = replace(risk.exposure.uncertainty, volatility_factor=factor)
+        return replace(risk, exposure=replace(risk.exposure, uncertainty=uncertainty)).scr.value
+
+    last, factor = (0.0, 0.0), 1.0
+    for _ in range(_MOST_SECANTS):
+        found = scr(factor)
+        if abs(found - shock) < 1e-5 * shock:
+            return factor
+        if abs(found - last[1]) <= risk.exposure.negligible:
+            break
+        last, factor = (factor, found), factor + (shock - found) * (factor - last[0]) / (found - last[1])
+        if not 0 < factor <= MOST_VOLATILITY:
+            break
+    raise NoSolutionError(f"No volatility_factor up to {MOST_VOLATILITY} makes the SCR equal to the longevity shock.")
 
 
 def level_risk(book: Book, curve: Curve, shift: float) -> float:
     """The loss if all experience factors are wrong by ``shift``, in the worse direction (Wu, section 4.4.1.4)."""
-    best = book.values(curve).sum()
-    return float(max(book.values(curve, Shock(experience=sign * shift)).sum() - best for sign in (-1, 0, 1)))
+    best = book.leg_values(curve)
+    return max(
+        float(book.changes(best, book.leg_values(curve, Shock(experience=each))).sum()) for each in {-shift, 0, shift}
+    )
+
+
+def level_risk_by_year(outlook: Outlook, shift: float) -> Floats:
+    """The same at times 0, 1, ..., if the factors are wrong from then on (Wu, Figure 4.6)."""
+    return np.max([outlook.losses(Shock(experience=each), "book") for each in {-shift, 0, shift}], axis=0)

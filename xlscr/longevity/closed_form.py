@@ -6,7 +6,7 @@ import numpy as np
 
 from xlscr.arrays import Floats, Ints
 from xlscr.basis.engine import Rates
-from xlscr.basis.life_table import central_rate, death_probability
+from xlscr.basis.life_table import AGES, SEXES, central_rate, death_probability
 from xlscr.basis.risk_measures import Lognormal, lognormal_moments, normal_tail
 from xlscr.jobs import afford
 from xlscr.longevity.exposure import Exposure
@@ -43,7 +43,9 @@ def discounted_payments(exposure: Exposure) -> TwoMoments:
     """
     book, uncertainty, years = exposure.book, exposure.uncertainty, exposure.book.years
     afford("The closed form", book.scenario_seconds(2 * years * uncertainty.factors))
-    response, loadings = uncertainty.response(years), uncertainty.log_rate_loadings(years)
+    sexes, ages = np.divmod(np.arange(len(SEXES) * AGES), AGES)
+    loadings = uncertainty.log_rate_loadings(sexes, np.tile(ages, (years, 1))).reshape(years, len(SEXES), AGES, -1)
+    response = uncertainty.response(years)
     trend_variance = (response**2).sum(axis=1)[:, None, None] * (loadings**2).sum(axis=3)
     log_variance = trend_variance + uncertainty.noise_variance
     scale, variance = lognormal_moments(0.0, log_variance)
@@ -66,7 +68,7 @@ def discounted_payments(exposure: Exposure) -> TwoMoments:
     values = exposure.discount @ book.scenario_flows(paths.shape[2], batch_rates)
     centre, (up, down) = values[0], np.split(values[1:], 2)
     slopes, curvatures = (up - down) / 2, up + down - 2 * centre
-    noise = (exposure.cohorts.gradient**2 * np.expm1(exposure.cohorts.noise)).sum()
+    noise = (exposure.by_rate**2 * np.expm1(exposure.cohorts.noise)).sum()
     total = slopes @ slopes + curvatures @ curvatures / 2 + noise
     total = float(total) if total > exposure.negligible**2 else 0.0
     return TwoMoments(float(centre + curvatures.sum() / 2), total, float(exposure.premiums[0]))

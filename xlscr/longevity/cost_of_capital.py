@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from xlscr.arrays import Floats
+from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.engine import Shock
 from xlscr.basis.outlook import Outlook
 from xlscr.basis.risk_measures import normal_tail
@@ -13,7 +13,7 @@ from xlscr.errors import NoSolutionError
 from xlscr.jobs import afford
 from xlscr.longevity.capital import longevity_rows
 from xlscr.longevity.closed_form import TwoMoments
-from xlscr.longevity.exposure import Exposure
+from xlscr.longevity.exposure import Exposure, steepest
 
 A1_SHOCK = 0.25
 
@@ -55,12 +55,13 @@ def _on_everything(exposure: Exposure, charge: Floats, confidence: float, margin
     """
     years, reach = exposure.book.years, normal_tail(confidence, "var")
     afford("The cost-of-capital value", exposure.book.scenario_seconds(3 * years))
-    worst = reach * exposure.steepest(np.eye(years))
+    worst = reach * steepest(exposure.gradient[:, :, None] * np.eye(years)[:, None])
     trend_variance = (exposure.gradient**2).sum(axis=1)
     trend_share = np.sqrt(trend_variance / np.maximum(trend_variance + exposure.noise_variance, 1e-300))
     leaning = worst * (margin_moves * trend_share * charge / (1 + charge))
     later = np.cumsum(leaning[:, :, ::-1], axis=2)[:, :, ::-1] - leaning
-    along, centre, against = (exposure.losses_after(later + sign * worst) for sign in (1, 0, -1))
+    flows = (exposure.extra_flows_after(later + sign * worst) for sign in (1, 0, -1))
+    along, centre, against = (exposure.discount @ np.tril(each, -1) for each in flows)
     mean = centre + (along + against - 2 * centre) / (2 * max(reach, 1) ** 2)
     trend = np.maximum(along, against) - mean
     return np.sqrt((trend * (trend > exposure.negligible)) ** 2 + reach**2 * exposure.noise_variance)
@@ -76,7 +77,7 @@ def _on_survivors(exposure: Exposure, charge: Floats, confidence: float, margin_
     uncertain_value = (exposure.liabilities[:-1] - exposure.book.cash_flows().start.sum(axis=0)) * exposure.discount[
         :-1
     ]
-    per_hazard = np.divide(cohorts.gradient, cohorts.rates, out=np.zeros_like(cohorts.rates), where=cohorts.rates > 0)
+    per_hazard = np.divide(exposure.by_rate, cohorts.rates, out=np.zeros_like(cohorts.rates), where=cohorts.rates > 0)
     weights = np.diff(per_hazard, axis=0, append=0)  # today's value, per unit of log survivors at each year's end
     response = exposure.uncertainty.response(exposure.book.years)
 
@@ -99,6 +100,7 @@ def _on_survivors(exposure: Exposure, charge: Floats, confidence: float, margin_
         noise_left = (held - inherited) ** 2 @ noise_before + held**2 @ (noise[year] - noise_before)
 
         variance = float(unexplained @ unexplained + noise_left)
+        variance *= variance > exposure.negligible**2
         ahead = TwoMoments(uncertain_value[year] + margin, variance, exposure.premiums[year + 1])
         excess[year] = ahead.tail(confidence) - ahead.mean
         cost = margin_moves * excess[year] * charge[year] / (1 + charge[year])
@@ -116,9 +118,9 @@ def by_shock(exposure: Exposure, *, cost_of_capital: float = 0.06, as_published:
     if as_published:
         selected = longevity_rows(book, exposure.curve, A1_SHOCK)
         shocked, best = (selected.cash_flows(shock=each).liabilities(exposure.discount) for each in (shock, None))
-        scr = (shocked - best)[:-1]
+        scr = unless_rounding(shocked - best, best)[:-1]
     else:
-        scr = Outlook(book, exposure.curve).losses(shock, selective=True)
+        scr = Outlook(book, exposure.curve).losses(shock, "life")
     return _charged(exposure, scr, np.full(book.years, cost_of_capital))
 
 

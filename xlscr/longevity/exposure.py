@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from xlscr.arrays import Floats
+from xlscr.arrays import Floats, Ints
 from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Rates
-from xlscr.basis.life_table import AGES, central_rate
+from xlscr.basis.life_table import AGES, central_rate, death_probability
 from xlscr.basis.products import Kind
 from xlscr.basis.thiele import mortality_gradient
 from xlscr.mortality.uncertainty import Uncertainty
@@ -19,11 +19,13 @@ _ROUNDING = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
-    """``[year, cohort]`` for the book's distinct sexes and ages: m, the change in today's value per unit of
-    log m, the variance of age noise, and (with one more axis) the move in log m per standard normal."""
+    """The book's distinct sexes and ages, and the one that each of its lives has. The rest is ``[year, cohort]``: the
+    attained age, m, the variance of age noise, and (with one more axis) the move in log m per standard normal."""
 
+    sex: Ints
+    of_life: Ints
+    age: Ints
     rates: Floats
-    gradient: Floats
     noise: Floats
     loadings: Floats
 
@@ -60,46 +62,61 @@ class Exposure:
         """A loss below this is rounding."""
         return _ROUNDING * float(np.abs(self.book.holding).sum())
 
-    def losses(self, deviations: Floats) -> Floats:
-        """The rise in today's value for each scenario of index deviations ``[year, factor, scenario]``."""
+    def losses(self, values: Floats) -> Floats:
+        """Present values less the best estimate."""
+        return np.where(np.abs(values - self.bel) > self.negligible, values - self.bel, 0.0)
+
+    @cached_property
+    def flows(self) -> Floats:
+        """The best-estimate net outgo at times 0, 1, ..."""
+        return self.book.cash_flows().by_time()
+
+    def extra_flows(self, deviations: Floats) -> Floats:
+        """``[time, scenario]``: the rise in net outgo under index deviations ``[year, factor, scenario]``."""
 
         def rates(batch: slice) -> Rates:
             return self.uncertainty.projection.rates(deviations[:, :, batch])
 
-        return self.discount @ self.book.scenario_flows(deviations.shape[2], rates) - self.bel
+        return self.book.scenario_flows(deviations.shape[2], rates) - self.flows[:, None]
 
-    def losses_after(self, surprises: Floats) -> Floats:
+    def extra_flows_after(self, surprises: Floats) -> Floats:
         """The same for standard normal surprises ``[year, normal, scenario]``."""
-        return self.losses(self.uncertainty.deviations(surprises, self.book.years))
-
-    def steepest(self, still_open: Floats) -> Floats:
-        """``[year, normal, case]``: the unit direction in which the surprises of the years ``still_open[year, case]``
-        raise the value fastest."""
-        directions = self.gradient[:, :, None] * still_open[:, None, :]
-        lengths = np.sqrt((directions**2).sum(axis=(0, 1)))
-        return directions / np.where(lengths > 0, lengths, 1)
+        return self.extra_flows(self.uncertainty.deviations(surprises, self.book.years))
 
     @property
     def noise_variance(self) -> Floats:
         """By year, the variance that age noise adds to today's value."""
-        return (self.cohorts.gradient**2 * self.cohorts.noise).sum(axis=1)
+        return (self.by_rate**2 * self.cohorts.noise).sum(axis=1)
 
     @cached_property
     def cohorts(self) -> Cohorts:
-        book, years = self.book, np.arange(self.book.years)[:, None]
+        book, years, uncertainty = self.book, np.arange(self.book.years)[:, None], self.uncertainty
         keys, cohort = np.unique(book.legs.lives.sex * AGES + book.legs.lives.age, return_inverse=True)
         sex, age = keys // AGES, np.minimum(keys % AGES + years, AGES - 1)
         q = book.table.q[sex, np.minimum(years, book.table.q.shape[1] - 1), age]
-        q = np.where(q < 1, q, 0)
-        rates = central_rate(q)
-        by_life = mortality_gradient(book.legs, book.holding, book.best_estimate, self.discount)
-        relative = np.array([np.bincount(cohort, year, len(keys)) for year in by_life])
-        gradient = relative * np.divide(rates * (1 - q), q, out=np.zeros_like(q), where=q > 0)
-        loadings = self.uncertainty.log_rate_loadings(book.years)[years, sex, age]
-        return Cohorts(rates, gradient, self.uncertainty.noise_variance[sex, age], loadings)
+        rates, noise = central_rate(np.where(q < 1, q, 0)), uncertainty.noise_variance[sex, age]
+        return Cohorts(sex, cohort, age, rates, noise, uncertainty.log_rate_loadings(sex, age))
+
+    def by_rate_at(self, discount: Floats) -> Floats:
+        """``[year, cohort]``: the change in the value at these discount factors, per unit of log m."""
+        book, cohorts = self.book, self.cohorts
+        by_life = mortality_gradient(book.legs, book.holding, book.best_estimate, discount)
+        relative = np.array([np.bincount(cohorts.of_life, year, len(cohorts.sex)) for year in by_life])
+        q = death_probability(cohorts.rates)
+        return relative * np.divide(cohorts.rates * (1 - q), q, out=np.zeros_like(q), where=q > 0)
+
+    @cached_property
+    def by_rate(self) -> Floats:
+        return self.by_rate_at(self.discount)
 
     @cached_property
     def gradient(self) -> Floats:
         """``[year, normal]``: the change in today's value per unit of each year's surprises."""
-        by_index = np.einsum("yc,ycn->yn", self.cohorts.gradient, self.cohorts.loadings)
+        by_index = np.einsum("yc,ycn->yn", self.by_rate, self.cohorts.loadings)
         return self.uncertainty.response(self.book.years).T @ by_index
+
+
+def steepest(gradients: Floats) -> Floats:
+    """``[year, normal, case]``: for each case's gradient, the unit direction in which the value rises fastest."""
+    lengths = np.sqrt((gradients**2).sum(axis=(0, 1)))
+    return gradients / np.where(lengths > 0, lengths, 1)

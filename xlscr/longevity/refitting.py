@@ -19,25 +19,26 @@ _CHUNK = 25
 
 def refitted_losses(exposure: Exposure, *, refits: int, seed: int) -> Sample:
     """Simulate next year's deaths, fit the model again, and revalue: this year's payments plus next year's BEL,
-    less today's BEL. A refit that fails is an error, since to drop it would bias the tail."""
+    less today's BEL. A refit that fails is an error, since to drop it would bias the tail. Without
+    drift risk the drift is taken as known, and is not estimated again."""
     fit = exposure.uncertainty.projection.fit
-    effort = 1 + 3 * fit.model.has_cohorts + 8 * (fit.model.has_cohorts and fit.model.loadings is None)
+    effort = 1 + 3 * fit.model.has_cohorts + 8 * fit.model.trends_can_offset
     seconds = refits * fit.history.rates.size * 8e-7 * effort + exposure.book.scenario_seconds(refits)
     task = partial(_revalued, exposure)
     try:
         chunks = run_chunks(f"Refitting {refits:,} times", task, total=refits, size=_CHUNK, seed=seed, seconds=seconds)
     except NoSolutionError as error:
         raise NoSolutionError(f"With a simulated year added: {error}") from None
-    return Sample(np.concatenate(chunks) - exposure.bel)
+    return Sample(exposure.losses(np.concatenate(chunks)))
 
 
 def _revalued(exposure: Exposure, chunk: Chunk) -> Floats:
     random, projection, book = chunk.random(), exposure.uncertainty.projection, exposure.book
-    ages = projection.fit.history.ages
+    ages, held_drift = projection.fit.history.ages, None if exposure.uncertainty.drift_risk else projection.fit.drift
     q = np.empty((book.years, len(SEXES), AGES, chunk.size))
     for scenario in range(chunk.size):
         true, fit = after_one_more_year(exposure.uncertainty, random)
-        table = replace(projection, fit=fit).table
+        table = replace(projection, fit=fit, held_drift=held_drift).table
         q[..., scenario] = table.q[:, np.minimum(np.arange(book.years), table.q.shape[1] - 1)].swapaxes(0, 1)
         for sex, population in projection.population_of_sex.items():  # the book itself dies at the true rates
             first_year = q[0, sex, ages, scenario]

@@ -11,6 +11,7 @@ from xlscr.basis.estimates import Sample
 from xlscr.jobs import DEFAULT_SEED, Chunk, run_chunks
 from xlscr.longevity.exposure import Exposure
 from xlscr.mortality.resampling import bootstrap
+from xlscr.mortality.uncertainty import Uncertainty
 
 _CHUNK, _PATHS_PER_BOOTSTRAP_FIT = 2000, 50
 _PATHS_FOR_THE_FAN = 10_000
@@ -23,6 +24,10 @@ class Sampling:
     paths: int = 10_000
     seed: int = DEFAULT_SEED
     parameter_risk: bool = False
+
+    @property
+    def chunk(self) -> int:
+        return min(_PATHS_PER_BOOTSTRAP_FIT if self.parameter_risk else _CHUNK, max(self.paths // 20, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +44,20 @@ def simulate(exposure: Exposure, sampling: Sampling, *, uncertain_years: int | N
     Within a chunk, the paths are stratified along the direction in which the value rises fastest.
     That removes most of the noise in a quantile, and biases nothing.
     """
-    steepest = exposure.gradient[:uncertain_years]
-    size = min(_PATHS_PER_BOOTSTRAP_FIT if sampling.parameter_risk else _CHUNK, max(sampling.paths // 20, 1))
+    steepest, size = exposure.gradient[:uncertain_years], sampling.chunk
     seconds = exposure.book.scenario_seconds(sampling.paths) * (1 + exposure.uncertainty.age_noise)
     seconds += sampling.paths / size * exposure.book.years * 2.5e-4
     task = partial(_paths, exposure, steepest / (np.linalg.norm(steepest) or 1), sampling.parameter_risk, size)
     work = f"Simulating {sampling.paths:,} paths"
     chunks = run_chunks(work, task, total=sampling.paths, size=size, seed=sampling.seed, seconds=seconds)
-    losses = np.concatenate([values for values, _ in chunks]) - exposure.bel
-    losses[np.abs(losses) < exposure.negligible] = 0
+    losses = exposure.losses(np.concatenate([values for values, _ in chunks]))
     sample = Sample(losses, [len(values) for values, _ in chunks])
     return Simulation(sample, np.concatenate([flows for _, flows in chunks], axis=1))
+
+
+def bootstrapped(uncertainty: Uncertainty, random: np.random.Generator) -> Uncertainty:
+    projection = uncertainty.projection
+    return replace(uncertainty, projection=replace(projection, fit=bootstrap(projection.fit, random)))
 
 
 def _paths(
@@ -57,8 +65,7 @@ def _paths(
 ) -> tuple[Floats, Floats]:
     random, uncertainty, years = chunk.random(), exposure.uncertainty, exposure.book.years
     if parameter_risk:
-        projection = uncertainty.projection
-        uncertainty = replace(uncertainty, projection=replace(projection, fit=bootstrap(projection.fit, random)))
+        uncertainty = bootstrapped(uncertainty, random)
     normals = random.standard_normal((*direction.shape, chunk.size))
     strata = (random.permutation(chunk.size) + random.uniform(1e-12, 1, chunk.size)) / chunk.size
     normals += direction[:, :, None] * (ndtri(strata) - np.tensordot(direction, normals, 2))

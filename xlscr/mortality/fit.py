@@ -17,6 +17,7 @@ from xlscr.notes import note
 _DEFAULT_CLIP = 3
 _RECENT_YEARS = 5
 _OUTLIER = 3.0  # standard deviations
+_STEEP = 0.02  # as much as all yearly improvement usually is
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Specification:
 
     ``method`` is ``poisson`` (maximum likelihood) or ``svd`` (least squares on the linked rates).
     ``match_deaths`` fits k again, so that each year's deaths come out (Wu 2015, eq. 3.4).
+    ``cohort_trend`` is whether Renshaw-Haberman's g may have a slope; None allows one if the fit then converges.
     """
 
     model: str = "lc"
@@ -32,11 +34,12 @@ class Specification:
     link: str | None = None
     clip_cohorts: int | None = None
     match_deaths: bool = False
+    cohort_trend: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """``data`` and ``parameters`` have an entry for each population. The specification has no blanks left."""
+    """``data`` and ``parameters`` have an entry for each population."""
 
     history: History
     specification: Specification
@@ -97,7 +100,8 @@ class Fit:
     def parameter_count(self) -> Floats:
         shape = len(self.history.ages), len(self.history.years)
         cohorts = (len(np.unique(p.cohort_of[d.weight > 0])) for d, p in zip(self.data, self.parameters, strict=True))
-        return np.array([self.model.parameters(*shape, count) for count in cohorts], dtype=float)
+        held = self.specification.cohort_trend is False
+        return np.array([self.model.parameters(*shape, count) - held for count in cohorts], dtype=float)
 
     def aic(self) -> Floats:
         return 2 * self.parameter_count() - 2 * self.log_likelihood()
@@ -135,7 +139,16 @@ def fit_model(history: History, specification: Specification | None = None) -> F
     """Fit a window of a history, and note whatever makes the fit doubtful."""
     specification = _completed(history, specification or Specification())
     with one_thread():
-        fit = refit(history, specification)
+        try:
+            fit = refit(history, specification)
+        except NoSolutionError:
+            if specification.cohort_trend is not None:
+                raise
+            fit = refit(history, replace(specification, cohort_trend=False))
+            note(
+                f"The {fit.model.title} fit to {history.source} does not converge while its cohort effect may have a "
+                "trend, so that trend is held at 0 (Hunt and Villegas 2015). cohort_trend=false does so at once."
+            )
     _note_doubts(fit)
     return fit
 
@@ -147,13 +160,13 @@ def refit(history: History, specification: Specification, near: Fit | None = Non
     for population, (name, observed) in enumerate(zip(history.populations, data, strict=True)):
         _check_deaths(history, name, observed, model)
         start: Parameters | None = _start(history, model, observed, near.parameters[population] if near else None)
-        found = start and maximise(model, observed, start)
+        found = start and maximise(model, observed, start, cohort_trend=specification.cohort_trend is not False)
         if found is None or (
             model.loadings is None and abs(found.loadings.sum()) < 1e-6 * np.abs(found.loadings).sum()
         ):
             reason = (
-                "its period and cohort trends can offset each other without end. Try other years or ages"
-                if model.has_cohorts and model.loadings is None
+                "its period and cohort trends can offset each other without end. Set cohort_trend=false"
+                if model.trends_can_offset and specification.cohort_trend is not False
                 else "there are too few deaths, or no trend. Set ages and years to a range with more deaths"
             )
             raise NoSolutionError(
@@ -173,7 +186,8 @@ def _completed(history: History, given: Specification) -> Specification:
     clip = _DEFAULT_CLIP * model.has_cohorts if given.clip_cohorts is None else given.clip_cohorts
     if 2 * clip >= min(len(history.ages), len(history.years)):
         raise InputError(f"Setting clip_cohorts={clip} leaves too little of so small a window. Lower it.")
-    return Specification(given.model, method, given.link or model.link, clip, given.match_deaths)
+    cohort_trend = given.cohort_trend if model.trends_can_offset else True
+    return Specification(given.model, method, given.link or model.link, clip, given.match_deaths, cohort_trend)
 
 
 def _clipped(history: History, specification: Specification) -> Flags:
@@ -214,7 +228,7 @@ def _start(history: History, model: Model, data: Likelihood, near: Parameters | 
         index = np.pad(near.index, ((0, 0), (0, len(history.years) - near.index.shape[1])), mode="edge")
         cohort = np.pad(near.cohort, (0, len(start.cohort) - len(near.cohort)))
         return replace(near, index=index, cohort=cohort, cohort_of=start.cohort_of)
-    if model.loadings is None and model.has_cohorts:
+    if model.trends_can_offset:
         return maximise(MODELS["lc"], data, start)
     if model.loadings is None and not data.counts and data.weight.all():  # least squares has this exact solution
         left, singular, right = np.linalg.svd(data.linked() - start.level[:, None], full_matrices=False)
@@ -252,6 +266,11 @@ def _note_doubts(fit: Fit) -> None:
             f"{fit.model.title} is made for adults, and fits ages under {fit.model.youngest} badly. See "
             f"the setting ages."
         )
+    if fit.model.trends_can_offset and (slope := max(map(_cohort_slope, fit.parameters, fit.data))) > _STEEP:
+        note(
+            f"The cohort effect fitted to {source} has a trend of {slope:.1%} a year, which the period index largely "
+            "offsets. A projection of that can go far astray: compare it with cohort_trend=false."
+        )
     if years := _recent_outliers(fit):
         last = history.years[-1]
         subject = (
@@ -264,6 +283,11 @@ def _note_doubts(fit: Fit) -> None:
             f"{', '.join(map(str, years))}. That moves the jump-off, the drift and the volatility. If it is a passing "
             f"event, such as the pandemic, leave it out: exclude_years={years[0]}-{years[-1]}."
         )
+
+
+def _cohort_slope(parameters: Parameters, data: Likelihood) -> float:
+    known = np.unique(parameters.cohort_of[data.weight > 0])
+    return abs(float(np.polyfit(known, parameters.cohort[known], 1)[0]))
 
 
 def _recent_outliers(fit: Fit) -> list[int]:

@@ -64,7 +64,7 @@ class History:
             if empty.size:
                 raise InputError(
                     f"{self.source} has no {part.populations[population[0]]} data for {name} {labels[empty[0]]}. "
-                    f"Add it, or set {name}s to a range without it (or use exclude_years). Bands cannot be fitted."
+                    f"Add it, or set {name}s to a range without it (or use exclude_years)."
                 )
         return part
 

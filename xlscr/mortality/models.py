@@ -29,6 +29,11 @@ class Model:
     def has_cohorts(self) -> bool:
         return self.cohort_degree is not None
 
+    @property
+    def trends_can_offset(self) -> bool:
+        """Whether a trend in g can nearly, but not exactly, be undone by one in b k."""
+        return self.has_cohorts and self.loadings is None
+
     def parameters(self, ages: int, years: int, cohorts: int) -> int:
         """How many there are, net of the constraints."""
         terms = len(self.loadings(np.zeros(2))) if self.loadings else 1

@@ -34,12 +34,13 @@ _HIGHEST_LOG_RATE, _HIGHEST_Q = 3.0, 1 - 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """The fitted model carried on from ``first_year``, its indices along their drift."""
+    """The fitted model carried on from ``first_year``, its indices along the fit's drift or a ``held_drift``."""
 
     fit: Fit
     jump_off: str
     first_year: int
     max_age: int
+    held_drift: Floats | None = None
 
     @cached_property
     def cohorts(self) -> tuple[CohortProcess, ...]:
@@ -53,10 +54,14 @@ class Projection:
     @cached_property
     def table(self) -> LifeTable:
         """The best estimate, the path without noise, as a closed generation table for a whole lifetime."""
+        return self.moved_table(0.0)
+
+    def moved_table(self, shift: Floats | float) -> LifeTable:
+        """The same with each index moved by this much in every year."""
         years = np.arange(self.max_age + 1)
         q = np.full((len(SEXES), len(years), AGES), np.nan)
         for sex, population in self.population_of_sex.items():
-            rates = self._closed_rates(population, years, self.own(population, self.trend(years).T), 0, None)
+            rates = self._closed_rates(population, years, self.own(population, (self.trend(years) + shift).T), 0, None)
             first = self.fit.history.ages[0]
             q[sex, :, first : first + len(rates)] = death_probability(rates).T
             if first + len(rates) >= self.max_age:
@@ -111,7 +116,8 @@ class Projection:
 
     def trend(self, years: Ints) -> Floats:
         """The best-estimate indices ``[year, factor]``."""
-        return self.fit.index[:, -1] + np.outer(self.first_year - self.fit.history.years[-1] + years, self.fit.drift)
+        drift = self.fit.drift if self.held_drift is None else self.held_drift
+        return self.fit.index[:, -1] + np.outer(self.first_year - self.fit.history.years[-1] + years, drift)
 
     @cached_property
     def _adjustment(self) -> Floats:

@@ -1,6 +1,6 @@
 """The one fitter: Fisher scoring on all parameters at once, for any model of the family and any likelihood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg.lapack import dposv
@@ -48,18 +48,23 @@ def starting_values(model: Model, data: Likelihood, ages: Ints, years: Ints) -> 
     return Parameters(level * model.has_level, loadings, index, np.zeros(cohort_of.max() + 1), cohort_of)
 
 
-def maximise(model: Model, data: Likelihood, start: Parameters) -> Parameters | None:
+def maximise(model: Model, data: Likelihood, start: Parameters, *, cohort_trend: bool = True) -> Parameters | None:
     """Levenberg-Marquardt steps until no fitted rate moves. None if that does not happen.
 
     Scoring is Newton's method unless b is estimated. Lee-Carter changes to that near the maximum, to end sooner.
+    Without a ``cohort_trend``, g has no slope over the cohorts fitted: the constraint of Hunt and Villegas (2015).
     """
-    now, damping, newton = start, _LEAST_DAMPING, False
+    now, damping, newton, slope = start, _LEAST_DAMPING, False, None
+    if not cohort_trend:
+        known, slope = np.unique(start.cohort_of[data.weight > 0]), np.zeros(len(start.cohort))
+        slope[known] = (known - known.mean()) / np.linalg.norm(known - known.mean())
+        now = replace(start, cohort=start.cohort - slope * (slope @ start.cohort))
     used, is_lee_carter = data.weight > 0, model.loadings is None and not model.has_cohorts
     with np.errstate(all="ignore"):
         predictor = now.predictor()
         loss, information, score = data.working(predictor)
         for _ in range(_MOST_STEPS):
-            trial = _step(model, now, information, score, damping, newton)
+            trial = _step(model, now, information, score, damping, newton, slope)
             trial_predictor = trial.predictor()
             outcome = data.working(trial_predictor)
             if not outcome[0] <= loss + 1e-13 * abs(loss) + 1e-20:
@@ -76,11 +81,18 @@ def maximise(model: Model, data: Likelihood, start: Parameters) -> Parameters | 
 
 
 def _step(
-    model: Model, now: Parameters, information: Floats, score: Floats, damping: float, newton: bool
+    model: Model,
+    now: Parameters,
+    information: Floats,
+    score: Floats,
+    damping: float,
+    newton: bool,
+    slope: Floats | None,
 ) -> Parameters:
     """One step; NaN if there is none. The parameters of each age are eliminated first, which leaves a small system.
 
     The damping also settles the directions that the constraints leave open, along which the score is 0.
+    The step in g is at right angles to ``slope``, if there is one.
     """
     (ages, terms), years = now.loadings.shape, now.index.shape[1]
     periods, cohorts = terms * years, len(now.cohort) * model.has_cohorts
@@ -125,6 +137,10 @@ def _step(
         right -= own @ cross
         eliminated.append((own, cross))
 
+    if slope is not None:
+        held = np.append(np.zeros(periods), slope)
+        across = np.eye(len(held)) - np.outer(held, held)
+        system, right = across @ system @ across + diagonal.mean() * np.outer(held, held), across @ right
     _, change, failed = dposv(system, right)
     change = change * np.nan if failed else change
     moves = [own - cross @ change for own, cross in eliminated]

@@ -57,10 +57,7 @@ class Uncertainty:
         projection, (uncertain_years, _, scenarios) = self.projection, normals.shape
         cohorts = None
         if projection.cohorts:
-            newest = projection.first_year - projection.fit.history.ages[0] + uncertain_years
-            count = max(newest - each.first_birth - len(each.known) for each in projection.cohorts)
-            draws = self.volatility_factor * random.standard_normal((len(projection.cohorts), count, scenarios))
-            cohorts = np.array([each.deviations(draw) for each, draw in zip(projection.cohorts, draws, strict=True)])
+            cohorts = self._cohort_deviations(random.standard_normal((*self._new_cohorts(uncertain_years), scenarios)))
         rates = projection.rates(self.deviations(normals, years), cohorts)
         if not self.age_noise:
             return rates
@@ -82,14 +79,37 @@ class Uncertainty:
             variance[sex] = np.interp(np.arange(AGES), fit.history.ages, fit.noise_variance()[population])
         return variance * self.volatility_factor**2
 
-    def log_rate_loadings(self, years: int) -> Floats:
-        """``[year, sex, age, normal]``: the move in log m, closing included, when the index moves by ``root``."""
-        shifts = _STEP * np.concatenate([self.root, -self.root], axis=1)
-        rates = self.projection.rates(np.broadcast_to(shifts, (years, *shifts.shape)))
-        q = self.projection.table.q[:, 0]
-        sex, age = np.nonzero(q < 1)
-        loadings = np.zeros((years, len(SEXES), AGES, self.factors))
-        for year in range(years):
-            up, down = np.split(np.log(central_rate(rates(year, sex, age))), 2, axis=1)
-            loadings[year, sex, age] = (up - down) / (2 * _STEP)
-        return loadings
+    def log_rate_loadings(self, sex: Ints, age: Ints) -> Floats:
+        """``[year, cohort, normal]``: the move in log m at the ages ``age[year, cohort]``, closing included, when the
+        index moves by ``root``."""
+        cells = sex, np.minimum(np.arange(len(age)), self.projection.max_age)[:, None], age
+        up, down = (
+            np.stack([_log_rate(self.projection.moved_table(step).q[cells]) for step in steps], axis=2)
+            for steps in (_STEP * self.root.T, -_STEP * self.root.T)
+        )
+        return (up - down) / (2 * _STEP)
+
+    def new_cohort_loadings(self, sex: Ints, age: Ints, uncertain_years: int) -> Floats:
+        """Likewise for the standard normals behind the effects of the cohorts that the fit has not seen."""
+        if not self.projection.cohorts:
+            return np.zeros((*age.shape, 0))
+        shape = self._new_cohorts(uncertain_years)
+        units = _STEP * np.eye(shape[0] * shape[1]).reshape(*shape, -1)
+        cohorts = self._cohort_deviations(np.concatenate([units, -units], axis=2))
+        rates = self.projection.rates(np.zeros((len(age), self.factors, cohorts.shape[2])), cohorts)
+        up, down = np.split(_log_rate(np.array([rates(year, sex, each) for year, each in enumerate(age)])), 2, axis=2)
+        return (up - down) / (2 * _STEP)
+
+    def _new_cohorts(self, uncertain_years: int) -> tuple[int, int]:
+        """The populations, and the cohorts that enter the fitted ages without an estimate within so many years."""
+        projection = self.projection
+        newest = projection.first_year - projection.fit.history.ages[0] + uncertain_years
+        return len(projection.cohorts), max(newest - each.first_birth - len(each.known) for each in projection.cohorts)
+
+    def _cohort_deviations(self, normals: Floats) -> Floats:
+        pairs = zip(self.projection.cohorts, self.volatility_factor * normals, strict=True)
+        return np.array([each.deviations(draws) for each, draws in pairs])
+
+
+def _log_rate(q: Floats) -> Floats:
+    return np.log(central_rate(q), out=np.zeros(q.shape), where=(q > 0) & (q < 1))

@@ -6,10 +6,14 @@ import numpy as np
 
 from xlscr.basis.curve import Curve
 from xlscr.errors import NotApplicableError
+from xlscr.notes import note
 from xlscr.solvency2.extrapolation import MATURITIES, Extrapolation
 from xlscr.solvency2.regimes import Regime, on_points
 
 DIRECTIONS = ("up", "down")
+_LIQUID = np.arange(1.0, 11)
+_USUAL_ADJUSTMENT, _MOST_TILT = (-0.002, 0.01), 0.002
+_CONVERGED, _MOST_UFR_GAP = 60.0, 0.0025
 
 
 def shocked(
@@ -44,4 +48,31 @@ def basic_curve(curve: Curve, basic: Curve | None = None) -> Curve:
             "Risk margins and interest shocks need the curve without its volatility adjustment. Give that "
             "as basic_curve."
         )
+    if basic is not None:
+        note_implausible_adjustment(curve, basic)
     return basic or curve
+
+
+def note_implausible_adjustment(curve: Curve, basic: Curve) -> None:
+    """A volatility adjustment is one small spread on all liquid maturities."""
+    spread = curve.spot(_LIQUID) - basic.spot(_LIQUID)
+    low, high = (round(float(each), 8) for each in (spread.min(), spread.max()))
+    if low < _USUAL_ADJUSTMENT[0] or high > _USUAL_ADJUSTMENT[1] or high - low > _MOST_TILT:
+        amount = f"{low:.2%}" if f"{low:.2%}" == f"{high:.2%}" else f"{low:.2%} to {high:.2%}"
+        note(
+            f"The curve less the basic curve is {amount} over the first ten years, which is no usual volatility "
+            "adjustment. Check that both are of one date and currency: the risk margin uses the basic curve."
+        )
+
+
+def check_ultimate_rate(curve: Curve, ufr: float) -> None:
+    """A curve that goes on to another ultimate forward rate is not of the currency that ``ufr`` is for."""
+    end = float(curve.maturities[-1])
+    if end < _CONVERGED + 20:
+        return
+    own = np.divide(*curve.discount(np.array([_CONVERGED, end]))) ** (1 / (end - _CONVERGED)) - 1
+    if abs(own - ufr) > _MOST_UFR_GAP:
+        raise NotApplicableError(
+            f"From 2027 a shocked curve is extrapolated again. This curve goes on to {own:.2%}, not to the euro's "
+            f"ultimate forward rate of {ufr:.2%}. Set its own, such as ufr={own:.4f}, and its last_liquid_point."
+        )

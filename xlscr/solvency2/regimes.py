@@ -97,6 +97,10 @@ class Regime:
         """What the SCR of the times 0, 1, ... counts for in the risk margin."""
         return np.maximum(self.time_factor ** np.arange(years), self.time_factor_floor)
 
+    def risk_margin(self, scr: Floats, discount: Floats) -> float:
+        """Article 37 (Wu, eq. 4.14), on the SCRs and the discount factors of the times 0, 1, ..."""
+        return float(self.cost_of_capital * (self.time_factors(len(scr)) * np.maximum(scr, 0)) @ discount[1:])
+
     def source(self, parameter: str) -> str:
         return dict(self.sources).get(parameter, PARAMETERS[parameter])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlscr.arrays import Floats
 from xlscr.basis.curve import Curve
-from xlscr.errors import NoSolutionError
+from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.solvency2.aggregation import StandardFormula
 from xlscr.solvency2.regimes import Regime
 
@@ -20,6 +20,7 @@ class RiskMargin:
     """
 
     formula: StandardFormula
+    constant_rates: bool = False
 
     @property
     def curve(self) -> Curve:
@@ -31,33 +32,38 @@ class RiskMargin:
 
     @cached_property
     def liabilities(self) -> Floats:
-        return self.formula.module.book.cash_flows().liabilities(self.discount)[:-1]
+        book = self.formula.module.book
+        return book.cash_flows().later_liabilities(self.curve.later_prices(book.years, constant=self.constant_rates))
 
     @cached_property
     def by_year(self) -> dict[str, Floats]:
         """At times 0, 1, ...: each sub-risk, then ``life``, ``operational`` and ``scr``."""
-        return self._aggregated(self.formula.module.by_year())
+        return self._aggregated(self.formula.module.by_year(constant_rates=self.constant_rates))
 
-    def full(self, regime: Regime | None = None) -> float:
-        """With this ``regime``'s rate and time factor, if one is given."""
-        return self._charge(self.by_year["scr"], regime or self.formula.regime)
+    def by(self, method: str = "full", share: float | None = None, regime: Regime | None = None) -> float:
+        """By method ``full``, ``2``, ``3`` or ``4``; at another ``regime``'s rate and time factor, if one is given."""
+        regime = regime or self.formula.regime
+        if method == "4":
+            return self._by_share(share)
+        if method == "full":
+            return regime.risk_margin(self.by_year["scr"], self.discount)
+        self._need_positive(self.liabilities, f"Method {method}", "now or in a later year")
+        if method == "2":  # the SCR runs off with the best estimate
+            return regime.risk_margin(self._scr_now * self.liabilities / self.liabilities[0], self.discount)
+        return self._by_duration(regime)
 
-    def in_proportion(self) -> float:
-        """Method 2: the SCR runs off with the best estimate."""
-        self._need_positive(self.liabilities, "Method 2", "now or in a later year")
-        return self._charge(self._scr_now * self.liabilities / self.liabilities[0], self.formula.regime)
-
-    def by_duration(self) -> float:
+    def _by_duration(self, regime: Regime) -> float:
         """Method 3: the modified duration, with the time factor built in, times today's SCR."""
-        self._need_positive(self.liabilities, "Method 3", "now or in a later year")
-        regime, times = self.formula.regime, np.arange(len(self.discount), dtype=float)
+        times = np.arange(len(self.discount), dtype=float)
         weighted_years = np.append(0, np.cumsum(regime.time_factors(len(times) - 1)))
         values = self.formula.module.book.cash_flows().by_time() * self.discount
         duration = weighted_years @ (values / (1 + self.curve.spot(times))) / values.sum()
         return float(regime.cost_of_capital * duration * self._scr_now * self.discount[1])
 
-    def by_share(self, share: float) -> float:
+    def _by_share(self, share: float | None) -> float:
         """Method 4: a share of the best estimate, which the insurer must justify."""
+        if share is None:
+            raise NotApplicableError("Method 4 for the risk margin needs the setting risk_margin_share.")
         self._need_positive(self.liabilities[:1], "Method 4", "now")
         return float(share * self.liabilities[0])
 
@@ -75,9 +81,6 @@ class RiskMargin:
         basic = regime.module_correlations.aggregate({"life": life, "health": formula.entered.health * left})
         operational = formula.operational_on(basic, formula.premiums[:years], self.liabilities[:years])
         return losses | {"life": life, "operational": operational, "scr": basic + operational}
-
-    def _charge(self, scr: Floats, regime: Regime) -> float:
-        return float(regime.cost_of_capital * (regime.time_factors(len(scr)) * scr) @ self.discount[1:])
 
     def _need_positive(self, liabilities: Floats, method: str, when: str) -> None:
         if liabilities[0] <= 0 or liabilities.min() < -1e-9 * liabilities.max():

@@ -10,16 +10,19 @@ from xlscr.solvency2.life import LifeModule
 
 
 def mortality(module: LifeModule) -> float:
-    """Article 91. The article has no rule for a duration that is not whole; its last year counts in part."""
+    """Article 91. Its formula holds the survival to each year, so the capital at risk of that year holds none.
+
+    The article has no rule for a duration that is not whole; its last year counts in part.
+    """
     book, outlook = module.book, Outlook(module.book, module.curve)
     at_risk, insured, claims = np.zeros((3, book.years))
     for prospect in outlook.prospects():
         in_force, on_death = outlook.in_force(prospect.time), module.on_death(prospect)
-        by_row = book.holdings @ (in_force * (on_death - prospect.in_force))
+        by_row = book.changes((in_force > 0) * prospect.in_force, (in_force > 0) * on_death)
         holding = (by_row > 0) @ book.holdings
+        sums = in_force * on_death * (book.legs.kind != Kind.EXPENSES) * (book.legs.vests > prospect.time)
         at_risk[prospect.time] = by_row[by_row > 0].sum()
-        insured[prospect.time] = holding @ (in_force * on_death)
-        claims[prospect.time] = holding @ (in_force * on_death * prospect.q)
+        insured[prospect.time], claims[prospect.time] = holding @ sums, holding @ (sums * prospect.q)
     if claims.sum() <= 0:
         return 0.0
     q, years = claims.sum() / insured.sum(), np.arange(1.0, book.years + 1)
@@ -31,7 +34,7 @@ def mortality(module: LifeModule) -> float:
 def longevity(module: LifeModule) -> float:
     """Article 92, on the lives whose provision rises under the longevity shock."""
     book, portfolio = module.book, module.book.portfolio
-    rows = (np.bincount(portfolio.life, module.by_row("longevity")) > 0)[portfolio.life]
+    rows = book.of_losing_lives(module.by_row("longevity"))
     if not rows.any():
         return 0.0
     insured = (rows * portfolio.count * portfolio.amount) @ book.mix

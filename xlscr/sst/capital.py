@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from xlscr.arrays import Floats
+from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.risk_measures import normal_tail
 from xlscr.errors import NoSolutionError
 from xlscr.sst.run_off import RunOff
@@ -97,7 +97,9 @@ class NormalApproximation:
             )
             mean.append(invested * growth - outgo)
             opening_part *= growth
-        return np.array(mean), np.array(variance) - self.as_published * np.array(missing)
+        return unless_rounding(np.array(mean), self.course.size / self.course.discount), np.array(
+            variance
+        ) - self.as_published * np.array(missing)
 
     def shortfalls(self, assets: float) -> tuple[Floats, Floats]:
         """By year, the expected shortfall of the fall in discounted risk-bearing capital: in it, and up to its end."""
@@ -109,12 +111,17 @@ class NormalApproximation:
             - discount[:-1] * (2 * growth * discount[1:] - discount[:-1]) * variance[:-1]
         )
         deviation = discount[1:] * np.sqrt(np.maximum(variance[1:], 0))
-        return np.diff(shortage) + tail * np.sqrt(np.maximum(of_step, 0)), shortage[1:] - shortage[0] + tail * deviation
+        yearly, so_far = (
+            unless_rounding(each, self.course.size + abs(assets))
+            for each in (np.diff(shortage), shortage[1:] - shortage[0])
+        )
+        return yearly + tail * np.sqrt(np.maximum(of_step, 0)), so_far + tail * deviation
 
     def capital(self, assets: float) -> Capital:
         """Eq. 2.2, and eq. 2.3 or 2.6."""
         yearly, so_far = self.shortfalls(assets)
-        later = so_far[-1] - so_far[0] if self.measure.coherent else yearly[1:].sum()
+        steps = np.diff(so_far) if self.measure.coherent else yearly[1:]
+        later = steps[:-1].sum() + self.course.last_share * steps[-1:].sum()
         return Capital(
             float(assets - self.course.liabilities[0]), float(yearly[0]), float(self.measure.cost_of_capital * later)
         )
@@ -126,7 +133,7 @@ class NormalApproximation:
         left of where the shortage is least.
         """
         course = self.course
-        scale = float(sum(np.abs(each).max() for each in (course.liabilities, course.income, course.benefits)))
+        scale = course.size
         if scale == 0:
             return 0.0
 

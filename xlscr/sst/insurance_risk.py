@@ -35,10 +35,10 @@ class InsuranceRisk:
         keep their sign."""
         losses = self.outlook.losses
         return {
-            "mortality": losses(Shock(mortality=self.mortality_shock), selective=True),
-            "longevity": losses(Shock(mortality=-self.longevity_shock), selective=True),
-            "expense": losses(Shock(expenses=self.expense_shock), selective=False),
-            "lapse": losses(Shock(lapses=self.lapse_shock), selective=False),
+            "mortality": losses(Shock(mortality=self.mortality_shock), "life"),
+            "longevity": losses(Shock(mortality=-self.longevity_shock), "life"),
+            "expense": losses(Shock(expenses=self.expense_shock), "book"),
+            "lapse": losses(Shock(lapses=self.lapse_shock), "book"),
         }
 
     @property

@@ -1,10 +1,11 @@
 """The expected course of a book, on which the SST's random assets run (Hürlimann, sections 4 and 5)."""
 
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
-from xlscr.arrays import Floats
+from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import cash_flows, event_chances
@@ -40,7 +41,10 @@ class Bonus:
 @dataclass(frozen=True, eq=False)
 class RunOff:
     """By year: ``premiums`` and the net ``income`` that they are part of at its start, ``benefits`` and tariff
-    ``costs`` at its end. ``liabilities`` and ``discount`` are at times 0, 1, ... Mortality is taken as diversified."""
+    ``costs`` at its end. ``liabilities`` and ``discount`` are at times 0, 1, ... Mortality is taken as diversified.
+
+    Where ages between birthdays end the run-off within its last year, ``last_share`` of that year counts.
+    """
 
     premiums: Floats
     income: Floats
@@ -48,12 +52,18 @@ class RunOff:
     costs: Floats
     liabilities: Floats
     discount: Floats
+    last_share: float = 1.0
     bonus: Bonus | None = None
 
     @property
     def matching_assets(self) -> float:
         """The opening liability, or 0 if that is negative."""
         return max(float(self.liabilities[0]), 0.0)
+
+    @property
+    def size(self) -> float:
+        """Of the sums that pass through the assets."""
+        return float(sum(np.abs(each).max() for each in (self.liabilities, self.income, self.benefits)))
 
     def with_bonus(self, returns: Floats) -> tuple[Floats, Floats]:
         """``[year, path]``: all outgo at each year's end, and all liabilities then."""
@@ -81,8 +91,31 @@ def run_off(
             note("With liabilities=reserves, the SST pays the tariff's running loadings on top of column expense.")
     years = int(np.flatnonzero((income != 0) | (benefits != 0)).max(initial=0)) + 1
     premiums, times = -flows.start[Kind.PREMIUMS], slice(years + 1)
-    course = RunOff(premiums[:years], income[:years], benefits[:years], costs[:years], owed[times], discount[times])
+    course = RunOff(
+        premiums[:years],
+        income[:years],
+        benefits[:years],
+        costs[:years],
+        owed[times],
+        discount[times],
+        _last_share(book, years),
+    )
     return course if bonus_spread is None else replace(course, bonus=_bonus(book, bonus_spread, years))
+
+
+def _last_share(book: Book, years: int) -> float:
+    """The largest share of any row that has a payment in the last year."""
+    legs, parts = book.legs, book.parts
+    if years == 1 or len(parts.row) == len(book.portfolio):
+        return 1.0
+    opens, closes = (
+        chance[legs.event, 0] for chance in islice(event_chances(legs, book.best_estimate), years - 1, years + 1)
+    )
+    due = (
+        opens * legs.schedules.opening[years - 1, legs.schedule] + closes * legs.schedules.closing[years, legs.schedule]
+    )
+    paying = (abs(book.contracts) @ due > 0) & (parts.lives > 0)
+    return float(np.bincount(parts.row, parts.share * paying).max())
 
 
 def sums_insured(book: Book) -> Floats:
@@ -112,7 +145,7 @@ def _reserves(book: Book) -> Floats:
         in_force, widowed = book.expected_states[prospect.time][:, legs.event]
         reserves[prospect.time] = holding @ (in_force * prospect.in_force + widowed * prospect.widowed)
     reserves[0] += insured @ pricing.initial_costs_due
-    return reserves
+    return unless_rounding(reserves, insured.sum())
 
 
 def _costs(book: Book, rebate: Floats) -> Floats:
@@ -133,4 +166,4 @@ def _bonus(book: Book, spread: float, years: int) -> Bonus:
     base = sums_insured(book)[:, None] * np.maximum(
         net.reserves(book.legs)[:, :years] + net.premium[:, None] * paying, 0
     )
-    return Bonus(base.T @ book.in_force()[:, : years + 1], net.tariff.technical_rate, spread)
+    return Bonus(base.T @ book.in_force[:, : years + 1], net.tariff.technical_rate, spread)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from xlscr.arrays import Floats
+from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.estimates import Estimate, Sample, check_paths
 from xlscr.errors import InputError
 from xlscr.jobs import Chunk, run_chunks
@@ -60,6 +60,7 @@ def simulate(course: RunOff, market: Market, measure: Measure, assets: float, *,
         "Simulating the assets", task, total=paths, size=_CHUNK, seed=seed, seconds=paths * years * 1e-7
     )
     falls, final = (np.concatenate(parts, axis=-1) for parts in zip(*chunks, strict=True))
+    falls[-1] *= course.last_share
     return Paths(falls, final, measure)
 
 
@@ -74,4 +75,5 @@ def _paths(course: RunOff, market: Market, opening: float, chunk: Chunk) -> tupl
     for year in range(len(income)):
         assets = (assets + income[year]) * growth[year] - outgo[year]
         shortage.append(course.discount[year + 1] * (owed[year] - assets))
-    return np.diff(shortage, axis=0), assets
+    size = course.size + abs(opening)
+    return unless_rounding(np.diff(shortage, axis=0), size), unless_rounding(assets, size / course.discount[-1])

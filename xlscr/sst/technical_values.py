@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from xlscr.arrays import unless_rounding
 from xlscr.basis.book import Book
 from xlscr.basis.products import Kind
 from xlscr.sst.run_off import premium_rebate, refuse_pensions, sums_insured
@@ -42,19 +43,19 @@ def technical_values(book: Book, *, bonus_rate: float | None = None, as_publishe
     for year in years:
         fund = fund * (1 + credit) + np.maximum(net_reserve[:, year] + net_premium[:, year], 0) * (credit - rate)
         funds.append(insured @ (fund * running[:, year]))
+    values = {
+        "net_premium": insured @ net_premium,
+        "expense_premium": premium - insured @ net_premium,
+        "gross_premium": premium,
+        "net_reserve": insured @ (running * closing),
+        "expense_reserve": insured @ (running * expense_reserve[:, 1:]),
+        "saving_premium": saving,
+        "risk_premium": insured @ net_premium - saving,
+        "expense_saving_premium": premium - insured @ net_premium - expense_risk,
+        "expense_risk_premium": expense_risk,
+        "cost_charge": (gross.tariff.collection * premium + management) * (1 + rate),
+        "bonus_fund": funds,
+    }
     return pd.DataFrame(
-        {
-            "year": years + 1,
-            "net_premium": insured @ net_premium,
-            "expense_premium": premium - insured @ net_premium,
-            "gross_premium": premium,
-            "net_reserve": insured @ (running * closing),
-            "expense_reserve": insured @ (running * expense_reserve[:, 1:]),
-            "saving_premium": saving,
-            "risk_premium": insured @ net_premium - saving,
-            "expense_saving_premium": premium - insured @ net_premium - expense_risk,
-            "expense_risk_premium": expense_risk,
-            "cost_charge": (gross.tariff.collection * premium + management) * (1 + rate),
-            "bonus_fund": funds,
-        }
+        {"year": years + 1} | {name: unless_rounding(np.array(each), insured.sum()) for name, each in values.items()}
     )

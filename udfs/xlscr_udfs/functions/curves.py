@@ -32,12 +32,14 @@ def CURVE_SPOT(curve: CurveArg, maturity: MaturityArg, options: OptionsArg = DEF
 
     Forward rates are constant between the curve's maturities, and the last one continues past its end.
     """
+    curve.note_extension(maturity.max())
     return curve.spot(maturity)
 
 
 @worksheet_function
 def CURVE_DISCOUNT(curve: CurveArg, maturity: MaturityArg, options: OptionsArg = DEFAULTS) -> Output:
     """The discount factor at a maturity: today's price of 1 due then."""
+    curve.note_extension(maturity.max())
     return curve.discount(maturity)
 
 

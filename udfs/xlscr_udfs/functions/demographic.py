@@ -1,19 +1,15 @@
 """DEMO_: demographic profit and its capital."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 import pandas as pd
 
 from xlscr.basis.estimates import Sample, check_paths
-from xlscr.basis.life_table import LifeTable
 from xlscr.demographic.cohorts import Cohorts
 from xlscr.demographic.distribution import Profit, Vasicek
-from xlscr.demographic.profit import components, parts
+from xlscr.demographic.profit import components, parts, reserve_rates
 from xlscr.errors import InputError
-from xlscr.inputs import kinds
-from xlscr_udfs import wiring
-from xlscr_udfs.arguments import CurveArg, OptionsArg, PortfolioArg, TableArg, data, result_of
+from xlscr_udfs.arguments import CurveArg, OptionsArg, PortfolioArg, PricingTableArg, TableArg, result_of
 from xlscr_udfs.cache import remembered
 from xlscr_udfs.registry import worksheet_function
 from xlscr_udfs.results import DECIMAL, Output, figure, frame, histogram, table
@@ -24,10 +20,7 @@ _cohorts, _profit, _simulated = remembered(Cohorts), remembered(Profit.of), reme
 _PATHS = 100_000
 
 
-@dataclass(frozen=True)
 class DemographicProfit(Valuation[Mortality]):
-    pricing: LifeTable | None = None
-
     @figure("Demographic SCR")
     def scr(self) -> float:
         """Minus the 0.5% quantile of one year's demographic profit, from random deaths about the table. It has no
@@ -54,6 +47,12 @@ class DemographicProfit(Valuation[Mortality]):
         """The local profit, what the mortality and interest bases add to it, and their sum, the market profit."""
         cohorts = self._cohorts
         return pd.DataFrame({"time": year, **parts(cohorts, year)} for year in range(cohorts.book.years))
+
+    @table("Reserves per unit of amount")
+    def reserve_rates(self) -> pd.DataFrame:
+        """For those in force at each time: the tariff's reserve, the value on best-estimate mortality at the technical
+        rate, the best estimate on the curve, and the jump between the last two (Clemente et al., Figure 3)."""
+        return pd.DataFrame({"time": range(self.book.years), **reserve_rates(self._cohorts)})
 
     @table("Expected technical profit")
     def components(self) -> pd.DataFrame:
@@ -86,7 +85,7 @@ class DemographicProfit(Valuation[Mortality]):
 
     @property
     def _cohorts(self) -> Cohorts:
-        return _cohorts(wiring.book(self.portfolio, self.basis, self.settings, self.pricing), self.curve)
+        return _cohorts(self.book, self.curve)
 
     @property
     def _year(self) -> int:
@@ -115,9 +114,7 @@ def DEMO_SCR(
     curve: CurveArg,
     result: Annotated[str, result_of(DemographicProfit)] = "scr",
     options: OptionsArg = DEFAULTS,
-    pricing_table: Annotated[
-        LifeTable | None, data(kinds.TABLE, "The tariff's own life table. Without it, the tariff uses table.")
-    ] = None,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The capital for one year's demographic profit, from its exact distribution. It needs the setting
     technical_rate."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Floats
+from xlscr.basis.book import build_book
 from xlscr.basis.frames import cash_flow_frame, table_frame
 from xlscr.basis.life_table import SEXES
 from xlscr.basis.products import Kind
@@ -15,7 +16,18 @@ from xlscr.inputs.grid import Grid
 from xlscr.inputs.reading import Bounds
 from xlscr.mortality.diagnostics import Lifetimes
 from xlscr_udfs import wiring
-from xlscr_udfs.arguments import AgeArg, CurveArg, OptionsArg, PortfolioArg, SexArg, TableArg, one_of, result_of, single
+from xlscr_udfs.arguments import (
+    AgeArg,
+    CurveArg,
+    OptionsArg,
+    PortfolioArg,
+    PricingTableArg,
+    SexArg,
+    TableArg,
+    one_of,
+    result_of,
+    single,
+)
 from xlscr_udfs.registry import worksheet_function
 from xlscr_udfs.results import Output, figure, table
 from xlscr_udfs.setting_types import Number
@@ -65,9 +77,10 @@ def LIFE_BEL(
     curve: CurveArg,
     result: Annotated[str, result_of(BestEstimate)] = "bel",
     options: OptionsArg = DEFAULTS,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The best estimate liability: the present value of expected benefits and expenses, less premiums."""
-    return BestEstimate(portfolio, table, curve, options).get(result)
+    return BestEstimate(portfolio, table, curve, options, pricing_table).get(result)
 
 
 @worksheet_function
@@ -104,13 +117,14 @@ def LIFE_ANNUITY(
     timing: Annotated[str, one_of("arrears or advance.", "arrears", "advance")] = "arrears",
     options: OptionsArg = DEFAULTS,
 ) -> Output:
-    """The annuity factor: the present value of 1 a year for life."""
-    name = SEXES[wiring.best_estimate_table(table, options).sex_index(sex or options.sex)]
+    """The annuity factor: the present value of 1 a year for life, on the table as it is."""
+    closed = wiring.best_estimate_table(table, options)
+    name = SEXES[closed.sex_index(sex or options.sex)]
     rows = [["annuity", name, each, 1, timing] for each in age.ravel().tolist()]
     annuitants = Grid.of([["product", "sex", "age", "amount", "timing"], *rows], "Argument age", top=-1)
-    return (
-        wiring.book(kinds.PORTFOLIO.read([annuitants], Conventions()), table, options).values(curve).reshape(age.shape)
-    )
+    book = build_book(kinds.PORTFOLIO.read([annuitants], Conventions()), closed)
+    curve.note_extension(book.years)
+    return book.values(curve).reshape(age.shape)
 
 
 @worksheet_function

@@ -7,26 +7,47 @@ from typing import Annotated, Any
 import numpy as np
 import pandas as pd
 
+from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.correlations import Correlations
+from xlscr.basis.engine import Shock
 from xlscr.basis.estimates import Estimate, check_paths
+from xlscr.basis.outlook import Outlook
 from xlscr.basis.portfolio import Portfolio
 from xlscr.errors import InputError, NoSolutionError
 from xlscr.jobs import afford
 from xlscr.longevity import cost_of_capital
-from xlscr.longevity.capital import TrendRisk, equivalent_shock, level_risk
+from xlscr.longevity.capital import TrendRisk, equivalent_shock, equivalent_volatility, level_risk, level_risk_by_year
 from xlscr.longevity.closed_form import TwoMoments, discounted_payments
 from xlscr.longevity.cost_of_capital import Margin
 from xlscr.longevity.exposure import Exposure
 from xlscr.longevity.simulation import Simulation, simulate
 from xlscr.mortality.history import History
 from xlscr.notes import collect_notes, note
-from xlscr.solvency2.interest import basic_curve
 from xlscr.solvency2.life import LifeModule
 from xlscr_udfs import wiring
-from xlscr_udfs.arguments import CurveArg, HistoryArg, OptionsArg, PortfolioArg, result_of
+from xlscr_udfs.arguments import (
+    BasicCurveArg,
+    CurveArg,
+    HistoryArg,
+    OptionsArg,
+    PortfolioArg,
+    PricingTableArg,
+    result_of,
+)
 from xlscr_udfs.cache import remembered
 from xlscr_udfs.registry import worksheet_function
-from xlscr_udfs.results import ANY_MODEL, NO_SOLUTION, PERCENT, Output, figure, frame, histogram, or_error, table
+from xlscr_udfs.results import (
+    ANY_MODEL,
+    DECIMAL,
+    NO_SOLUTION,
+    PERCENT,
+    Output,
+    figure,
+    frame,
+    histogram,
+    or_error,
+    table,
+)
 from xlscr_udfs.settings import DEFAULTS
 from xlscr_udfs.valuation import Valuation
 
@@ -34,23 +55,24 @@ _trend_risk = remembered(TrendRisk)
 _simulate = remembered(simulate)
 _closed_form = remembered(discounted_payments)
 _recursive = remembered(cost_of_capital.recursive)
+_SHARES_OF_BEL = ("scr", "total_scr", "longevity_shock")
 _FAN = {"lowest_0.5%": 0.005, "lowest_10%": 0.1, "median": 0.5, "highest_10%": 0.9, "highest_0.5%": 0.995}
 
 
 class InternalModel(Valuation[History]):
     @property
     def exposure(self) -> Exposure:
-        return wiring.exposure(self.portfolio, self.basis, self.curve, self.settings)
+        return wiring.exposure(self.book, self.basis, self.curve, self.settings)
 
     @figure("Best estimate on the projection")
     def bel(self) -> float:
         """The best estimate liability on the model's path without noise."""
         return self.exposure.bel
 
-    def _yearly(self, **columns: Any) -> pd.DataFrame:
-        best = self.exposure.liabilities[:-1]
-        ratio = np.divide(columns["scr"], best, out=np.full(len(best), np.nan), where=best > self.exposure.negligible)
-        return pd.DataFrame({"time": np.arange(len(best)), "bel": best, **columns, "scr_over_bel": ratio})
+    def _yearly(self, best: Floats, **columns: Floats) -> pd.DataFrame:
+        positive = np.where(best > self.exposure.negligible, best, np.nan)
+        shares = {f"{name}_over_bel": each / positive for name, each in columns.items() if name in _SHARES_OF_BEL}
+        return pd.DataFrame({"time": np.arange(len(best)), "bel": best, **columns, **shares})
 
 
 class TrendCapital(InternalModel):
@@ -58,7 +80,12 @@ class TrendCapital(InternalModel):
     def risk(self) -> TrendRisk:
         settings = self.settings
         return _trend_risk(
-            self.exposure, settings.view, settings.confidence, settings.risk_measure, wiring.sampling(settings)
+            self.exposure,
+            settings.view,
+            settings.confidence,
+            settings.risk_measure,
+            wiring.sampling(settings),
+            self.constant_rates,
         )
 
     @figure(f"{ANY_MODEL} SCR")
@@ -75,9 +102,8 @@ class TrendCapital(InternalModel):
     @figure(f"{ANY_MODEL} risk margin")
     def risk_margin(self) -> float:
         """Article 37 on this model's future SCRs, at the regime's rate and time factor."""
-        regime = wiring.regime(self.settings)
-        basic_curve(self.curve)
-        return self.risk.risk_margin(regime.cost_of_capital, regime.time_factors(self.book.years))
+        basic = self.on_basic_curve
+        return wiring.regime(self.settings).risk_margin(basic.risk.by_year, basic.exposure.discount)
 
     @figure("Equivalent flat shock", PERCENT)
     def equivalent_shock(self) -> float:
@@ -93,31 +119,73 @@ class TrendCapital(InternalModel):
     @figure("Trend and level risk")
     def total_scr(self) -> float:
         """The two, aggregated at level_correlation."""
-        both = Correlations.of(("trend", "level"), {("trend", "level"): self.settings.level_correlation})
-        return float(both.aggregate({"trend": self.scr(), "level": self.level_scr()}))
+        return float(self._total(self.scr(), self.level_scr()))
+
+    @figure("Risk margin on trend and level risk", slow=True)
+    def total_risk_margin(self) -> float:
+        """Article 37 on the future SCRs for trend and level risk together."""
+        basic = self.on_basic_curve
+        total = basic._total(basic.risk.by_year, level_risk_by_year(basic._later, self.settings.level_shock))
+        return wiring.regime(self.settings).risk_margin(total, basic.exposure.discount)
+
+    @figure("Equivalent volatility factor", DECIMAL, slow=True)
+    def equivalent_volatility(self) -> float:
+        """The volatility_factor at which the SCR equals the longevity shock, on the rows that the shock selects (Wu,
+        Figure 4.3)."""
+        return equivalent_volatility(self.risk, wiring.regime(self.settings).longevity_shock)
 
     @table("SCR by year")
     def by_year(self) -> pd.DataFrame:
         """The BEL and the SCR at each future time, after a best-estimate run-off until then."""
-        return self._yearly(scr=self.risk.by_year)
+        return self._yearly(self._liabilities, scr=self.risk.by_year)
+
+    @table("Trend and level risk by year")
+    def total_by_year(self) -> pd.DataFrame:
+        """Trend risk, level risk and their total at each future time, beside the longevity shock on the same best
+        estimate (Wu, Figures 4.2 to 4.6)."""
+        trend, later = self.risk.by_year, self._later
+        level = level_risk_by_year(later, self.settings.level_shock)
+        shock = later.losses(Shock(mortality=-wiring.regime(self.settings).longevity_shock), "life")
+        return self._yearly(
+            self._liabilities,
+            trend_scr=trend,
+            level_scr=level,
+            total_scr=self._total(trend, level),
+            longevity_shock=shock,
+        )
+
+    @property
+    def _later(self) -> Outlook:
+        return Outlook(self.book, self.curve, self.constant_rates)
+
+    @property
+    def _liabilities(self) -> Floats:
+        return self.book.cash_flows().later_liabilities(
+            self.curve.later_prices(self.book.years, constant=self.constant_rates)
+        )
+
+    def _total(self, trend: Floats | float, level: Floats | float) -> Floats:
+        both = Correlations.of(("trend", "level"), {("trend", "level"): self.settings.level_correlation})
+        return both.aggregate({"trend": np.maximum(trend, 0), "level": level})
 
     @table("Sensitivities")
     def sensitivities(self) -> pd.DataFrame:
         """Both views and the longevity shock for other estimation windows, volatilities, ages and numbers of paths."""
         settings, years = self.settings, wiring.window(self.basis, self.settings).years
         afford("The sensitivities", 11 * self.book.scenario_seconds(wiring.sampling(settings).paths))
+        held = self.with_tariff_held
         cases = {"As set": self}
         for first in (int(years[0]) + shift for shift in (-10, -5, 5, 10)):
             if first >= self.basis.years[0]:
                 last = wiring.window(self.basis, settings).last_year
-                cases[f"Fit from {first}"] = replace(self, settings=replace(settings, years=(first, last)))
+                cases[f"Fit from {first}"] = replace(held, settings=replace(settings, years=(first, last)))
         for factor in (0.5, 2):
             changed = replace(settings, volatility_factor=factor * settings.volatility_factor)
-            cases[f"Volatility x {factor:g}"] = replace(self, settings=changed)
+            cases[f"Volatility x {factor:g}"] = replace(held, settings=changed)
         for shift, word in ((-10, "younger"), (10, "older")):
-            cases[f"Ten years {word}"] = replace(self, portfolio=_aged(self.portfolio, shift))
+            cases[f"Ten years {word}"] = replace(held, portfolio=_aged(self.portfolio, shift))
         for paths in (1000, 5000):
-            cases[f"{paths:,} paths"] = replace(self, settings=replace(settings, paths=paths))
+            cases[f"{paths:,} paths"] = replace(held, settings=replace(settings, paths=paths))
         header = ("case", "bel", "one_year_scr", "runoff_scr", "runoff_standard_error", "longevity_shock")
         self.scr()  # an error in the case as it is set is the whole table's
         return frame(header, ([name, *case._sensitivity(name)] for name, case in cases.items()))
@@ -169,7 +237,8 @@ class RunOffDistribution(InternalModel):
     @figure("Run-off SCR, closed form")
     def closed_form_scr(self) -> float:
         """The same by Stevens' lognormal approximations. It leaves out parameter risk and new cohorts."""
-        return self.closed_form.tail(self.settings.confidence, self.settings.risk_measure) - self.bel()
+        tail = self.closed_form.tail(self.settings.confidence, self.settings.risk_measure)
+        return float(self.exposure.losses(np.array(tail)))
 
     @figure("Closed form over simulation", PERCENT)
     def gap(self) -> float:
@@ -198,8 +267,9 @@ class RunOffDistribution(InternalModel):
     @table("Net payments against the best estimate")
     def fan(self) -> pd.DataFrame:
         """The best-estimate net outgo at each time, and quantiles of the paths' outgo less that."""
-        best = self.book.cash_flows().by_time()
-        bands = np.quantile(self.paths.flows, list(_FAN.values()), axis=1) - best
+        best, flows = self.exposure.flows, self.book.cash_flows()
+        gross = np.append(np.abs(flows.start).sum(axis=0), 0) + np.append(0, np.abs(flows.end).sum(axis=0))
+        bands = unless_rounding(np.quantile(self.paths.flows, list(_FAN.values()), axis=1) - best, gross)
         return pd.DataFrame(
             {"time": np.arange(len(best)), "best_estimate": best, **dict(zip(_FAN, bands, strict=True))}
         )
@@ -209,7 +279,7 @@ class CostOfCapital(InternalModel):
     @property
     def exposure(self) -> Exposure:
         noise = self.settings.age_noise or self.settings.information == "survivors"
-        return wiring.exposure(self.portfolio, self.basis, self.curve, replace(self.settings, age_noise=noise))
+        return wiring.exposure(self.book, self.basis, self.curve, replace(self.settings, age_noise=noise))
 
     @figure("Market value margin")
     def mvm(self) -> float:
@@ -235,7 +305,7 @@ class CostOfCapital(InternalModel):
     @table("Cost-of-capital value by year")
     def by_year(self) -> pd.DataFrame:
         """The expected BEL, margin and SCR at each future time (Stevens, Figure 1)."""
-        return self._yearly(mvm=self._chosen.mvm, scr=self._chosen.scr)
+        return self._yearly(self.exposure.liabilities[:-1], mvm=self._chosen.mvm, scr=self._chosen.scr)
 
     @table("The margin and its simplifications")
     def margins(self) -> pd.DataFrame:
@@ -278,10 +348,12 @@ def LC_SCR(
     curve: CurveArg,
     result: Annotated[str, result_of(TrendCapital)] = "scr",
     options: OptionsArg = DEFAULTS,
+    basic_curve: BasicCurveArg = None,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The capital for mortality trend risk under a Lee-Carter internal model: by default over one year, at 99.5%,
     without simulation noise."""
-    return TrendCapital(portfolio, history, curve, options).get(result)
+    return TrendCapital(portfolio, history, curve, options, pricing_table, basic_curve).get(result)
 
 
 @worksheet_function
@@ -291,9 +363,10 @@ def LC_RUNOFF(
     curve: CurveArg,
     result: Annotated[str, result_of(RunOffDistribution)] = "scr",
     options: OptionsArg = DEFAULTS,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The distribution of the present value of all payments over Lee-Carter paths, simulated and in closed form."""
-    return RunOffDistribution(portfolio, history, curve, options).get(result)
+    return RunOffDistribution(portfolio, history, curve, options, pricing_table).get(result)
 
 
 @worksheet_function
@@ -303,6 +376,7 @@ def LC_COC(
     curve: CurveArg,
     result: Annotated[str, result_of(CostOfCapital)] = "mvm",
     options: OptionsArg = DEFAULTS,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The time-consistent cost-of-capital value of mortality trend risk, by backward induction."""
-    return CostOfCapital(portfolio, history, curve, options).get(result)
+    return CostOfCapital(portfolio, history, curve, options, pricing_table).get(result)

@@ -15,7 +15,7 @@ from xlscr.mortality.models import MODELS
 from xlscr.notes import note
 from xlscr.solvency2.life import LifeModule
 from xlscr_udfs import wiring
-from xlscr_udfs.arguments import CurveArg, HistoryArg, OptionsArg, PortfolioArg, result_of
+from xlscr_udfs.arguments import CurveArg, HistoryArg, OptionsArg, PortfolioArg, PricingTableArg, result_of
 from xlscr_udfs.cache import remembered
 from xlscr_udfs.functions.longevity import InternalModel, TrendCapital
 from xlscr_udfs.registry import worksheet_function
@@ -59,19 +59,24 @@ def MORT_REFIT(
     curve: CurveArg,
     result: Annotated[str, result_of(Refitted)] = "scr",
     options: OptionsArg = DEFAULTS,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The one-year SCR by refitting: simulate next year's deaths, fit the model again, and revalue."""
-    return Refitted(portfolio, history, curve, options).get(result)
+    return Refitted(portfolio, history, curve, options, pricing_table).get(result)
 
 
 @worksheet_function
 def MORT_COMPARE(
-    portfolio: PortfolioArg, history: HistoryArg, curve: CurveArg, options: OptionsArg = DEFAULTS
+    portfolio: PortfolioArg,
+    history: HistoryArg,
+    curve: CurveArg,
+    options: OptionsArg = DEFAULTS,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The BEL, the one-year and run-off SCR and the BIC of all six models, beside the standard formula's shock.
 
     All are fitted to the same cells, so that the BICs compare: by default from the youngest age that
-    the portfolio needs, under the log link, with three cohorts clipped at each end.
+    the portfolio needs, under the log link, with three cohorts clipped at each end. The tariff is the same in all.
     """
     terms = portfolio.terms
     back = terms.duration * (portfolio.on_tariff | (terms.surrender_share > 0))
@@ -85,7 +90,7 @@ def MORT_COMPARE(
         link=options.link or "log",
         clip_cohorts=3 if options.clip_cohorts is None else options.clip_cohorts,
     )
-    chosen = TrendCapital(portfolio, history, curve, options)
+    chosen = TrendCapital(portfolio, history, curve, options, pricing_table).with_tariff_held
     afford("Comparing six models", 1 + 14 * chosen.book.scenario_seconds(wiring.sampling(options).paths))
     rows = [_row(replace(chosen, settings=replace(options, model=model))) for model in MODELS]
     shock = LifeModule(chosen.book, curve, wiring.regime(options)).loss("longevity")

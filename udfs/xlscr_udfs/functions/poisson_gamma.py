@@ -1,6 +1,6 @@
 """PG_: Poisson-Gamma capital for annuities, and learning from experience."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated
 
@@ -10,14 +10,26 @@ import pandas as pd
 from xlscr.basis.estimates import Estimate, Sample, check_paths
 from xlscr.basis.outlook import Outlook
 from xlscr.errors import NoSolutionError
-from xlscr.experience.capital import Annuitants, Deaths, needed_capital, refuse_uncovered
+from xlscr.experience.annuitants import Annuitants, refuse_uncovered
+from xlscr.experience.capital import needed_capital
 from xlscr.experience.cases import cases, standard_formula
-from xlscr.experience.updating import Belief
+from xlscr.experience.deaths import Deaths
+from xlscr.experience.updating import Belief, Prior
 from xlscr.inputs.figures import Figures
-from xlscr_udfs.arguments import CurveArg, ExperienceArg, OptionsArg, PortfolioArg, TableArg, result_of
+from xlscr.notes import note
+from xlscr_udfs.arguments import (
+    EXPERIENCE,
+    CurveArg,
+    ExperienceArg,
+    OptionsArg,
+    PortfolioArg,
+    PricingTableArg,
+    TableArg,
+    result_of,
+)
 from xlscr_udfs.cache import recall, remembered
 from xlscr_udfs.registry import worksheet_function
-from xlscr_udfs.results import DECIMAL, PERCENT, Output, Results, figure, frame, histogram, table
+from xlscr_udfs.results import DECIMAL, NO_SOLUTION, PERCENT, Output, Results, figure, frame, histogram, table
 from xlscr_udfs.settings import DEFAULTS, Settings
 from xlscr_udfs.valuation import Mortality, Valuation
 
@@ -26,7 +38,14 @@ _FEWEST_PATHS, _MOST_PATHS = 10_000, 100_000
 _SIZES, _TIMES = (100, 1000, 10_000), (0, 5, 10, 15, 20)
 
 
+def _prior(settings: Settings) -> Prior:
+    return Prior(settings.prior_shape, settings.prior_rate)
+
+
+@dataclass(frozen=True)
 class AnnuityCapital(Valuation[Mortality]):
+    experience: Figures | None = None
+
     @figure("Poisson-Gamma capital")
     def capital(self) -> float:
         """The assets beyond the BEL that cover random deaths and an uncertain level of mortality, over the whole
@@ -58,7 +77,8 @@ class AnnuityCapital(Valuation[Mortality]):
         """R1, R2 and R3 on the same paths."""
         tails = {rule: needs.quantile(self.settings.confidence) for rule, needs in self._needs.items()}
         rows = (
-            (rule, each.value, each.standard_error, each.value / self._positive_bel) for rule, each in tails.items()
+            (rule, each.value, each.standard_error, each.value / self.bel() if self.bel() > 0 else NO_SOLUTION)
+            for rule, each in tails.items()
         )
         return frame(("rule", "capital", "standard_error", "ratio"), rows)
 
@@ -75,10 +95,9 @@ class AnnuityCapital(Valuation[Mortality]):
         paths = settings.paths or _FEWEST_PATHS
         check_paths("paths", paths, settings.confidence)
         times = [time for time in _TIMES if time < self.book.years - 1] or [0]
-        belief = Belief(settings.prior_shape, settings.prior_rate)
         return cases(
             self._covered,
-            belief,
+            self._learnt(1.0),
             sizes=_SIZES,
             times=times,
             confidence=settings.confidence,
@@ -105,12 +124,30 @@ class AnnuityCapital(Valuation[Mortality]):
     @property
     def _needs(self) -> dict[str, Sample]:
         settings, (group, actual, expected) = self.settings, self._start
-        belief = Belief(settings.prior_shape, settings.prior_rate)
-        learnt = belief.updated(actual, expected) if settings.deaths == "bayes" else belief
-        paths = settings.paths or max(_MOST_PATHS // max(len(group.lives), 1), _FEWEST_PATHS)
+        factor, belief = settings.deaths_factor, _prior(settings).later(settings.valuation_time)
+        if settings.deaths in ("binomial", "poisson"):
+            if self._experience:
+                note(f"With deaths={settings.deaths} the level is taken as known, so the experience is not used.")
+        elif settings.deaths == "bayes" and settings.valuation_time:
+            belief = self._learnt(factor).updated(actual, factor * expected)
+        elif self._experience:
+            belief = self._learnt(factor)
+        paths = settings.paths or max(_MOST_PATHS // len(group.lives), _FEWEST_PATHS)
         check_paths("paths", paths, settings.confidence)
-        deaths = Deaths(settings.deaths, settings.deaths_factor, learnt)
+        deaths = Deaths(settings.deaths, factor, belief)
         return _needed_capital(group, deaths, horizon=settings.horizon, paths=paths, seed=settings.seed)
+
+    @property
+    def _experience(self) -> Figures | None:
+        return self.experience if self.settings.use_experience else None
+
+    def _learnt(self, factor: float) -> Belief:
+        """The prior after the experience, if there is any, where deaths run at ``factor`` times Z times the table."""
+        belief = _prior(self.settings).for_learning()
+        if self._experience is None:
+            return belief
+        actual, expected = (float(self._experience.columns[name].sum()) for name in ("actual", "expected"))
+        return belief.updated(actual, factor * expected)
 
     @property
     def _tail(self) -> Estimate:
@@ -144,13 +181,13 @@ class Posterior(Results):
 
     @figure("Posterior shape", DECIMAL)
     def shape(self) -> float:
-        """Use it as prior_shape in PG_CAPITAL."""
+        """The prior_shape that holds this experience, so that its years can be left out from now on."""
         return self._beliefs[-1].shape
 
     @figure("Posterior rate", DECIMAL)
     def rate(self) -> float:
-        """Use it as prior_rate in PG_CAPITAL."""
-        return self._beliefs[-1].rate
+        """Likewise for prior_rate."""
+        return self._beliefs[-1].rate * self.settings.deaths_factor
 
     @figure("Next year's deaths", DECIMAL)
     def deaths(self) -> float:
@@ -190,7 +227,11 @@ class Posterior(Results):
 
     @cached_property
     def _beliefs(self) -> list[Belief]:
-        prior, columns = Belief(self.settings.prior_shape, self.settings.prior_rate), self.experience.columns
+        """Of true mortality over the table's, which is deaths_factor times Z."""
+        prior, columns = (
+            _prior(self.settings).for_learning().times(self.settings.deaths_factor),
+            self.experience.columns,
+        )
         return list(map(prior.updated, np.cumsum(columns["actual"]).tolist(), np.cumsum(columns["expected"]).tolist()))
 
     @property
@@ -209,9 +250,13 @@ def PG_CAPITAL(
     curve: CurveArg,
     result: Annotated[str, result_of(AnnuityCapital)] = "capital",
     options: OptionsArg = DEFAULTS,
+    experience: Annotated[
+        Figures | None, replace(EXPERIENCE, help=f"To update the prior with. {EXPERIENCE.help}")
+    ] = None,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The capital that annuities need against random deaths and an uncertain level of mortality, by simulation."""
-    return AnnuityCapital(portfolio, table, curve, options).get(result)
+    return AnnuityCapital(portfolio, table, curve, options, pricing_table, experience=experience).get(result)
 
 
 @worksheet_function

@@ -7,17 +7,27 @@ from typing import Annotated, Any
 import numpy as np
 import pandas as pd
 
+from xlscr.arrays import unless_rounding
 from xlscr.basis.curve import Curve
 from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.inputs import kinds
 from xlscr.inputs.figures import Figures
-from xlscr.solvency2 import interest, simplifications
+from xlscr.solvency2 import simplifications
 from xlscr.solvency2.aggregation import Entered, StandardFormula
 from xlscr.solvency2.life import LAPSE_RISKS, RISKS, LifeModule, shocks
-from xlscr.solvency2.regimes import PARAMETERS, REGIMES
+from xlscr.solvency2.regimes import PARAMETERS, REGIMES, Regime
 from xlscr.solvency2.risk_margin import RiskMargin
 from xlscr_udfs import wiring
-from xlscr_udfs.arguments import BasicCurveArg, CurveArg, OptionsArg, PortfolioArg, TableArg, data, result_of
+from xlscr_udfs.arguments import (
+    BasicCurveArg,
+    CurveArg,
+    OptionsArg,
+    PortfolioArg,
+    PricingTableArg,
+    TableArg,
+    data,
+    result_of,
+)
 from xlscr_udfs.cache import remembered
 from xlscr_udfs.registry import worksheet_function
 from xlscr_udfs.results import PERCENT, Output, Results, figure, frame, or_error, table
@@ -39,10 +49,7 @@ _S26_ROWS = {
 }
 
 
-@dataclass(frozen=True)
 class _UnderRegime(Valuation[Mortality]):
-    basic: Curve | None = None
-
     @property
     def module(self) -> LifeModule:
         return _module(self.book, self.curve, wiring.regime(self.settings))
@@ -76,7 +83,7 @@ class Shocks(_UnderRegime):
 
     @figure("Lapse shock")
     def lapse(self) -> float:
-        """The worst of more lapses, fewer lapses and a mass lapse, each on the lives that it hurts. Article 142."""
+        """The worst of more lapses, fewer lapses and a mass lapse, each on the policies that it hurts. Article 142."""
         return self.module.loss("lapse")
 
     @figure("More lapses")
@@ -112,7 +119,7 @@ class Shocks(_UnderRegime):
 
     def _interest(self, direction: str) -> float:
         shocked = wiring.shocked_curve(self.curve, self.basic, direction, self.settings)
-        return max(float((self.book.values(shocked) - self.module.values).sum()), 0.0)
+        return max(float(self.book.changes(self.book.leg_values(self.curve), self.book.leg_values(shocked)).sum()), 0.0)
 
 
 class Requirement(_UnderRegime):
@@ -133,7 +140,7 @@ class Requirement(_UnderRegime):
 
     @property
     def margin(self) -> RiskMargin:
-        return _risk_margin(replace(self, curve=interest.basic_curve(self.curve, self.basic)).formula)
+        return _risk_margin(self.on_basic_curve.formula, self.constant_rates)
 
     @figure("Standard-formula SCR")
     def scr(self) -> float:
@@ -196,7 +203,10 @@ class Requirement(_UnderRegime):
     @table("Diversification, allocated back")
     def allocation(self) -> pd.DataFrame:
         """Each risk alone, and its share of the basic SCR by Euler's rule."""
-        rows = ((risk, alone, share - alone, share) for risk, (alone, share) in self.formula.allocation().items())
+        rows = (
+            (risk, alone, unless_rounding(share - alone, alone), share)
+            for risk, (alone, share) in self.formula.allocation().items()
+        )
         return frame(("risk", "alone", "diversification", "allocated"), rows)
 
     @table("From the sub-risks to the SCR")
@@ -205,14 +215,14 @@ class Requirement(_UnderRegime):
         formula = self.formula
         entered = {name: value for name, value in formula.modules.items() if name != "life"}
         steps = formula.sub_risks | entered
-        steps["diversification"] = formula.basic_scr - sum(steps.values())
+        steps["diversification"] = unless_rounding(formula.basic_scr - sum(steps.values()), formula.basic_scr)
         steps |= {
             "operational": formula.operational,
-            "loss absorption": formula.scr - formula.basic_scr - formula.operational,
+            "loss absorption": -min(formula.entered.loss_absorption, formula.basic_scr + formula.operational),
         }
         totals = np.cumsum(list(steps.values()))
         rows = [
-            (name, step, total, min(total, total - step), abs(step))
+            (name, step, total, unless_rounding(min(total, total - step), total), abs(step))
             for (name, step), total in zip(steps.items(), totals, strict=True)
         ]
         return frame(
@@ -228,7 +238,7 @@ class Requirement(_UnderRegime):
             loss = self.module.loss(risk) if risk in LAPSE_RISKS else formula.sub_risks[risk]
             before = np.nan if risk in ("lapse", "disability") else formula.bel
             rows.append([*labels, np.nan, before, np.nan, before + loss, loss, before + loss, loss])
-        diversification = formula.life - sum(formula.sub_risks.values())
+        diversification = unless_rounding(formula.life - sum(formula.sub_risks.values()), formula.life)
         for *names, amount in (("R0800", "Diversification", diversification), ("R0900", "Total", formula.life)):
             rows.append([*names, *[np.nan] * 4, amount, np.nan, amount])
         columns = ("C0020 assets", "C0030 liabilities", "C0040 assets shocked", "C0050 liabilities shocked, net")
@@ -258,16 +268,22 @@ class Requirement(_UnderRegime):
     @table("The regimes side by side")
     def regimes(self) -> pd.DataFrame:
         """With the change in the risk margin from sii, split into its rate, then its time factor, then the shocks."""
-        today = replace(self, settings=replace(self.settings, regime="sii")).margin
-        columns = {}
+        today, method = replace(self, settings=replace(self.settings, regime="sii")), self.settings.risk_margin_method
+        before, columns = today.module.regime, {}
         for name in REGIMES:
             other = replace(self, settings=replace(self.settings, regime=name))
             rules = other.module.regime
-            same_shocks = shocks(rules) == shocks(today.formula.regime)
-            at_its_rate = today.full(replace(today.formula.regime, cost_of_capital=rules.cost_of_capital))
-            margin = today.full(rules) if same_shocks else other.margin.full()
-            steps = np.diff([today.full(), at_its_rate, today.full(rules), margin])
-            columns[name] = [other.bel(), other.life(), other.scr(), margin, other.bel() + margin, *steps]
+            stages = [before, replace(before, cost_of_capital=rules.cost_of_capital), rules]
+            margins = [today._margin_by(method, each) for each in stages]
+            margin = margins[-1] if shocks(rules) == shocks(before) else other.risk_margin()
+            columns[name] = [
+                other.bel(),
+                other.life(),
+                other.scr(),
+                margin,
+                other.bel() + margin,
+                *np.diff([*margins, margin]),
+            ]
         labels = [
             "bel",
             "life",
@@ -280,12 +296,8 @@ class Requirement(_UnderRegime):
         ]
         return pd.DataFrame({"result": labels, **columns})
 
-    def _margin_by(self, method: str) -> float:
-        if method != "4":
-            return {"full": self.margin.full, "2": self.margin.in_proportion, "3": self.margin.by_duration}[method]()
-        if self.settings.risk_margin_share is None:
-            raise NotApplicableError("Method 4 for the risk margin needs the setting risk_margin_share.")
-        return self.margin.by_share(self.settings.risk_margin_share)
+    def _margin_by(self, method: str, regime: Regime | None = None) -> float:
+        return self.margin.by(method, self.settings.risk_margin_share, regime)
 
 
 @dataclass(frozen=True)
@@ -316,6 +328,7 @@ class InterestRisk(Results):
         return self._value(self.curve)
 
     def _value(self, curve: Curve) -> float:
+        self.curve.note_extension(self.flows.columns["time"].max())
         return float(self.flows.columns["amount"] @ curve.discount(self.flows.columns["time"]))
 
 
@@ -327,10 +340,11 @@ def SOLV2_SHOCK(
     risk: Annotated[str, result_of(Shocks)] = "longevity",
     options: OptionsArg = DEFAULTS,
     basic_curve: BasicCurveArg = None,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The loss under one shock of the Solvency II standard formula. A setting such as longevity_shock
     changes its size."""
-    return Shocks(portfolio, table, curve, options, basic_curve).get(risk)
+    return Shocks(portfolio, table, curve, options, pricing_table, basic_curve).get(risk)
 
 
 @worksheet_function
@@ -341,10 +355,11 @@ def SOLV2_SCR(
     result: Annotated[str, result_of(Requirement)] = "scr",
     options: OptionsArg = DEFAULTS,
     basic_curve: BasicCurveArg = None,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The standard-formula SCR, MCR and risk margin of a life book. Market, default, health and disability risk are
     settings that you enter."""
-    return Requirement(portfolio, table, curve, options, basic_curve).get(result)
+    return Requirement(portfolio, table, curve, options, pricing_table, basic_curve).get(result)
 
 
 @worksheet_function

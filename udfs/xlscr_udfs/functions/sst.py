@@ -15,7 +15,7 @@ from xlscr.sst.insurance_risk import CORRELATIONS, InsuranceRisk
 from xlscr.sst.run_off import run_off
 from xlscr.sst.simulation import Paths, simulate
 from xlscr.sst.technical_values import technical_values
-from xlscr_udfs.arguments import CurveArg, OptionsArg, PortfolioArg, TableArg, result_of
+from xlscr_udfs.arguments import CurveArg, OptionsArg, PortfolioArg, PricingTableArg, TableArg, result_of
 from xlscr_udfs.cache import remembered
 from xlscr_udfs.registry import worksheet_function
 from xlscr_udfs.results import PERCENT, Output, figure, frame, histogram, or_error, table
@@ -228,10 +228,11 @@ def SST_TC(
     curve: CurveArg,
     result: Annotated[str, result_of(MarketRisk)] = "target_capital",
     options: OptionsArg = DEFAULTS,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """The Swiss Solvency Test's target capital for market risk. It needs the settings asset_return and
     asset_volatility."""
-    return MarketRisk(portfolio, table, curve, options).get(result)
+    return MarketRisk(portfolio, table, curve, options, pricing_table).get(result)
 
 
 @worksheet_function
@@ -241,7 +242,8 @@ def SST_LIFE(
     curve: CurveArg,
     result: Annotated[str, result_of(LifeRisk)] = "capital",
     options: OptionsArg = DEFAULTS,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """Life insurance risk by FINMA's method, from the portfolio's own sensitivities. The default shock sizes and
     correlations could not be confirmed: set them."""
-    return LifeRisk(portfolio, table, curve, options).get(result)
+    return LifeRisk(portfolio, table, curve, options, pricing_table).get(result)

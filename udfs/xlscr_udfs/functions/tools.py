@@ -25,6 +25,7 @@ from xlscr_udfs.arguments import (
     Given,
     HostRange,
     OptionsArg,
+    PricingTableArg,
     one_grid,
     read,
 )
@@ -108,6 +109,7 @@ def XLSCR_FINGERPRINT(
     curve: Annotated[Curve | None, CURVE] = None,
     options: OptionsArg = DEFAULTS,
     experience: Annotated[Figures | None, EXPERIENCE] = None,
+    pricing_table: PricingTableArg = None,
 ) -> Output:
     """A short code that changes whenever one of these inputs does. It tells whether stored results are stale."""
-    return fingerprint([portfolio, history, table, curve, options.spelt(), experience])
+    return fingerprint([portfolio, history, table, curve, options.spelt(), experience, *filter(None, [pricing_table])])

@@ -55,11 +55,12 @@ class Report:
         return {figure.call: figure.value for each in sections for figure in each.figures if figure.value is not None}
 
 
-def calculate(inputs: Inputs) -> Report:
+def calculate(inputs: Inputs, earlier_notes: Sequence[str] = ()) -> Report:
     """Bad input stops the report. A method that cannot run on sound input says why, in its place."""
     inputs.check_complete()
     asked = inputs.settings.methods
     with collect_notes() as notes:
+        notes += earlier_notes
         for name in inputs.grids:
             inputs.read(name)
         inputs.evaluate(Call("LIFE_BEL", "bel"))  # without a best estimate there is no report

@@ -4,22 +4,40 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from xlscr.arrays import unless_rounding
 from xlscr.errors import InputError
 from xlscr.notes import collect_notes
-from xlscr_udfs.settings import MODEL, SETTINGS
+from xlscr.sst.capital import rules_on
+from xlscr_udfs import wiring
+from xlscr_udfs.settings import CURVES, MODEL, SETTINGS, Settings
 from xlscr_workbooks.inputs import Call, Inputs
 from xlscr_workbooks.methods import CAPITALS, described
 from xlscr_workbooks.report.calculation import Report, figure
 from xlscr_workbooks.sheets.flow import Block
 from xlscr_workbooks.workbook import FileSource, inputs_in
 
+
+def _of_group(group: str) -> tuple[str, ...]:
+    return tuple(name for name, each in SETTINGS.items() if each.group == group)
+
+
 FIGURES_NAME = "XlscrFigures"
 _FOLLOWED = (Call("LIFE_BEL", "bel"), *CAPITALS)
-_WITH_MORTALITY = {name for name, each in SETTINGS.items() if each.group == MODEL} | {"valuation_date", "max_age"}
-_STEPS = {"portfolio": ("portfolio",), "mortality": ("history", "table"), "curve": ("curve", "basic_curve")}
+_INPUTS = {
+    "portfolio": ("portfolio", "pricing_table"),
+    "mortality": ("history", "table"),
+    "curve": ("curve", "basic_curve"),
+}
+_SETTINGS = {
+    "portfolio": ("segment",),
+    "mortality": (*_of_group(MODEL), "valuation_date", "max_age", "experience_male", "experience_female"),
+    "curve": _of_group(CURVES),
+    "rules": ("regime", "sst_rules"),
+}
 _HELP = (
     "Each step changes one thing more, in this order; another order would share the total differently. Mortality "
-    "includes the valuation date and the model's settings. Recalculation is what this version makes of the old inputs."
+    "includes the valuation date, the model's settings and the experience factors. Rules are the regime and the "
+    "SST's, even where the date changes them. Recalculation is what this version makes of the old inputs."
 )
 
 
@@ -38,34 +56,49 @@ def movement(old: Inputs, stored: dict[str, float], report: Report) -> Block:
     calls = [call for call in _FOLLOWED if call in report.figures and f"{call.function}.{call.result}" in stored]
     opening = [stored[f"{call.function}.{call.result}"] for call in calls]
     rows: list[list[Any]] = [["step", *(described(call).label for call in calls)], ["Last valuation", *opening]]
-    stages = {"recalculation": old, **{step: _up_to(step, old, new) for step in _STEPS}, "settings": new}
+    steps = [step for step in _SETTINGS if step != "rules" or _rules(old.settings) != _rules(new.settings)]
+    stages = {"recalculation": old, **{step: _up_to(step, old, new) for step in steps}, "settings": new}
     before, waiting = opening, []
     for step, inputs in stages.items():
         waiting.append(step)
         values = _values(inputs, calls)
         if values is not None:  # a mix of old and new that cannot be valued is merged with the next step
-            rows.append(
-                [" and ".join(waiting).capitalize(), *(now - then for now, then in zip(values, before, strict=True))]
-            )
+            rows.append([" and ".join(waiting).capitalize(), *_moves(before, values)])
             before, waiting = values, []
     rows += [
-        ["Total movement", *(now - then for now, then in zip(before, opening, strict=True))],
+        ["Total movement", *_moves(opening, before)],
         ["This valuation", *before],
     ]
     return Block("Movement since the last valuation", _HELP, rows)
 
 
+def _moves(before: list[float], after: list[float]) -> list[float]:
+    """The first is the BEL, whose rounding the others carry."""
+    return [
+        float(unless_rounding(now - then, max(abs(then), abs(before[0]))))
+        for then, now in zip(before, after, strict=True)
+    ]
+
+
 def _up_to(last: str, old: Inputs, new: Inputs) -> Inputs:
     """The new inputs up to this step, and the old ones after it. Each input is read as its own report read it."""
-    steps = list(_STEPS)[: list(_STEPS).index(last) + 1]
-    taken = {name for step in steps for name in _STEPS[step]}
+    steps = list(_SETTINGS)[: list(_SETTINGS).index(last) + 1]
+    taken = {name for step in steps for name in _INPUTS.get(step, ())}
     origins = {name: new if name in taken else old for name in {*old.grids, *new.grids}}
-    moved = {"segment"} | (_WITH_MORTALITY if "mortality" in steps else set())
-    settings = replace(old.settings, **{name: getattr(new.settings, name) for name in moved})
+    before, after = (replace(each.settings, **_rules(each.settings)) for each in (old, new))
+    settings = replace(before, **{name: getattr(after, name) for step in steps for name in _SETTINGS[step]})
     mixed = Inputs({name: origin.grids[name] for name, origin in origins.items() if name in origin.grids}, settings)
     for name in mixed.grids:
         mixed.keep(name, origins[name].read(name))
     return mixed
+
+
+def _rules(settings: Settings) -> dict[str, Any]:
+    """Those in force, which else would follow the valuation date."""
+    return {
+        "regime": wiring.regime(settings).name,
+        "sst_rules": settings.sst_rules or rules_on(settings.valuation_date),
+    }
 
 
 def _values(inputs: Inputs, calls: list[Call]) -> list[float] | None:

@@ -9,7 +9,7 @@ from xlscr.inputs.portfolio_columns import COLUMNS
 from xlscr_udfs.checking import INPUT_KINDS
 from xlscr_udfs.setting_types import Choice, Day, Flag, Number
 from xlscr_udfs.settings import SETTINGS, Settings
-from xlscr_workbooks.inputs import RANGES, source_name
+from xlscr_workbooks.inputs import RANGES, noun, source_name
 from xlscr_workbooks.sheets.page import (
     GROUP,
     HEADER,
@@ -26,7 +26,15 @@ from xlscr_workbooks.sheets.page import (
 )
 
 HEADER_ROW = 3
-_COLUMNS = {"portfolio": 78, "history": 260, "table": 520, "curve": 78, "basic_curve": 78, "experience": 26}
+_COLUMNS = {
+    "portfolio": 78,
+    "history": 260,
+    "table": 520,
+    "curve": 78,
+    "basic_curve": 78,
+    "experience": 26,
+    "pricing_table": 520,
+}
 _SPARE_SETTINGS = 200
 _INPUT_TAB = "FFD966"
 _TEXT = ("id", "life_id", "segment")
@@ -40,12 +48,13 @@ _HINTS = {
     "curve": "Maturities with annual spot rates, or with discount factors. One row gives a flat curve.",
     "basic_curve": "The curve without its volatility adjustment.",
     "experience": "Your own deaths, and those that the table expected.",
+    "pricing_table": "The tariff's own life table, before pricing_factor. Clear it to price on the best estimate.",
 }
 
 
 def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) -> Page:
     header, *body = rows
-    title = "Basic curve" if name == "basic_curve" else INPUT_KINDS[name].sheets[0]
+    title = noun(name).capitalize() if "_" in name else INPUT_KINDS[name].sheets[0]
     longest = [
         max((len(row[at]) for row in body[:1000] if isinstance(row[at], str)), default=0) for at in range(len(header))
     ]

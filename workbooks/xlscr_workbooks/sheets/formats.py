@@ -17,7 +17,10 @@ _SHARES = {
     "equivalent_shock",
 }
 _SHARES |= {"asset_return", "asset_volatility", "level", "level_lower", "level_upper", *"abcdef"}
+_SHARES |= {"total_scr_over_bel", "longevity_shock_over_bel"}
+_SHARES |= {"local_reserve", "expected_present_value", "best_estimate_rate", "jump"}
 WHOLE, PERCENTAGE, THOUSANDS, DECIMALS = "0", "0.00%", "#,##0", "#,##0.000"
+SIZE_DECIMALS = 6
 BY_SIZE, DECIMALS_BELOW = "by size", 1000
 """No format of a spreadsheet's own: with conditions in one, LibreOffice drops the minus of a small number."""
 
@@ -25,7 +28,7 @@ BY_SIZE, DECIMALS_BELOW = "by size", 1000
 def for_value(number_format: str, value: Any) -> str:
     if number_format != BY_SIZE:
         return number_format
-    return DECIMALS if isinstance(value, float) and 0 < abs(value) < DECIMALS_BELOW else THOUSANDS
+    return DECIMALS if isinstance(value, float) and 0 < _size(value) < DECIMALS_BELOW else THOUSANDS
 
 
 def of_figure(unit: str | None) -> str:
@@ -57,9 +60,16 @@ def of_axis(column_format: str, values: Iterable[Any]) -> str:
 
 
 def _largest(values: Iterable[Any]) -> float:
-    return max((abs(value) for value in values if isinstance(value, float)), default=0.0)
+    return max((_size(value) for value in values if isinstance(value, float)), default=0.0)
+
+
+def _size(value: float) -> float:
+    """To six decimals, so that 0 or 1,000 looks the same whatever rounding it carries."""
+    return round(abs(value), SIZE_DECIMALS)
 
 
 def as_text(value: float, unit: str | None) -> str:
     """The same choice, for the console."""
-    return f"{value:.2%}" if unit == PERCENT else f"{value:,.0f}" if abs(value) >= 1000 or not value else f"{value:.4f}"
+    if unit == PERCENT:
+        return f"{value:z.2%}"
+    return f"{value:z.4f}" if 0 < _size(value) < DECIMALS_BELOW else f"{value:z,.0f}"

@@ -10,7 +10,7 @@ from typing import Any
 import xlsxwriter
 
 from xlscr.inputs.grid import CellError, column_letters
-from xlscr_workbooks.sheets.formats import BY_SIZE, DECIMALS, DECIMALS_BELOW, THOUSANDS
+from xlscr_workbooks.sheets.formats import BY_SIZE, DECIMALS, DECIMALS_BELOW, SIZE_DECIMALS, THOUSANDS
 from xlscr_workbooks.sheets.page import GREY, LINE, RED, ROW_HEIGHT, Cell, Drawing, Page, Style
 
 _PIXELS_PER_POINT = 4 / 3
@@ -136,7 +136,7 @@ def _format_by_size(book: Any, sheet: Any, page: Page) -> None:
     ]
     for run in runs:
         (column, top), (_, bottom) = run[0], run[-1]
-        size = f"ABS({column_letters(column)}{top + 1})"
+        size = f"ROUND(ABS({column_letters(column)}{top + 1}),{SIZE_DECIMALS})"
         for test, number_format in ((f"=AND({size}>0,{size}<{DECIMALS_BELOW})", DECIMALS), ("=TRUE", THOUSANDS)):
             rule = {"type": "formula", "criteria": test, "stop_if_true": True}
             sheet.conditional_format(

@@ -114,11 +114,11 @@ TEMPLATES = {
         _MODELLING,
         {
             "Each fund on its own": (
-                *calls("LC_SCR", "bel", "scr", "equivalent_shock", "level_scr", "total_scr"),
+                *calls("LC_SCR", "bel", "scr", "equivalent_shock", "level_scr", "total_scr", "equivalent_volatility"),
                 *BY_SEGMENT[-2:],
             )
         },
-        (methods.TREND_BY_YEAR,),
+        (methods.TOTAL_BY_YEAR,),
         (methods.SENSITIVITIES, methods.LIFE_EXPECTANCIES, *methods.RUN_OFF),
         (Call("LC_SCR", "scr"), Call("LC_SCR", "total_scr"), *BY_SEGMENT[-2:]),
         ("age35", "age45", "age55", "age65"),
@@ -151,8 +151,8 @@ TEMPLATES = {
     ),
     "annuity_experience": Template(
         "Annuities: random deaths, and learning from them",
-        "Olivieri and Pitacco's cohort of Italian men aged 65. To use your own experience, copy the posterior shape "
-        "and rate from Results into prior_shape and prior_rate, and then clear the sheet Experience of the years used.",
+        "Olivieri and Pitacco's cohort of Italian men aged 65. The capital allows for the deaths on the sheet "
+        "Experience, which are made up: set use_experience to false to get the paper's figures.",
         lambda: (
             _portfolio([papers.ANNUITANTS], "The paper's cohort.")
             | {"table": (sample.grid("ips55"), "IPS55, men, by ANIA; the Society of Actuaries' table 2704.")}
@@ -174,8 +174,13 @@ TEMPLATES = {
         "Demographic profit",
         "The three cohorts of Clemente, Della Corte and Savelli (2021). Its Italian tables are not to hand, so the "
         "figures agree with the paper in sign and size only. The tables and the simulation are for the segment named "
-        "in Settings; valuation_time picks a later policy year.",
-        lambda: _portfolio(papers.COHORTS, "The paper's three cohorts.") | _last_year() | _dutch_curve(),
+        "in Settings; valuation_time picks a later policy year. The tariff stands on the sheet Pricing table.",
+        lambda: (
+            _portfolio(papers.COHORTS, "The paper's three cohorts.")
+            | _last_year()
+            | _dutch_curve()
+            | {"pricing_table": _last_year()["table"]}
+        ),
         f"{papers.COHORT_SETTINGS}; pricing_factor=1.25; rate_volatility=0.0005; segment=term; "
         f"methods=best_estimate, demographic",
         (groups.VALUATION, groups.TARIFF, groups.SIMULATION, groups.DEMOGRAPHIC),

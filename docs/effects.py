@@ -1,0 +1,322 @@
+"""Which results each setting changes, found by changing it: for the reference, and for the tests that hold it."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from itertools import groupby, product
+from unittest.mock import patch
+
+import numpy as np
+
+from xlscr.errors import InputError
+from xlscr.inputs.grid import Grid
+from xlscr.longevity.simulation import Sampling
+from xlscr.notes import collect_notes
+from xlscr_udfs.functions import FUNCTIONS
+from xlscr_udfs.results import as_rows
+from xlscr_udfs.settings import OUTPUT, READING, SETTINGS, Settings
+from xlscr_workbooks.certifying import difference
+from xlscr_workbooks.sample import papers
+
+# A book of old lives and a short history keep this quick. The settings make every figure other than 0.
+BASE = (
+    "valuation_date=2019-12-31; max_age=90; confidence=0.95; paths=100; refits=100; sst_confidence=0.95; "
+    "technical_rate=0.01; level_shock=0.1; asset_return=0.03; asset_volatility=0.05; own_funds=1e5; minimum_mcr=0; "
+    "market_scr=900; backtest_years=3; clip_cohorts=1; cohort_trend=false"
+)
+_2027, _BY_SHARE = "regime=sii2027", "risk_margin_method=4; risk_margin_share=0.05"
+_LINEAR_MCR, _OPEN_CAP = "mcr_floor=0; mcr_cap=1", "operational_cap=1"
+# Each setting's other value, with what else must be set for it to matter. Several may be tried.
+CHANGES = {
+    "valuation_date": ["2027-12-31", "2018-12-31"],
+    "segment": ["a"],
+    "max_age": ["87"],
+    "expense_inflation": ["0.05"],
+    "confidence": ["0.9"],
+    "cost_of_capital": ["0.1"],
+    "experience_male": ["0.5"],
+    "experience_female": ["0.5"],
+    "valuation_time": ["1"],
+    "future_rates": ["constant"],
+    "as_published": ["true; margin=A1", "true; zillmer=0.04; assets=1e4"],
+    "technical_rate": ["0.03"],
+    "pricing_factor": ["1.3"],
+    "zillmer": ["0.04"],
+    "acquisition": ["0.4"],
+    "collection": ["0.1"],
+    "management": ["0.01"],
+    "paths": ["140; view=runoff"],
+    "seed": ["1; view=runoff"],
+    "refits": ["110"],
+    "interval": ["0.6"],
+    "model": ["cbd"],
+    "years": ["2009-2019"],
+    "ages": ["68-88"],
+    "exclude_years": ["2012"],
+    "sex": ["female"],
+    "fit": ["svd"],
+    "jump_off": ["fitted"],
+    "link": ["logit"],
+    "clip_cohorts": ["3"],
+    "match_deaths": ["true"],
+    "cohort_trend": ["true; model=rh"],
+    "backtest_years": ["4"],
+    "view": ["runoff"],
+    "risk_measure": ["es"],
+    "drift_risk": ["false"],
+    "parameter_risk": ["true"],
+    "age_noise": ["true"],
+    "volatility_factor": ["2"],
+    "level_shock": ["0.3"],
+    "level_correlation": ["0"],
+    "information": ["survivors"],
+    "margin": ["A1"],
+    "regime": ["qis4", "sii2027"],
+    "own_funds": ["2e5"],
+    "market_scr": ["3000"],
+    "default_scr": ["3000"],
+    "health_scr": ["3000"],
+    "disability_scr": ["3000"],
+    "loss_absorption": ["300"],
+    "operational": ["false"],
+    "earned_premium": [f"1e5; {_OPEN_CAP}"],
+    "previous_premium": [f"0; {_OPEN_CAP}"],
+    "risk_margin_method": ["3"],
+    "risk_margin_share": [f"0.1; {_BY_SHARE}"],
+    "mortality_shock": ["0.5"],
+    "longevity_shock": ["0.5"],
+    "expense_shock": ["0.5"],
+    "expense_inflation_shock": ["0.05"],
+    "revision_shock": ["0.1"],
+    "lapse_up_shock": ["1; mass_lapse_shock=0; lapse_down_shock=0"],
+    "lapse_down_shock": ["1; mass_lapse_shock=0; lapse_up_shock=0"],
+    "lapse_down_limit": ["0.001; mass_lapse_shock=0; lapse_up_shock=0"],
+    "mass_lapse_shock": ["0.9"],
+    "catastrophe_shock": ["0.01"],
+    "life_correlations": ["mortality/longevity:0"],
+    "module_correlations": ["market/life:0, life/health:0; health_scr=900"],
+    "operational_premium_factor": [f"0.3; {_OPEN_CAP}"],
+    "operational_growth_threshold": [f"1; previous_premium=1000; {_OPEN_CAP}"],
+    "operational_provision_factor": [f"0.05; {_OPEN_CAP}"],
+    "operational_cap": ["0.001"],
+    "mcr_provision_factor": [f"0.001; {_LINEAR_MCR}"],
+    "mcr_risk_factor": [f"0.001; {_LINEAR_MCR}"],
+    "mcr_floor": ["0.45; mcr_provision_factor=0"],
+    "mcr_cap": ["0.01"],
+    "minimum_mcr": ["1e6"],
+    "time_factor": ["0.5"],
+    "time_factor_floor": [f"0.99; {_2027}"],
+    "interest_up": ["1.5"],
+    "interest_down": ["0.9"],
+    "interest_up_minimum": ["0.05"],
+    "interest_up_shift": ["0.03"],
+    "interest_down_shift": ["0.01"],
+    "interest_floor": ["0.03"],
+    "ufr_shock": [f"0.02; {_2027}; last_liquid_point=2"],
+    "ufr": [f"0.06; {_2027}; last_liquid_point=2"],
+    "alpha": [f"0.4; {_2027}; last_liquid_point=2"],
+    "last_liquid_point": [f"2; {_2027}"],
+    "convergence_point": ["30"],
+    "instruments": ["swap"],
+    "credit_adjustment": ["0.002"],
+    "llfr_weights": [f"2:0.5, 20:0.5; {_2027}; last_liquid_point=2"],
+    "asset_return": ["0.05; bonus_spread=0.001"],
+    "asset_volatility": ["0.08"],
+    "assets": ["1e5"],
+    "sst_confidence": ["0.9"],
+    "liabilities": ["reserves"],
+    "sst_measure": ["coherent"],
+    "sst_rules": ["2024"],
+    "bonus_spread": ["0.001"],
+    "premium_cv": ["0.3"],
+    "outgo_cv": ["0.3"],
+    "premium_outgo_correlation": ["0.8; premium_cv=0.3; outgo_cv=0.1"],
+    "sst_mortality_shock": ["0.5"],
+    "sst_longevity_shock": ["0.5"],
+    "sst_expense_shock": ["0.5"],
+    "sst_lapse_shock": ["0.5"],
+    "sst_correlations": ["mortality/longevity:0"],
+    "deaths": ["binomial"],
+    "deaths_factor": ["0.7"],
+    "prior_shape": ["60"],
+    "prior_rate": ["160"],
+    "use_experience": ["false"],
+    "rule": ["R3; horizon=1"],
+    "horizon": ["1"],
+    "past_deaths_ratio": ["0.5; valuation_time=2"],
+    "expected_deaths": ["200"],
+    "accounting": ["local"],
+    "amount_cv": ["1"],
+    "rate_volatility": ["0.02"],
+    "rate_reversion": ["1; rate_volatility=0.02"],
+}
+EVERYWHERE = (READING, OUTPUT)
+"""The groups of settings that belong to no one function."""
+_TOOLS = ("XLSCR_", "LIFE_TABLE", "SOLV2_PARAMETERS")
+MEASURED = [name for name in FUNCTIONS if not name.startswith(_TOOLS)]
+
+
+def _row(kind, sex, age, amount, **more):
+    return {
+        "product": kind,
+        "sex": sex,
+        "age": age,
+        "amount": amount,
+        "count": 10,
+        "segment": "a" if sex == "M" else "b",
+    } | more
+
+
+_SAVING = {"term": 6, "duration": 2, "premium": "tariff", "lapse_rate": 0.05, "surrender_share": 1, "expense": 20}
+_PENSIONS = [_row("annuity", sex, age, 900, expense=20, revisable="yes") for sex, age in (("M", 83), ("F", 84))]
+_PROFITABLE = [
+    _row("term", sex, 83, 3000, term=6, duration=1, premium=premium, lapse_rate=0.05, expense=5)
+    for sex, premium in (("M", 700), ("F", "tariff"))
+]
+_COVER = [
+    *_PROFITABLE,
+    _row("term", "M", 83, 6000, term=5, premium=10, lapse_rate=0.05),
+    _row("pure_endowment", "M", 83, 1000, **_SAVING),
+    _row("endowment", "F", 84, 1000, **_SAVING | {"duration": 0}),
+]
+_BOOKS = {
+    "mixed": _PENSIONS + _COVER,
+    "annuities": [*_PENSIONS, _row("annuity", "M", 83, 3000, start_age=87, premium="tariff", duration=2)],
+    "cover": _COVER,
+    "profitable": _PROFITABLE,
+}
+# The cases, as a book and more settings, where the mixed book alone does not show all that can matter.
+_CASES = {
+    "PG_CAPITAL": [("annuities", "")],
+    "SST_TC": [("cover", ""), ("cover", "assets=2e4")],
+    "CURVE_FROM_QB": [("mixed", "ufr=0.033; alpha=0.12")],
+    "SOLV2_SHOCK": [("mixed", ""), ("profitable", "pricing_factor=2")],
+    "SOLV2_INTEREST": [("mixed", ""), ("profitable", "")],
+    ("SOLV2_SCR", "operational"): [("mixed", ""), ("mixed", "earned_premium=0"), ("mixed", "operational_cap=0.001")],
+    ("LC_SCR", "standard_error"): [("mixed", ""), ("mixed", "view=runoff")],
+}
+
+
+@cache
+def _arguments(function, book):
+    random, sign = np.random.default_rng(3), -1 if book == "profitable" else 1
+    years, ages = np.arange(2007, 2020), np.arange(66, 90)
+    history, table = [["year", "age", "sex", "deaths", "exposure"]], [["sex", "age", *range(2015, 2040)]]
+    for sex, level in (("M", 2e-5), ("F", 1.3e-5)):
+        index, cohort = np.cumsum(random.normal(-1, 1, len(years))), random.normal(0, 0.02, 60)
+        rates = level * 1.105 ** ages[:, None] * np.exp(np.outer(np.linspace(0.04, 0.005, len(ages)), index))
+        deaths = random.poisson(2e5 * rates * np.exp(cohort[years - ages[:, None] - 1915]))
+        history += [
+            [int(years[at]), int(ages[age]), sex, int(count), 2e5] for (age, at), count in np.ndenumerate(deaths)
+        ]
+        table += [[sex, age, *(level * 1.105**age * 0.98**year for year in range(25))] for age in ages.tolist()]
+    curve = Grid.of([["maturity", "spot"], [1, 0.012], [2, 0.016], [5, 0.021], [20, 0.03]], "curve")
+    return {
+        "portfolio": papers.table("portfolio", _BOOKS[book]),
+        "history": Grid.of(history, "history"),
+        "table": Grid.of(
+            table if function not in ("LIFE_QX", "LIFE_EX", "LIFE_ANNUITY") else table[: len(ages) + 1], "table"
+        ),
+        "experience": Grid.of([["actual", "expected"], [40, 55]], "experience"),
+        "cashflows": Grid.of([["time", "amount"], [3, -700 * sign], [25, 250 * sign]], "cash flows"),
+        "qb": Grid.of([[1, 0.5], [10, -0.3]], "Qb"),
+        **{"curve": curve, "rates": curve, "age": Grid.of([[83, 88 - 2 * (function != "LIFE_QX")]], "ages")},
+        **{"maturity": 7, "model": "rh"},
+    }
+
+
+def _chooser(function):
+    return next((each for each in FUNCTIONS[function].arguments if each.type.results or each.name == "direction"), None)
+
+
+def results(function):
+    return _chooser(function).type.choices if _chooser(function) else ("",)
+
+
+@contextmanager
+def _watching() -> Iterator[set[str]]:
+    """The settings that are looked at inside the block. Those that are merely copied do not count."""
+    seen = set()
+
+    def watched(settings, name):
+        if sys._getframe(1).f_globals["__name__"] != "dataclasses":
+            seen.add(name)
+        return object.__getattribute__(settings, name)
+
+    with patch.object(Settings, "__getattribute__", watched, create=True):
+        yield seen
+
+
+@cache
+def _outcome(function, result, book, changes):
+    """The cells, and the settings that were looked at. Of a setting that is given twice, the last counts."""
+    pairs = (each.partition("=") for each in f"{BASE}; {changes}".split("; ") if each)
+    values = _arguments(function, book) | {
+        "options": "; ".join(f"{name}={value}" for name, value in {name: value for name, _, value in pairs}.items())
+    }
+    values |= {_chooser(function).name: result} if result else {}
+    with (
+        collect_notes(),
+        patch.object(Sampling, "chunk", property(lambda self: self.paths // 2)),
+        _watching() as seen,
+    ):  # few chunks, for speed
+        try:
+            return as_rows(
+                FUNCTIONS[function](*(values.get(each.name) for each in FUNCTIONS[function].arguments))
+            ), seen
+        except InputError as error:
+            return [[type(error).__name__]], seen
+
+
+def _changes(function, result, setting):
+    """A setting that is never looked at, with or without the others of its trial, can change nothing."""
+    cases = _CASES.get((function, result)) or _CASES.get(function) or [("mixed", "")]
+    for (book, base), trial in product(cases, CHANGES[setting]):
+        value, _, others = trial.partition("; ")
+        outcome = partial(_outcome, function, result, book)
+        if outcome(base)[1] & {setting, *(each.partition("=")[0] for each in others.split("; "))}:
+            before, seen = outcome(f"{base}; {others}" if others else base)
+            if setting in seen and difference(outcome(f"{base}; {others}; {setting}={value}")[0], before, 1e-6):
+                return True
+    return False
+
+
+@cache
+def effects(function):
+    """For each setting, the results that it changes."""
+    return {name: tuple(each for each in results(function) if _changes(function, each, name)) for name in CHANGES}
+
+
+def _listed(names):
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def section(function):
+    """The function's part of the page."""
+    found, every, rows = effects(function), results(function), {}
+    for setting, changed in found.items():
+        others = [each for each in every if each not in changed]
+        text = _listed(changed) if len(changed) <= len(others) else f"All but {_listed(others)}" if others else "All"
+        rows.setdefault(text, []).append(setting)
+    unused, named = rows.pop("", []), []
+    for group, members in groupby(CHANGES, lambda name: SETTINGS[name].group):
+        names = list(members)
+        named += [f"*{group}*"] if set(names) <= set(unused) else [f"`{name}`" for name in names if name in unused]
+    lines = [
+        "| Settings | Results changed |",
+        "| --- | --- |",
+        *(f"| {_listed(names)} | {text} |" for text, names in rows.items()),
+    ]
+    return "\n\n".join([f"## {function}", *(["\n".join(lines)] if rows else []), f"Not used: {', '.join(named)}."])
+
+
+def page():
+    yield "# What each setting changes"
+    yield (
+        "This page is measured: each [setting](settings.md) is changed in turn on a small made-up book, together with "
+        "whatever it needs to matter, such as `view=runoff` for `seed`. A name in italics stands for a whole group. "
+        f"The settings of *{READING}* apply wherever their input is read, `table_rows` to every table, and `methods` "
+        "to reports. `SOLV2_PARAMETERS` and the `XLSCR_` functions only show or check settings."
+    )
+    yield from map(section, MEASURED)
