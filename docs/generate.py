@@ -3,7 +3,7 @@
 from itertools import groupby
 from pathlib import Path
 
-from xlscr.inputs.portfolio_columns import COLUMNS
+from xlscr.inputs.portfolio.columns import COLUMNS
 from xlscr.mortality.models import MODELS
 from xlscr.solvency2.regimes import REGIMES
 from xlscr_udfs.examples import EXAMPLES

@@ -13,8 +13,8 @@ import pytest
 
 from xlscr.inputs import files, kinds
 from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.files.text import text_grid
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.text import text_grid
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_workbooks import cli, sample
 

@@ -12,7 +12,7 @@ from xlscr.inputs import kinds
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.fingerprint import fingerprint
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.tidy import tidy
+from xlscr.inputs.rewriting import tidy
 from xlscr.notes import collect_notes
 
 STARTS = [0, 1, *range(5, 101, 5)]

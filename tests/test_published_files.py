@@ -14,7 +14,7 @@ from xlscr.inputs import files, kinds
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.fingerprint import fingerprint
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.tidy import tidy
+from xlscr.inputs.rewriting import tidy
 
 COUNTRIES = ("CHE", "GBR_NP", "ISL", "ITA", "NLD", "USA")
 ONS, AG = "uk_ons/nationallifetables3yruk.xlsx", "netherlands/AG2022DefinitiefGevalideerd.xlsx"

@@ -15,10 +15,10 @@ from pytest import approx
 from support import MAN65, TABLE, Q, call, csv, made_up_history, policies, xlscr
 from xlscr.errors import InputError
 from xlscr.inputs import files, kinds, limits
+from xlscr.inputs.cells.numbers import plain_numbers, to_number
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import CellError, Grid
-from xlscr.inputs.numbers import plain_numbers, to_number
-from xlscr.inputs.tidy import tidy
+from xlscr.inputs.rewriting import tidy
 
 AGES = range(60, 100)
 M, F = (Q[sex].tolist() for sex in "MF")

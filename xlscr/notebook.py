@@ -16,10 +16,10 @@ from xlscr.basis.life_table import DEFAULT_MAX_AGE, LifeTable
 from xlscr.basis.tariff import Tariff
 from xlscr.errors import InputError, NotApplicableError, suggestion
 from xlscr.inputs import files, kinds
-from xlscr.inputs.assumptions import BOUNDS, TARIFF_BOUNDS
+from xlscr.inputs.cells.numbers import CellProblemError
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.numbers import CellProblemError
+from xlscr.inputs.setting_bounds import BOUNDS, TARIFF_BOUNDS
 from xlscr.longevity.capital import TrendRisk
 from xlscr.longevity.exposure import Exposure
 from xlscr.mortality.fit import Specification, fit_model

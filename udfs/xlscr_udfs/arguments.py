@@ -12,11 +12,11 @@ from xlscr.basis.life_table import OLDEST_AGE, SEXES, LifeTable
 from xlscr.basis.portfolio import Portfolio
 from xlscr.errors import InputError
 from xlscr.inputs import files, kinds
-from xlscr.inputs.figures import Figures
+from xlscr.inputs.cells.numbers import CellProblemError
+from xlscr.inputs.column_values import Bounds, Reading, refuse_error
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import Kind
-from xlscr.inputs.numbers import CellProblemError
-from xlscr.inputs.reading import Bounds, Reading, refuse_error
+from xlscr.inputs.named_figures import Figures
 from xlscr.jobs import afford
 from xlscr.mortality.history import History
 from xlscr.mortality.models import MODELS

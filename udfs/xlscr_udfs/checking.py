@@ -8,9 +8,9 @@ import pandas as pd
 
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
-from xlscr.inputs.describe import describe
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import Kind
+from xlscr.inputs.summaries import describe
 from xlscr.notes import collect_notes
 from xlscr.solvency2.interest import basic_curve
 from xlscr_udfs import wiring

@@ -6,11 +6,11 @@ from dataclasses import fields, replace
 from typing import Any
 
 from xlscr.errors import InputError, suggestion
+from xlscr.inputs.cells.numbers import CellProblemError, shown
+from xlscr.inputs.cells.words import plain
+from xlscr.inputs.column_values import is_blank, refuse_error
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import CellError, Grid
-from xlscr.inputs.numbers import CellProblemError, shown
-from xlscr.inputs.reading import is_blank, refuse_error
-from xlscr.inputs.words import plain
 from xlscr_udfs.settings import DEFAULTS, SETTINGS, Settings
 
 _HEADERS = {"setting", "settings", "name", "option", "options"}

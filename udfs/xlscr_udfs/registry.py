@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from xlscr.errors import InputError, NoSolutionError, suggestion
+from xlscr.inputs.column_values import is_blank
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.reading import is_blank
 from xlscr.jobs import one_thread
 from xlscr_udfs.arguments import OPTIONS, ArgumentType, FileSpec, Given, HostRange
 from xlscr_udfs.results import Output, fitted_to

@@ -10,10 +10,10 @@ from xlscr.basis.life_table import OLDEST_AGE
 from xlscr.errors import InputError, suggestion
 from xlscr.experience.updating import Surface
 from xlscr.inputs import limits
-from xlscr.inputs.dates import to_date
-from xlscr.inputs.numbers import CellProblemError, is_number, shown, to_number
-from xlscr.inputs.reading import Bounds
-from xlscr.inputs.words import plain, sex_of
+from xlscr.inputs.cells.dates import to_date
+from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown, to_number
+from xlscr.inputs.cells.words import plain, sex_of
+from xlscr.inputs.column_values import Bounds
 from xlscr.solvency2.regimes import Points
 
 

@@ -9,8 +9,8 @@ from xlscr.basis.life_table import DEFAULT_MAX_AGE, OLDEST_AGE, SEXES
 from xlscr.experience.capital import RULES
 from xlscr.experience.updating import Surface
 from xlscr.inputs import limits
-from xlscr.inputs.assumptions import BOUNDS
-from xlscr.inputs.reading import Bounds
+from xlscr.inputs.column_values import Bounds
+from xlscr.inputs.setting_bounds import BOUNDS
 from xlscr.jobs import DEFAULT_SEED
 from xlscr.longevity.capital import MOST_VOLATILITY
 from xlscr.mortality.models import MODELS

@@ -8,7 +8,7 @@ from pathlib import Path
 from xlscr.errors import InputError, our_fault
 from xlscr.inputs import files
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.tidy import tidy
+from xlscr.inputs.rewriting import tidy
 from xlscr.jobs import running
 from xlscr.notes import collect_notes
 from xlscr_udfs import cache, checking

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from xlscr.errors import InputError
-from xlscr.inputs.files import split_spec
+from xlscr.inputs.cells.numbers import is_number
+from xlscr.inputs.files.loading import split_spec
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.numbers import is_number
 from xlscr.jobs import running
 from xlscr.notes import collect_notes, note
 from xlscr_udfs import checking

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from xlscr.errors import InputError, NotApplicableError
+from xlscr.inputs.cells.numbers import is_number
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import CURVE, Kind
-from xlscr.inputs.numbers import is_number
 from xlscr.notes import note
 from xlscr_udfs.arguments import FileSpec, grids_of, read
 from xlscr_udfs.checking import INPUT_KINDS

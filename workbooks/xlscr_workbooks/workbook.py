@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from xlscr.errors import InputError
-from xlscr.inputs.files import is_workbook, read_bytes, referred
+from xlscr.inputs.files.loading import is_workbook, read_bytes, referred
+from xlscr.inputs.files.workbooks import WorkbookFile, open_workbook
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.workbook_files import WorkbookFile, open_workbook
 from xlscr_udfs.options import read_settings
 from xlscr_udfs.settings import DEFAULTS
 from xlscr_workbooks.inputs import RANGES, Inputs, settings_from, source_name

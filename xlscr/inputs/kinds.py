@@ -6,13 +6,13 @@ from functools import partial
 from typing import Generic, TypeVar
 
 from xlscr.errors import InputError
-from xlscr.inputs import figures
+from xlscr.inputs import named_figures as figures
 from xlscr.inputs.conventions import Conventions
-from xlscr.inputs.curve import read_curve
+from xlscr.inputs.curve.reader import read_curve
+from xlscr.inputs.files.text import unpasted
 from xlscr.inputs.grid import Grid, WrongKindError
-from xlscr.inputs.mortality import read_history, read_table
-from xlscr.inputs.portfolio import read_portfolio
-from xlscr.inputs.text import unpasted
+from xlscr.inputs.mortality.reader import read_history, read_table
+from xlscr.inputs.portfolio.reader import read_portfolio
 
 T = TypeVar("T")
 

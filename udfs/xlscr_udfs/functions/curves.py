@@ -11,9 +11,9 @@ from xlscr.basis.curve import Curve
 from xlscr.basis.frames import curve_frame
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
-from xlscr.inputs.figures import Figures
+from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.limits import LONGEST_MATURITY
-from xlscr.inputs.reading import Bounds
+from xlscr.inputs.named_figures import Figures
 from xlscr.solvency2.extrapolation import SmithWilson, bootstrap_swaps, smith_wilson
 from xlscr.solvency2.interest import DIRECTIONS
 from xlscr_udfs import wiring

@@ -10,10 +10,11 @@ from xlscr.basis.book import build_book
 from xlscr.basis.frames import cash_flow_frame, table_frame
 from xlscr.basis.life_table import SEXES
 from xlscr.basis.products import Kind
-from xlscr.inputs import kinds, soa_library
+from xlscr.inputs import kinds
+from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.files import soa_library
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.reading import Bounds
 from xlscr.mortality.diagnostics import Lifetimes
 from xlscr_udfs import wiring
 from xlscr_udfs.arguments import (

@@ -15,7 +15,7 @@ from xlscr.experience.capital import needed_capital
 from xlscr.experience.cases import cases, standard_formula
 from xlscr.experience.deaths import Deaths
 from xlscr.experience.updating import Belief, Prior
-from xlscr.inputs.figures import Figures
+from xlscr.inputs.named_figures import Figures
 from xlscr.notes import note
 from xlscr_udfs.arguments import (
     EXPERIENCE,

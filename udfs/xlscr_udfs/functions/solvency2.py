@@ -11,7 +11,7 @@ from xlscr.arrays import unless_rounding
 from xlscr.basis.curve import Curve
 from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.inputs import kinds
-from xlscr.inputs.figures import Figures
+from xlscr.inputs.named_figures import Figures
 from xlscr.solvency2 import simplifications
 from xlscr.solvency2.aggregation import Entered, StandardFormula
 from xlscr.solvency2.life import LAPSE_RISKS, RISKS, LifeModule, shocks

@@ -9,9 +9,9 @@ from xlscr.basis.life_table import LifeTable
 from xlscr.basis.portfolio import Portfolio
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
-from xlscr.inputs.figures import Figures
 from xlscr.inputs.fingerprint import fingerprint
 from xlscr.inputs.grid import Grid
+from xlscr.inputs.named_figures import Figures
 from xlscr.mortality.history import History
 from xlscr.notes import collect_notes
 from xlscr_udfs.arguments import (

@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from xlscr import __version__
-from xlscr.inputs.describe import describe, size_of
 from xlscr.inputs.fingerprint import fingerprint
-from xlscr.inputs.tidy import tidy
+from xlscr.inputs.rewriting import tidy
+from xlscr.inputs.summaries import describe, size_of
 from xlscr.mortality.models import MODELS
 from xlscr.notes import collect_notes
 from xlscr_udfs import wiring

@@ -2,8 +2,8 @@
 
 from importlib.resources import files
 
+from xlscr.inputs.files.text import text_grid
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.text import text_grid
 
 LABEL = (
     "Sample data. The portfolio is made up. The mortality is the US Social Security Administration's, 1970-2017; "

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from xlscr.inputs import limits
-from xlscr.inputs.portfolio_columns import COLUMNS
+from xlscr.inputs.portfolio.columns import COLUMNS
 from xlscr_udfs.checking import INPUT_KINDS
 from xlscr_udfs.setting_types import Choice, Day, Flag, Number
 from xlscr_udfs.settings import SETTINGS, Settings

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from xlscr.inputs.grid import Grid, column_letters
-from xlscr.inputs.tidy import tidy
+from xlscr.inputs.rewriting import tidy
 from xlscr.notes import collect_notes
 from xlscr_udfs.checking import INPUT_KINDS
 from xlscr_udfs.explain import NO_ERROR

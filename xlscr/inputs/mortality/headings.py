@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from xlscr.inputs import limits
-from xlscr.inputs.reading import is_blank
-from xlscr.inputs.words import SEX_HEADERS, SEX_LETTERS, SEX_WORDS, lookup, plain, unit_in
+from xlscr.inputs.cells.words import SEX_HEADERS, SEX_LETTERS, SEX_WORDS, lookup, plain, unit_in
+from xlscr.inputs.column_values import is_blank
 
 Row = Sequence[Any]
 _T = TypeVar("_T")

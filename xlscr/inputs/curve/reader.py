@@ -11,11 +11,11 @@ from xlscr.arrays import Ints
 from xlscr.basis.curve import Curve
 from xlscr.errors import InputError, suggestion
 from xlscr.inputs import limits
+from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown
+from xlscr.inputs.cells.words import plain, unit_in
+from xlscr.inputs.column_values import Bounds, Reading, is_blank, refuse_error
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import CellError, Grid, WrongKindError
-from xlscr.inputs.numbers import CellProblemError, is_number, shown
-from xlscr.inputs.reading import Bounds, Reading, is_blank, refuse_error
-from xlscr.inputs.words import plain, unit_in
 from xlscr.notes import note
 
 RATE = Bounds(-0.1, 0.49, rate=True)

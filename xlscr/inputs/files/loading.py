@@ -9,10 +9,9 @@ from typing import Any
 from xlscr.errors import InputError, suggestion
 from xlscr.inputs import limits
 from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.files.text import decode, text_grid
+from xlscr.inputs.files.workbooks import COMPOUND_MARK, ZIP_MARK, WorkbookFile, open_workbook
 from xlscr.inputs.grid import Grid, WrongKindError, column_index
-from xlscr.inputs.kinds import CURVE, Kind
-from xlscr.inputs.text import decode, text_grid
-from xlscr.inputs.workbook_files import COMPOUND_MARK, ZIP_MARK, WorkbookFile, open_workbook
 from xlscr.notes import collect_notes, note
 
 _DATA_SUFFIXES = (".csv", ".txt", ".tsv", ".xml", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -42,7 +41,7 @@ def split_spec(spec: str) -> list[tuple[Path, str]]:
     return []
 
 
-def load(spec: str, kind: Kind[Any], conventions: Conventions) -> list[Grid]:
+def load(spec: str, kind: Any, conventions: Conventions) -> list[Grid]:
     named = split_spec(spec)
     if not named:
         raise InputError(f"There is no file or folder '{spec}' for the {kind.name}. Check the name and the folder.")
@@ -108,7 +107,7 @@ def _files(path: Path, alone: bool) -> list[Path]:
     return files
 
 
-def _grids(path: Path, part: str, kind: Kind[Any], conventions: Conventions) -> list[Grid]:
+def _grids(path: Path, part: str, kind: Any, conventions: Conventions) -> list[Grid]:
     data = read_bytes(path)
     name = f"{path.resolve().parent.name}/{path.name}" if "_1x1" in path.name else path.name
     if not is_workbook(data):
@@ -127,13 +126,13 @@ def _grids(path: Path, part: str, kind: Kind[Any], conventions: Conventions) -> 
     return _picked(book, part, kind, conventions)
 
 
-def _picked(book: WorkbookFile, part: str, kind: Kind[Any], conventions: Conventions) -> list[Grid]:
+def _picked(book: WorkbookFile, part: str, kind: Any, conventions: Conventions) -> list[Grid]:
     """A column by its name: ``Sheet!Column``, or a country in an EIOPA workbook, such as ``Germany with VA``."""
     sheet, _, column = part.rpartition("!")
     if adjustment := _ADJUSTMENT.search(column):
         sheet = "RFR_spot_with_VA" if adjustment[1].lower() == "with" else "RFR_spot_no_VA"
         column = column[: adjustment.start()]
-    if not sheet and (kind.sheets == CURVE.sheets or len(book.sheets) == 1):
+    if not sheet and ("Curve" in kind.sheets or len(book.sheets) == 1):
         grids = _sheets_of_kind(book, kind, conventions)
     elif (named := _sheet_named(book, sheet)) is not None:
         grids = [book.grid(named)]
@@ -144,7 +143,7 @@ def _picked(book: WorkbookFile, part: str, kind: Kind[Any], conventions: Convent
     return [replace(grid, pick=column or None) for grid in grids]
 
 
-def _sheets_of_kind(book: WorkbookFile, kind: Kind[Any], conventions: Conventions) -> list[Grid]:
+def _sheets_of_kind(book: WorkbookFile, kind: Any, conventions: Conventions) -> list[Grid]:
     """The sheet with the usual name; else the one that looks right; else several, if they fit together."""
     usual = [sheet for name in kind.sheets if (sheet := _sheet_named(book, name)) is not None]
     if usual or len(book.sheets) == 1:

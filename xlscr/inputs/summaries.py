@@ -5,7 +5,7 @@ import numpy as np
 from xlscr.basis.curve import Curve
 from xlscr.basis.life_table import SEXES, LifeTable
 from xlscr.basis.portfolio import Portfolio, Product
-from xlscr.inputs.figures import Figures
+from xlscr.inputs.named_figures import Figures
 from xlscr.mortality.history import History
 
 

@@ -12,9 +12,9 @@ import pandas as pd
 
 from xlscr.errors import InputError
 from xlscr.inputs import limits
+from xlscr.inputs.cells.numbers import is_number
+from xlscr.inputs.files.xtbml import xtbml_rows
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.numbers import is_number
-from xlscr.inputs.xtbml import xtbml_rows
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

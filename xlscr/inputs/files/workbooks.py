@@ -11,8 +11,8 @@ from typing import Any
 
 from xlscr.errors import InputError
 from xlscr.inputs import limits
+from xlscr.inputs.files.xml import parse_xml
 from xlscr.inputs.grid import UNCALCULATED, CellError, Grid, column_index
-from xlscr.inputs.xml import parse_xml
 
 ZIP_MARK, COMPOUND_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
@@ -181,7 +181,7 @@ def _xlsb(_: zipfile.ZipFile, data: bytes, name: str) -> WorkbookFile:
 
 
 def _ods(package: zipfile.ZipFile, _: bytes, name: str) -> WorkbookFile:
-    from xlscr.inputs.ods import sheet_rows
+    from xlscr.inputs.files.ods import sheet_rows
 
     if b"encryption-data" in package.read("META-INF/manifest.xml"):
         raise InputError(f"{name} is protected by a password. Save a copy without it.")

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from xlscr.inputs import kinds
+from xlscr.inputs.column_values import is_blank
 from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.files.text import unpasted
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.mortality import history_figures, table_figures
-from xlscr.inputs.observations import NO_YEAR
-from xlscr.inputs.portfolio import TARIFF, PortfolioSheet
-from xlscr.inputs.portfolio_columns import COLUMNS
-from xlscr.inputs.reading import is_blank
-from xlscr.inputs.text import unpasted
+from xlscr.inputs.mortality.blocks import NO_YEAR
+from xlscr.inputs.mortality.reader import history_figures, table_figures
+from xlscr.inputs.portfolio.columns import COLUMNS
+from xlscr.inputs.portfolio.reader import TARIFF, PortfolioSheet
 
 Rows = list[list[Any]]
 _HEADINGS = {"q": "q", "m": "mx", "l": "lx", "deaths": "deaths", "exposure": "exposure"}

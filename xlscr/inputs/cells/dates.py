@@ -7,8 +7,8 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from xlscr.inputs import limits
-from xlscr.inputs.numbers import CellProblemError, shown
-from xlscr.inputs.words import lookup, plain
+from xlscr.inputs.cells.numbers import CellProblemError, shown
+from xlscr.inputs.cells.words import lookup, plain
 
 SERIAL_ZERO = date(1899, 12, 30)
 _MONTHS = lookup(

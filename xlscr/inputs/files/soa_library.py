@@ -7,9 +7,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from xlscr.errors import InputError
+from xlscr.inputs.cells.words import plain
+from xlscr.inputs.files.text import decode, text_grid
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.text import decode, text_grid
-from xlscr.inputs.words import plain
 
 _HEAD_BYTES = 6000
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from xlscr.basis.life_table import OLDEST_AGE
 from xlscr.errors import InputError
+from xlscr.inputs.cells.words import SEX_HEADERS, lookup, plain
+from xlscr.inputs.column_values import Bounds, is_blank
 from xlscr.inputs.grid import CellError, Grid, WrongKindError
-from xlscr.inputs.reading import Bounds, is_blank
-from xlscr.inputs.words import SEX_HEADERS, lookup, plain
 from xlscr.notes import note
 
 _ROWS_SEARCHED = 50

@@ -3,7 +3,7 @@
 from xml.etree.ElementTree import Element
 
 from xlscr.errors import InputError
-from xlscr.inputs.xml import parse_xml
+from xlscr.inputs.files.xml import parse_xml
 
 _NOT_MORTALITY = ("projection scale", "lapse", "termination", "claim", "selection factor", "incidence", "remarriage")
 

@@ -12,13 +12,13 @@ from xlscr.arrays import Flags, Floats, Ints, Objects
 from xlscr.basis.life_table import OLDEST_AGE
 from xlscr.basis.portfolio import PENSIONS, Origin, Portfolio, Product, Terms
 from xlscr.errors import InputError, suggestion
+from xlscr.inputs.cells.dates import evident_order, to_date
+from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown
+from xlscr.inputs.cells.words import lookup, plain, sex_of, unit_in
+from xlscr.inputs.column_values import Reading, is_blank
 from xlscr.inputs.conventions import Conventions
-from xlscr.inputs.dates import evident_order, to_date
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.numbers import CellProblemError, is_number, shown
-from xlscr.inputs.portfolio_columns import COLUMNS, find_header
-from xlscr.inputs.reading import Reading, is_blank
-from xlscr.inputs.words import lookup, plain, sex_of, unit_in
+from xlscr.inputs.portfolio.columns import COLUMNS, find_header
 from xlscr.notes import note
 
 TARIFF = -1.0

@@ -8,11 +8,11 @@ import numpy as np
 from xlscr.arrays import Floats
 from xlscr.errors import InputError
 from xlscr.inputs import limits
+from xlscr.inputs.cells.numbers import is_number
+from xlscr.inputs.cells.words import plain
+from xlscr.inputs.column_values import Bounds, Reading, is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid, WrongKindError
-from xlscr.inputs.numbers import is_number
-from xlscr.inputs.reading import Bounds, Reading, is_blank
-from xlscr.inputs.words import plain
 
 _MOST_CELLS = 1_000_000
 

@@ -10,7 +10,7 @@ from xlscr.basis.life_table import central_rate, death_probability
 from xlscr.errors import InputError
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.observations import place_of
+from xlscr.inputs.mortality.blocks import place_of
 from xlscr.mortality.ungrouping import ungroup, ungroup_rates
 from xlscr.notes import note
 

@@ -1,7 +1,7 @@
 """The ranges of the assumptions that can be given both as a setting and as a keyword in Python."""
 
 from xlscr.basis.life_table import OLDEST_AGE
-from xlscr.inputs.reading import Bounds
+from xlscr.inputs.column_values import Bounds
 
 TARIFF_BOUNDS = {
     "technical_rate": Bounds(-0.05, 0.2, rate=True),

@@ -11,9 +11,9 @@ import pandas as pd
 from xlscr.arrays import Flags, Floats, Ints, Objects
 from xlscr.errors import InputError
 from xlscr.inputs import limits
+from xlscr.inputs.cells.numbers import CellProblemError, evident_mark, has_unit_sign, plain_numbers, shown, to_number
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import UNCALCULATED, CellError, Grid
-from xlscr.inputs.numbers import CellProblemError, evident_mark, has_unit_sign, plain_numbers, shown, to_number
 
 _ROWS_FOR_EVIDENCE = 5000
 

@@ -11,10 +11,10 @@ from xlscr.arrays import Floats, Ints
 from xlscr.basis.closing import FITTED_AGES, YOUNGEST_CLOSABLE_AGE, kannisto
 from xlscr.basis.life_table import AGES, SEXES, UNISEX, LifeTable, central_rate, death_probability
 from xlscr.errors import InputError
-from xlscr.inputs.bands import single_ages
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.observations import NO_YEAR, POPULATIONS, place_of, read_observations
+from xlscr.inputs.mortality.bands import single_ages
+from xlscr.inputs.mortality.blocks import NO_YEAR, POPULATIONS, place_of, read_observations
 from xlscr.mortality.history import History
 from xlscr.notes import note
 

@@ -13,9 +13,12 @@ from xlscr.arrays import Floats, Ints
 from xlscr.basis.life_table import OLDEST_AGE, SEXES, UNISEX
 from xlscr.errors import InputError
 from xlscr.inputs import limits
+from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown
+from xlscr.inputs.cells.words import plain, sex_of
+from xlscr.inputs.column_values import Bounds, Reading, is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import CellError, Grid, WrongKindError
-from xlscr.inputs.headings import (
+from xlscr.inputs.mortality.headings import (
     Heading,
     Row,
     age_label,
@@ -26,9 +29,6 @@ from xlscr.inputs.headings import (
     sex_in,
     year_of,
 )
-from xlscr.inputs.numbers import CellProblemError, is_number, shown
-from xlscr.inputs.reading import Bounds, Reading, is_blank
-from xlscr.inputs.words import plain, sex_of
 from xlscr.notes import note
 
 POPULATIONS = (*SEXES, UNISEX)

@@ -1,0 +1,1 @@
+"""One cell becomes a number, a date, a word or a unit."""

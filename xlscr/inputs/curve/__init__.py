@@ -1,0 +1,1 @@
+"""Interest rates in any layout become a checked curve."""

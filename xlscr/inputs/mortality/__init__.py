@@ -1,0 +1,1 @@
+"""Mortality figures in any layout become a checked life table or history."""

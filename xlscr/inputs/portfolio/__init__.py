@@ -1,0 +1,1 @@
+"""A grid of policies or model points becomes a checked portfolio."""
