@@ -15,7 +15,7 @@ from xlscr.longevity.simulation import Sampling
 from xlscr.notes import collect_notes
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_udfs.results import as_rows
-from xlscr_udfs.settings import OUTPUT, READING, SETTINGS, Settings
+from xlscr_udfs.settings import LAYOUTS, OUTPUT, READING, SETTINGS, Settings
 from xlscr_workbooks.certifying import difference
 from xlscr_workbooks.sample import papers
 
@@ -151,7 +151,7 @@ CHANGES = {
     "rate_volatility": ["0.02"],
     "rate_reversion": ["1; rate_volatility=0.02"],
 }
-EVERYWHERE = (READING, OUTPUT)
+EVERYWHERE = (READING, LAYOUTS, OUTPUT)
 """The groups of settings that belong to no one function."""
 _TOOLS = ("XLSCR_", "LIFE_TABLE", "SOLV2_PARAMETERS")
 MEASURED = [name for name in FUNCTIONS if not name.startswith(_TOOLS)]
@@ -316,7 +316,8 @@ def page():
     yield (
         "This page is measured: each [setting](settings.md) is changed in turn on a small made-up book, together with "
         "whatever it needs to matter, such as `view=runoff` for `seed`. A name in italics stands for a whole group. "
-        f"The settings of *{READING}* apply wherever their input is read, `table_rows` to every table, and `methods` "
+        f"The settings of *{READING}* and *{LAYOUTS}* apply wherever their input is read, `table_rows` to every "
+        "table, and `methods` "
         "to reports. `SOLV2_PARAMETERS` and the `XLSCR_` functions only show or check settings."
     )
     yield from map(section, MEASURED)

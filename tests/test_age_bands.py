@@ -57,6 +57,32 @@ def test_q_at_every_fifth_age_is_asked_about_where_its_size_does_not_tell():
     assert call("LIFE_QX", table, 62, "", "band_q=band") == approx(Q["M"][60] / 5, rel=0.02)
 
 
+def from_birth(label, figure, last=85):
+    starts = [0, 1, *range(5, last + 1, 5)]
+    rows = [[label(first, end), figure(first, end)] for first, end in zip(starts, [*starts[1:], last + 5], strict=True)]
+    return Grid.of([["age", "q"], *rows], "abridged")
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        lambda first, end: f"{first}-{end}",
+        lambda first, end: f"{first}-{end - 1} years" if first else "<1 year",
+        lambda first, _: first,
+    ],
+)
+def test_bands_keep_their_survival_however_they_are_labelled(label):
+    table = from_birth(label, lambda first, end: float(1 - np.prod(1 - Q["M"][first:end])))
+    assert np.prod(1 - call("LIFE_QX", table, Grid.of([[*range(60, 65)]], "ages"))) == approx(
+        np.prod(1 - Q["M"][60:65])
+    )
+
+
+def test_a_yearly_q_at_the_ages_of_an_abridged_table_is_its_bands_mean():
+    table = from_birth(lambda first, _: first, lambda first, end: float(Q["M"][first:end].mean()), last=70)
+    assert call("LIFE_QX", table, 62) == approx(Q["M"][62], rel=0.02)
+
+
 def test_bands_with_a_gap_are_refused():
     with pytest.raises(InputError, match=r"row 3, column B: this band does not end where the next begins"):
         call("LIFE_QX", csv("age,nqx\n50-54,0.02\n55-59,0.03\n65-69,0.05\n70-74,0.08"), 63)

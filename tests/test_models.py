@@ -108,7 +108,7 @@ def test_a_fit_that_does_not_converge_says_so_unless_it_may_hold_the_cohort_tren
         assert call("MORT_FIT", hmd("USA"), "rh", "bic") == call(
             "MORT_FIT", hmd("USA"), "rh", "bic", "cohort_trend=false"
         )
-    assert "held at 0" in notes[0]
+    assert "held at 0" in " ".join(notes)
 
 
 def test_a_cohort_effect_follows_its_generation_into_the_projection():

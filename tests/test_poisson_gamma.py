@@ -170,10 +170,16 @@ def test_a_guarantee_against_a_plain_simulation():
 def test_later_the_guarantees_of_the_dead_are_still_owed():
     row = MAN65 | {"age": 80, "count": 100_000, "guarantee": 10}
     alive = 100_000 * np.prod(1 - 2 * Q["M"][80:84])
-    expected = round(alive) * plain.value(MAN65 | {"age": 84, "guarantee": 6}, 0.0) + (100_000 - alive) * 6
+    expected = round(alive) * plain.value(MAN65 | {"age": 84, "guarantee": 6}, 0.0) + (100_000 - round(alive)) * 6
     assert call("PG_CAPITAL", policies(row), TABLE, 0, "bel", "valuation_time=4; past_deaths_ratio=2") == approx(
         expected
     )
+
+
+@pytest.mark.parametrize("count", [1, 3, 10])
+def test_an_annuity_certain_is_worth_its_remaining_payments_however_the_survivors_are_rounded(count):
+    row = MAN65 | {"age": 85, "count": count, "guarantee": 10, "term": 10}
+    assert call("PG_CAPITAL", policies(row), TABLE, 0, "bel", "valuation_time=5") == approx(5 * count)
 
 
 @pytest.mark.parametrize("model", ["poisson", "bayes"])

@@ -127,9 +127,10 @@ def test_a_pension_in_payment_cannot_lapse_and_only_a_revisable_one_is_revised()
 def test_annuities_and_term_cover_do_not_net_unless_they_share_a_life():
     apart, alone = shocks(MAN65, TERM), (shocks(MAN65), shocks(TERM))
     assert (apart["longevity"], apart["mortality"]) == approx((alone[0]["longevity"], alone[1]["mortality"]))
-    together = shocks(MAN65 | {"life_id": "x"}, TERM | {"life_id": "x"})
+    cover = TERM | {"age": 65}
+    together, apart_at_65 = shocks(MAN65 | {"life_id": "x"}, cover | {"life_id": "x"}), shocks(MAN65, cover)
     assert together["longevity"] == 0
-    assert together["mortality"] < apart["mortality"]
+    assert together["mortality"] < apart_at_65["mortality"]
     by_policy = call("SOLV2_SHOCK", policies(MAN65, TERM), TABLE, 0.03, "by_policy")
     assert by_policy["longevity"].tolist() == approx([apart["longevity"], 0])
 

@@ -66,6 +66,10 @@ class Valuation:
     years: tuple[int, int] | None = None
     ages: tuple[int, int] | None = None
     exclude_years: tuple[int, ...] = ()
+    portfolio_layout: str | None = None
+    table_layout: str | None = None
+    history_layout: str | None = None
+    curve_layout: str | None = None
 
     def __post_init__(self) -> None:
         if self.table is None and self.history is None:
@@ -164,10 +168,13 @@ class Valuation:
         return book
 
     def _read(self, data: Data | float, kind: kinds.Kind[_T]) -> _T:
-        conventions = Conventions(valuation_date=self._day)
+        try:
+            conventions = Conventions(valuation_date=self._day, layout=kind.layout(getattr(self, kind.setting)))
+        except CellProblemError as problem:
+            raise InputError(f"{kind.setting}: {problem}") from None
         if isinstance(data, str | PathLike):
             return kind.read(files.load(fspath(data), kind, conventions), conventions)
-        return kind.read([Grid.of(_rows(data), f"The {kind.name}")], conventions)
+        return kind.read([Grid.of(_rows(data), f"The {kind.name}", is_file=True)], conventions)
 
 
 def _rows(data: pd.DataFrame | float) -> list[list[Any]]:

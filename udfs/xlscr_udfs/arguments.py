@@ -67,7 +67,7 @@ class ArgumentType:
 
 def grids_of(given: Given, kind: Kind[Any], settings: Settings) -> Sequence[Grid]:
     if isinstance(given, FileSpec):
-        return files.load(given.spec, kind, conventions(settings))
+        return files.load(given.spec, kind, conventions(settings, kind))
     if isinstance(given, HostRange):
         return [given.grid()]
     return [given] if isinstance(given, Grid) else given
@@ -77,14 +77,16 @@ def one_grid(given: Given, settings: Settings) -> Grid:
     return _ANY_CELLS.reader(grids_of(given, _ANY_CELLS, settings), conventions(settings))
 
 
-_ANY_CELLS = kinds.of_one_grid("argument", lambda grid, _: grid, "Settings")
+_ANY_CELLS = replace(kinds.of_one_grid("argument", lambda grid, _: grid), sheets=("Settings",))
 
 
 def read(given: Given, kind: Kind[Any], settings: Settings) -> Any:
     """The checked input. Equal cells give the very same object, under which later work is remembered."""
-    grids, reading = grids_of(given, kind, settings), conventions(settings)
+    grids, reading = grids_of(given, kind, settings), conventions(settings, kind)
     if kind is not kinds.PORTFOLIO:  # another date or segment should cost no new fit
-        reading = replace(reading, valuation_date=None, segment=None)
+        reading = replace(
+            reading, valuation_date=None if kind is kinds.HISTORY else reading.valuation_date, segment=None
+        )
     cells = sum(grid.cells.size for grid in grids)
     afford(f"Reading and valuing a {kind.name} of {cells:,} cells", cells * _SECONDS_PER_CELL)
     if cells > _MOST_CELLS_REMEMBERED:
@@ -95,6 +97,11 @@ def read(given: Given, kind: Kind[Any], settings: Settings) -> Any:
 
 def data(kind: Kind[Any], help: str) -> ArgumentType:
     return ArgumentType(help, lambda given, settings: read(given, kind, settings), kind)
+
+
+def unread(argument: ArgumentType, help: str = "") -> ArgumentType:
+    """The same argument, handed over as it comes, so that its problems do not stop the function."""
+    return replace(argument, help=help or argument.help, convert=lambda given, _: given)
 
 
 def single(help: str, parse: Callable[[Any], Any], choices: tuple[str, ...] = ()) -> ArgumentType:
@@ -153,12 +160,10 @@ PortfolioArg = Annotated[Portfolio, PORTFOLIO]
 TableArg = Annotated[LifeTable, TABLE]
 HistoryArg = Annotated[History, HISTORY]
 CurveArg = Annotated[Curve, CURVE]
-BasicCurveArg = Annotated[
-    Curve | None, data(kinds.CURVE, "If curve has a volatility adjustment: the same curve without it.")
-]
-PricingTableArg = Annotated[
-    LifeTable | None, data(kinds.TABLE, "The tariff's own life table. Without it, the tariff uses the best estimate.")
-]
+BASIC_CURVE = data(kinds.BASIC_CURVE, "If curve has a volatility adjustment: the same curve without it.")
+BasicCurveArg = Annotated[Curve | None, BASIC_CURVE]
+PRICING_TABLE = data(kinds.PRICING_TABLE, "The tariff's own life table. Without it, the tariff uses the best estimate.")
+PricingTableArg = Annotated[LifeTable | None, PRICING_TABLE]
 ModelArg = Annotated[str, one_of(f"The model: {', '.join(MODELS)}.", *MODELS)]
 AgeArg = Annotated[Floats, numbers("An age, or a range of ages.", Bounds(0, OLDEST_AGE))]
 SexArg = Annotated[str | None, one_of("M or F. It may be left out if there is one set of rates.", *SEXES)]

@@ -40,7 +40,7 @@ _entries: OrderedDict[Hashable, _Entry] = OrderedDict()
 def recall(key: Hashable, compute: Callable[[], _T]) -> _T:
     """The value kept under ``key``, or else computed and kept. Its notes, or its error, come again each time."""
     if key not in _entries:
-        with collect_notes() as notes:
+        with collect_notes(details=True) as notes:
             try:
                 _entries[key] = _Entry(compute(), notes=notes)
             except NotApplicableError:  # it may be only a cell that has no time for the work

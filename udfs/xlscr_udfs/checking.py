@@ -11,22 +11,22 @@ from xlscr.inputs import kinds
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import Kind
 from xlscr.inputs.summaries import describe
-from xlscr.notes import collect_notes
+from xlscr.notes import collect_notes, label_of
 from xlscr.solvency2.interest import basic_curve
 from xlscr_udfs import wiring
 from xlscr_udfs.arguments import Given, read
 from xlscr_udfs.options import read_settings
 from xlscr_udfs.settings import DEFAULTS
 
-PROBLEM, NOTE, UNDERSTOOD = "Problem", "Note", "Understood"
+PROBLEM, WARNING, NOTE, UNDERSTOOD = "Problem", "Warning", "Note", "Understood"
 INPUT_KINDS: dict[str, Kind[Any]] = {
     "portfolio": kinds.PORTFOLIO,
     "history": kinds.HISTORY,
     "table": kinds.TABLE,
     "curve": kinds.CURVE,
-    "basic_curve": kinds.CURVE,
+    "basic_curve": kinds.BASIC_CURVE,
     "experience": kinds.EXPERIENCE,
-    "pricing_table": kinds.TABLE,
+    "pricing_table": kinds.PRICING_TABLE,
 }
 
 
@@ -35,13 +35,13 @@ def check(given: Mapping[str, Given], options: Sequence[Grid]) -> pd.DataFrame:
     rows: list[tuple[str, str, str]] = []
 
     def attempt(name: str, step: Callable[[], Any]) -> Any:
-        with collect_notes() as notes:
+        with collect_notes(details=True) as notes:
             try:
                 outcome = step()
             except InputError as error:
                 rows.extend((PROBLEM, name, problem) for problem in error.problems)
                 return None
-        rows.extend((NOTE, name, text) for text in notes)
+        rows.extend((label_of(text), name, text) for text in notes)
         return outcome
 
     settings = DEFAULTS
@@ -62,7 +62,10 @@ def check(given: Mapping[str, Given], options: Sequence[Grid]) -> pd.DataFrame:
                 attempt("curve", partial(found["curve"].note_extension, book.years))
     if found.get("curve") and found.get("basic_curve"):
         attempt("basic_curve", partial(basic_curve, found["curve"], found["basic_curve"]))
-    rows.sort(key=lambda row: (PROBLEM, NOTE, UNDERSTOOD).index(row[0]))
+    rows.sort(key=lambda row: (PROBLEM, WARNING, NOTE, UNDERSTOOD).index(row[0]))
     if not any(status == PROBLEM for status, _, _ in rows):
-        rows.insert(0, ("OK", "all", "No problems found."))
+        is_doubted = any(status == WARNING for status, _, _ in rows)
+        rows.insert(
+            0, ("OK", "all", "The inputs can be used, but read the warnings." if is_doubted else "No problems found.")
+        )
     return pd.DataFrame(rows, columns=["status", "input", "message"]).drop_duplicates(["status", "message"])

@@ -11,6 +11,8 @@ from xlscr.inputs.cells.words import plain
 from xlscr.inputs.column_values import is_blank, refuse_error
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import CellError, Grid
+from xlscr.inputs.kinds import Kind
+from xlscr.inputs.layout import Layout
 from xlscr_udfs.settings import DEFAULTS, SETTINGS, Settings
 
 _HEADERS = {"setting", "settings", "name", "option", "options"}
@@ -42,8 +44,10 @@ def read_settings(grid: Grid, base: Settings = DEFAULTS) -> Settings:
     return replace(base, **values, given=base.given | set(values))
 
 
-def conventions(settings: Settings) -> Conventions:
-    return Conventions(**{each.name: getattr(settings, each.name) for each in fields(Conventions)})
+def conventions(settings: Settings, kind: Kind[Any] | None = None) -> Conventions:
+    """For reading this kind of input."""
+    shared = {each.name: getattr(settings, each.name) for each in fields(Conventions) if each.name != "layout"}
+    return Conventions(**shared, layout=kind.layout(getattr(settings, kind.setting)) if kind and kind.key else Layout())
 
 
 def _entries(grid: Grid) -> Iterator[tuple[str, Any, Any]]:

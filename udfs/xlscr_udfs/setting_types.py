@@ -14,6 +14,7 @@ from xlscr.inputs.cells.dates import to_date
 from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown, to_number
 from xlscr.inputs.cells.words import plain, sex_of
 from xlscr.inputs.column_values import Bounds
+from xlscr.inputs.kinds import Kind
 from xlscr.solvency2.regimes import Points
 
 
@@ -134,6 +135,20 @@ class Text:
 
     def __str__(self) -> str:
         return "text"
+
+
+@dataclass(frozen=True)
+class LayoutOf:
+    kind: Kind[Any]
+
+    def parse(self, cell: Any) -> str:
+        return str(self.kind.layout(Text().parse(", ".join(str(cell).strip().splitlines()))))
+
+    def spell(self, value: str) -> str:
+        return value
+
+    def __str__(self) -> str:
+        return f"clauses such as {self.kind.example}"
 
 
 @dataclass(frozen=True)

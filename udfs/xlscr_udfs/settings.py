@@ -8,7 +8,7 @@ from xlscr.basis.correlations import Correlations
 from xlscr.basis.life_table import DEFAULT_MAX_AGE, OLDEST_AGE, SEXES
 from xlscr.experience.capital import RULES
 from xlscr.experience.updating import Surface
-from xlscr.inputs import limits
+from xlscr.inputs import kinds, limits
 from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.setting_bounds import BOUNDS
 from xlscr.jobs import DEFAULT_SEED
@@ -21,6 +21,7 @@ from xlscr_udfs.setting_types import (
     Choice,
     Day,
     Flag,
+    LayoutOf,
     Matrix,
     Number,
     PointList,
@@ -43,6 +44,7 @@ SST = "Swiss Solvency Test"
 POISSON_GAMMA = "Poisson-Gamma"
 DEMOGRAPHIC = "Demographic profit"
 READING = "Reading data"
+LAYOUTS = "Layouts"
 OUTPUT = "Output"
 
 METHODS = (
@@ -99,6 +101,11 @@ _CONFIDENCE = Number(BOUNDS["confidence"])
 _SHARE, _MONEY, _CORRELATION = _rate(0, 1), Number(Bounds()), Number(Bounds(-1, 1))
 _FACTORS = PointList(Bounds(0, 10, rate=True), "25:0.6, 65:0.8, 95:1")
 _RATES = PointList(Bounds(-0.2, 5, rate=True), "1:0.7, 20:0.26")
+
+
+def _layout(kind: kinds.Kind[Any]) -> Any:
+    help = f"What the columns, units and tables of the {kind.name} mean. A message about its layout says what to type."
+    return _setting(LAYOUTS, LayoutOf(kind), None, help, "as the data show")
 
 
 @dataclass(frozen=True)
@@ -350,6 +357,16 @@ class Settings:
         "Use this one calendar year of a table with many, as a period table.", "all, as a generation table")
     curve_column: str | None = _setting(READING, Text(), None,
         "The heading of the curve to use, where there are several, such as a country in EIOPA's sheet.", "Euro")
+
+    portfolio_layout: str | None = _layout(kinds.PORTFOLIO)
+    table_layout: str | None = _layout(kinds.TABLE)
+    history_layout: str | None = _layout(kinds.HISTORY)
+    curve_layout: str | None = _layout(kinds.CURVE)
+    basic_curve_layout: str | None = _layout(kinds.BASIC_CURVE)
+    pricing_table_layout: str | None = _layout(kinds.PRICING_TABLE)
+    experience_layout: str | None = _layout(kinds.EXPERIENCE)
+    cashflows_layout: str | None = _layout(kinds.CASH_FLOWS)
+    qb_layout: str | None = _layout(kinds.QB)
 
     methods: tuple[str, ...] | None = _setting(OUTPUT, Several(METHODS), None,
         "The methods that get a sheet in the report, however long they take.", "all that are quick, but model_risk")

@@ -1,31 +1,26 @@
 """What the buttons do. Each calculates first, and writes only if that succeeded."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from xlscr.errors import InputError, our_fault
-from xlscr.inputs import files
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.rewriting import tidy
 from xlscr.jobs import running
-from xlscr.notes import collect_notes
+from xlscr.notes import collect_notes, label_of
 from xlscr_udfs import cache, checking
-from xlscr_udfs.options import conventions, read_settings
 from xlscr_udfs.results import as_rows
 from xlscr_workbooks import parallel
-from xlscr_workbooks.inputs import RANGES, noun, source_name
+from xlscr_workbooks.importing import import_data
+from xlscr_workbooks.inputs import RANGES
 from xlscr_workbooks.report import outputs
 from xlscr_workbooks.report.calculation import calculate
 from xlscr_workbooks.saving import check_target, save
 from xlscr_workbooks.templates.catalogue import TEMPLATES
 from xlscr_workbooks.templates.simulation import FINGERPRINT_NAME, simulate
-from xlscr_workbooks.workbook import Workbook, grids_in, inputs_in, template_of
+from xlscr_workbooks.workbook import CANCELLED, Workbook, grids_in, inputs_in, template_of
 
 MESSAGE_NAME, CHECKS_NAME = "XlscrMessage", "XlscrChecks"
-_SHEET_ROWS = 1_048_572
-_CANCELLED = "Cancelled. Nothing was changed."
 
 
 def run_simulation(book: Workbook) -> str:
@@ -45,34 +40,6 @@ def run_simulation(book: Workbook) -> str:
     return "The simulation is written."
 
 
-def import_data(name: str, book: Workbook) -> str:
-    kind = checking.INPUT_KINDS[name]
-    existing, settings = grids_in(book)
-    reading = replace(conventions(read_settings(settings)), segment=None)
-    spec = book.ask("open", f"Choose the file with the {noun(name)}")
-    if not spec:
-        return _CANCELLED
-    try:
-        grids = files.load(spec, kind, reading)
-    except files.WhichSheetError as error:
-        part = book.ask(
-            "text", f"Which sheet? Join two with +. There are: {', '.join(error.sheets[:12])}", error.sheets[0]
-        )
-        if not part:
-            return _CANCELLED
-        grids = files.load(f"{spec}!{part}", kind, reading)
-    rows = tidy(grids, kind, reading)
-    if len(rows) > _SHEET_ROWS:
-        raise InputError(f"{grids[0].source} has more rows than a sheet. Use xlscr report on the command line.")
-    question = f"Replace the {noun(name)} by the {len(rows) - 1:,} rows of {Path(spec).name}? This cannot be undone."
-    if name in existing and not book.ask("confirm", question):
-        return _CANCELLED
-    book.write(RANGES[name], rows)
-    if book.read(source_name(name)) is not None:
-        book.write(source_name(name), [[f"Imported from {' and '.join(grid.source for grid in grids)}."]])
-    return f"Imported {len(rows) - 1:,} rows from {Path(spec).name}."
-
-
 def check_inputs(book: Workbook) -> str:
     grids, settings = grids_in(book)
     empty: dict[str, list[Grid]] = {
@@ -81,18 +48,20 @@ def check_inputs(book: Workbook) -> str:
     found = checking.check(empty | grids, [settings])
     book.write(CHECKS_NAME, as_rows(found))
     book.show(CHECKS_NAME)
-    problems, notes = ((found["status"] == status).sum() for status in (checking.PROBLEM, checking.NOTE))
-    return f"Problems: {problems}. Notes: {notes}. See the sheet Checks."
+    counts = (
+        f"{each}s: {(found['status'] == each).sum()}." for each in (checking.PROBLEM, checking.WARNING, checking.NOTE)
+    )
+    return f"{' '.join(counts)} See the sheet Checks."
 
 
 def write_report(book: Workbook) -> str:
     inputs = inputs_in(book)
     answer = book.ask("save", "Save the report as", "xlscr-report.xlsx")
     if not answer:
-        return _CANCELLED
+        return CANCELLED
     path = Path(answer if answer.lower().endswith(".xlsx") else f"{answer}.xlsx")
     if path.exists() and not book.ask("confirm", f"{path.name} exists. Replace it?"):
-        return _CANCELLED
+        return CANCELLED
     check_target(path, ".xlsx", replace=True)
     report = calculate(inputs)
     save(path, outputs.as_workbook(report))
@@ -120,7 +89,7 @@ def press(button: str, book: Workbook) -> None:
             if button not in BUTTONS:
                 raise InputError("This button belongs to a later release. Upgrade xlscr.")
             outcome = BUTTONS[button](book)
-        question, message = "tell", " ".join([outcome, *(f"Note: {text}" for text in notes)])
+        question, message = "tell", " ".join([outcome, *(f"{label_of(text)}: {text}" for text in notes)])
     except InputError as error:
         question, message = "warn", f"Nothing was written. {error}"
     except Exception as error:
@@ -130,5 +99,5 @@ def press(button: str, book: Workbook) -> None:
         cache.trim()
     if book.read(MESSAGE_NAME) is not None:
         book.write(MESSAGE_NAME, [[message]])
-    if message != _CANCELLED:
+    if message != CANCELLED:
         book.ask(question, message)

@@ -9,7 +9,7 @@ import typer
 
 from xlscr import __version__
 from xlscr.errors import InputError, our_fault
-from xlscr.notes import collect_notes
+from xlscr.notes import collect_notes, label_of
 from xlscr_workbooks.templates import TEMPLATE_NAMES
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -221,4 +221,4 @@ def main() -> None:
             sys.exit(3)
         finally:
             for text in notes:
-                print(f"Note: {text}", file=sys.stderr)
+                print(f"{label_of(text)}: {text}", file=sys.stderr)

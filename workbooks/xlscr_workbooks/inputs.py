@@ -8,7 +8,7 @@ from xlscr.errors import InputError, NotApplicableError
 from xlscr.inputs.cells.numbers import is_number
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import CURVE, Kind
-from xlscr.notes import note
+from xlscr.notes import warn
 from xlscr_udfs.arguments import FileSpec, grids_of, read
 from xlscr_udfs.checking import INPUT_KINDS
 from xlscr_udfs.functions import FUNCTIONS
@@ -26,9 +26,14 @@ def source_name(name: str) -> str:
     return f"Xlscr{RANGES[name]}Source"
 
 
+def layout_name(name: str) -> str:
+    """The defined name of the cell in Settings that holds an input's layout."""
+    return f"Xlscr{RANGES[name]}Layout"
+
+
 def noun(name: str) -> str:
     """What an input is called in a sentence."""
-    return name.replace("_", " ") if "_" in name else INPUT_KINDS[name].name
+    return INPUT_KINDS[name].name
 
 
 def settings_from(text: str, base: Settings = DEFAULTS, source: str = "--set") -> Settings:
@@ -38,7 +43,7 @@ def settings_from(text: str, base: Settings = DEFAULTS, source: str = "--set") -
 def as_given(word: str, kind: Kind[Any], source: str) -> FileSpec | Grid:
     """A word from the command line names a file or folder, unless it is a flat rate for a curve."""
     return (
-        Grid.of([[word]], source, delimiter=" ") if kind.sheets == CURVE.sheets and is_number(word) else FileSpec(word)
+        Grid.of([[word]], source, delimiter=" ") if kind.fields == CURVE.fields and is_number(word) else FileSpec(word)
     )
 
 
@@ -93,7 +98,7 @@ class Inputs:
         given = {name for name, spec in specs.items() if spec is not None}
         if "curve" in given and "basic_curve" not in given and "basic_curve" in grids:
             del grids["basic_curve"]
-            note("The stored basic curve belongs to the stored curve, and is not used. Give --basic-curve if needed.")
+            warn("The stored basic curve belongs to the stored curve, and is not used. Give --basic-curve if needed.")
         return replace(self, grids=grids, settings=settings, samples=self.samples - given)
 
     def read(self, name: str, settings: Settings | None = None) -> Any:

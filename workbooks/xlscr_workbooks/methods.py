@@ -72,6 +72,18 @@ CASH_FLOWS = Table(
     (Chart("stacked", "year", _BENEFITS, "Year", "Payments", "Expected outgo by year"),),
     _LIFETIME,
 )
+AS_READ = (
+    Table(Call("XLSCR_AS_READ", "totals"), rows=8),
+    Table(
+        Call("XLSCR_AS_READ", "mortality"),
+        (
+            Chart("line", "age", ("male", "female"), "Age", "q", "Death probability by age"),
+            Chart("line", "age", ("log10_male", "log10_female"), "Age", "log10 of q", "The same, on a log scale"),
+        ),
+        122,
+    ),
+    Table(Call("XLSCR_AS_READ", "spots"), (Chart("line", "maturity", ("spot",), "Maturity in years", "Spot rate"),)),
+)
 _FAN = ("lowest_0.5%", "lowest_10%", "median", "highest_10%", "highest_0.5%")
 RUN_OFF = (
     Table(Call("LC_RUNOFF", "summary"), title="Run-off capital"),

@@ -14,6 +14,7 @@ from xlscr_udfs.settings import DEFAULTS
 from xlscr_workbooks.inputs import RANGES, Inputs, settings_from, source_name
 
 FORMAT = 2
+CANCELLED = "Cancelled. Nothing was changed."
 FORMAT_NAME, TEMPLATE_NAME, SETTINGS_NAME = "XlscrFormat", "XlscrTemplate", "Settings"
 
 
@@ -36,7 +37,7 @@ class Workbook(Source, Protocol):
 
     def ask(self, question: str, text: str, default: str = "") -> str:
         """A ``question`` is ``open`` or ``save`` for a file, ``text``, ``confirm``, or merely to ``tell`` or ``warn``.
-        The answer is empty if the user declines."""
+        The answer is empty if the user declines. Several files are joined by +."""
 
 
 def preset_answer(answers: list[str], question: str) -> str:

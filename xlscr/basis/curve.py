@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlscr.arrays import Floats
-from xlscr.notes import note
+from xlscr.notes import warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Curve:
         end = float(self.maturities[-1])
         if len(self.maturities) > 1 and longest > end:
             forward = np.divide(*self.discount(np.array([end, end + 1]))) - 1
-            note(
+            warn(
                 f"The curve ends at {end:g} years, and later payments are discounted at its last forward rate, "
                 f"{forward:.2%}. A regulatory curve goes on to the ultimate forward rate: see CURVE_SMITH_WILSON."
             )

@@ -11,7 +11,9 @@ from xlscr.basis.products import Kind
 
 
 def curve_frame(curve: Curve) -> pd.DataFrame:
-    return pd.DataFrame({"maturity": curve.maturities, "spot": curve.spots})
+    return pd.DataFrame(
+        {"maturity": curve.maturities, "spot with VA" if curve.labelled == "with_va" else "spot": curve.spots}
+    )
 
 
 def table_frame(table: LifeTable) -> pd.DataFrame:

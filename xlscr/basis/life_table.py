@@ -8,7 +8,7 @@ import numpy as np
 from xlscr.arrays import Floats, Ints
 from xlscr.basis.closing import FITTED_AGES, can_close, kannisto
 from xlscr.errors import InputError
-from xlscr.notes import note
+from xlscr.notes import note, warn
 
 SEXES = ("male", "female")
 UNISEX = "unisex"
@@ -97,7 +97,7 @@ class LifeTable:
         if self.first_year is None:
             return self
         if valuation_date is None:
-            note(f"Without a valuation_date, {self.source} is entered at its first year, {self.first_year}.")
+            warn(f"Without a valuation_date, {self.source} is entered at its first year, {self.first_year}.")
             return self
         year = first_projection_year(valuation_date)
         last_year = self.first_year + self.q.shape[1] - 1

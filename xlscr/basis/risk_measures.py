@@ -70,7 +70,7 @@ def two_factor_tail(
             return _surface_tail(terms, confidence, measure)
     raise NoSolutionError(
         "The loss reacts too abruptly to the mortality index for a reliable quantile: the fit is too noisy. "
-        "Fit fewer ages (such as ages=50-95), more years or a larger population."
+        "Fit fewer ages (such as ages=50-95), more years or a larger population, or lower any volatility_factor."
     )
 
 

@@ -95,9 +95,10 @@ class Annuitants:
             lives, heirs = lives - deaths, heirs + deaths * (certain != 0)
         now = self.discount[time]
         money = {name: getattr(self, name)[time:] / now for name in ("release", "value", "certain", "discount")}
-        owed = float(heirs @ money["certain"][0])
-        survivors = replace(self, lives=lives, age=self.age + time, q=self.q[time:], owed=owed, **money)
-        return survivors.resized(np.floor(lives.sum() + 0.5 + 1e-9)), actual, expected
+        survivors = replace(self, lives=lives, age=self.age + time, q=self.q[time:], **money)
+        survivors = survivors.resized(np.floor(lives.sum() + 0.5 + 1e-9))
+        owed = float((heirs + (lives - survivors.lives) * bool(time)) @ money["certain"][0])
+        return replace(survivors, owed=owed), actual, expected
 
     def whole_lives(self, paths: int, random: np.random.Generator) -> Ints:
         """``[path, group]``, with the right mean. A life between birthdays gets one of its whole ages by lot."""

@@ -70,7 +70,8 @@ class Prior:
         if isinstance(self.shape, tuple) or isinstance(self.rate, tuple):
             raise NotApplicableError(
                 "Learning from deaths needs one prior for all ages and years. Give prior_shape and prior_rate as "
-                "numbers; or, for PG_CAPITAL, set use_experience=false and, at a later time, deaths=gamma."
+                "numbers. A prior by age suits PG_CAPITAL with use_experience=false and, at a later time, "
+                "deaths=gamma; but not its result cases, which always learns."
             )
         return Belief(self.shape, self.rate)
 

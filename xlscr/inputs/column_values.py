@@ -1,6 +1,7 @@
 """Turning columns of cells into values, while collecting every problem with its place."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,9 @@ import pandas as pd
 from xlscr.arrays import Flags, Floats, Ints, Objects
 from xlscr.errors import InputError
 from xlscr.inputs import limits
-from xlscr.inputs.cells.numbers import CellProblemError, evident_mark, has_unit_sign, plain_numbers, shown, to_number
+from xlscr.inputs.cells.numbers import CellProblemError, evident_mark, has_unit_sign, plain_numbers, to_number
+from xlscr.inputs.cells.units import converted
+from xlscr.inputs.cells.words import plain
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import UNCALCULATED, CellError, Grid
 
@@ -93,12 +96,16 @@ class Reading:
         blank: Any = np.nan,
         kind: type = float,
         at_once: Callable[[Objects], Any] | None = None,
+        meanings: Mapping[str, str] | None = None,
     ) -> Any:
         """Parse a column. A blank gives ``blank``; so does a faulty cell, which is recorded as a problem.
 
         ``at_once`` is a quicker ``parse`` for many cells, which gives NaN for those that it leaves to ``parse``.
+        ``meanings`` are what the user's own codes stand for.
         """
         codes, cells = pd.factorize(self.grid.cells[rows, column], use_na_sentinel=False)
+        if meanings:
+            cells = np.array([meanings.get(plain(cell) or str(cell).strip(), cell) for cell in cells], dtype=object)
         parsed = at_once(cells) if at_once else np.empty(len(cells), dtype=kind)
         left = np.flatnonzero(pd.isna(parsed)) if at_once else np.arange(len(cells))
         parsed[left] = blank
@@ -122,42 +129,35 @@ class Reading:
         column: int,
         name: str,
         bounds: Bounds,
-        unit: float | None = None,
+        units: tuple[str, ...] = (),
         words: dict[str, float] | None = None,
-        least_in_unit: float = 1.0,
+        meanings: Mapping[str, str] | None = None,
     ) -> Floats:
-        """A column of numbers, NaN where blank. ``words`` may stand for numbers.
+        """A column of numbers in these ``units``, NaN where blank. ``words`` may stand for numbers.
 
-        ``unit`` is what the heading names, such as 0.01 for percent. Under such a heading a cell may
-        still hold the plain fraction and merely show it as a percentage, so some value must reach
-        ``least_in_unit`` for the heading to be believed.
+        A cell with a percent sign of its own needs no unit.
         """
-        bare: list[float] = []
 
         def parse(cell: Any) -> float:
             if words and isinstance(cell, str) and cell.strip().lower() in words:
                 return words[cell.strip().lower()]
             value = self.number(cell)
-            if unit and not has_unit_sign(cell):
-                bare.append(abs(value))
-                value *= unit
-            return bounds.check(value)
+            return bounds.check(value if has_unit_sign(cell) else converted(value, units))
 
         def plain_and_allowed(cells: Objects) -> Floats:
-            found = plain_numbers(cells)
+            found = converted(plain_numbers(cells), units)
             return np.where(bounds.allow(found), found, np.nan)
 
-        values = self.values(rows, column, name, parse, at_once=None if unit else plain_and_allowed)
-        if unit and 0 < max(bare, default=0) < least_in_unit:
-            self.refuse(
-                rows[:1],
-                np.array([True]),
-                column,
-                name,
-                f"the heading says per {1 / unit:,.0f}, but no value exceeds {shown(max(bare))}, as if they were "
-                "plain fractions. Write them as fractions (0.03 for 3%), and take the unit out of the heading.",
-            )
-        return values
+        return self.values(rows, column, name, parse, at_once=plain_and_allowed, meanings=meanings)
+
+    def bare_numbers(self, rows: Ints, column: int) -> Floats:
+        """A first look at a column: NaN for whatever is no number, or has a percent sign."""
+        codes, cells = pd.factorize(self.grid.cells[rows, column], use_na_sentinel=False)
+        found = plain_numbers(cells)
+        for at in np.flatnonzero(np.isnan(found))[:_ROWS_FOR_EVIDENCE].tolist():
+            with suppress(CellProblemError):
+                found[at] = np.nan if has_unit_sign(cells[at]) else self.number(cells[at])
+        return found[codes]
 
     def refuse(self, rows: Ints, faulty: Flags, column: int, name: str, problem: str | Callable[[int], str]) -> None:
         """Record a problem for the ``faulty`` among ``rows``. A cell keeps the first problem found with it."""

@@ -1,7 +1,9 @@
 """What a user can say about their data, where the data leave it open."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+
+from xlscr.inputs.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -17,3 +19,4 @@ class Conventions:
     curve_column: str | None = None
     segment: str | None = None
     valuation_date: date | None = None
+    layout: Layout = field(default_factory=Layout)

@@ -43,7 +43,7 @@ class Grid:
 
     ``top`` and ``left`` place the first cell on its sheet, from 0. ``title`` is the name of the sheet or
     file, which may tell a sex or a measure. ``delimiter`` is set for text files. ``pick`` is a column
-    that the user asked for by name.
+    that the user asked for by name. ``is_file`` is false for a spreadsheet's cells, and for a workbook of ours.
     """
 
     cells: Objects
@@ -53,12 +53,13 @@ class Grid:
     left: int = 0
     delimiter: str | None = None
     pick: str | None = None
+    is_file: bool = False
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[Any]], source: str, **placing: Any) -> "Grid":
         """From rows of any length, in which None is a blank."""
         width = max(map(len, rows), default=0)
-        limits.check_size(source, len(rows), width)
+        limits.check_spread(source, len(rows), width, sum(map(len, rows)))
         cells = np.full((len(rows), width), "", dtype=object)
         for index, row in enumerate(rows):
             cells[index, : len(row)] = row

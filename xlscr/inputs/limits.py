@@ -5,6 +5,7 @@ from xlscr.errors import InputError
 ROWS = 2_000_000
 COLUMNS = 2_000
 CELLS = 60_000_000
+EMPTY_CELLS = 3_000_000
 MORTALITY_CELLS = 2_000_000
 FILE_BYTES = 500_000_000
 UNPACKED_BYTES = 1_000_000_000
@@ -27,3 +28,13 @@ def check_size(source: str, rows: int, columns: int, most_cells: int = CELLS) ->
                 f"{source} spans {count:,} {unit}; the limit is {limit:,}. Delete stray cells far from the data, "
                 "or group the rows."
             )
+
+
+def check_spread(source: str, rows: int, columns: int, filled: int) -> None:
+    """A stray cell far from the data makes a sheet vast, though it is nearly empty."""
+    check_size(source, rows, columns)
+    if rows * columns > EMPTY_CELLS + 100 * filled:
+        raise InputError(
+            f"{source} has {filled:,} cells with content, spread over {rows:,} rows and {columns:,} columns; the limit "
+            f"is {EMPTY_CELLS:,} empty cells. Delete stray cells far from the data, down to row {rows:,}."
+        )

@@ -6,24 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlscr.arrays import Floats
-from xlscr.errors import InputError
 from xlscr.inputs import limits
 from xlscr.inputs.cells.numbers import is_number
-from xlscr.inputs.cells.words import plain
-from xlscr.inputs.column_values import Bounds, Reading, is_blank
+from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.conventions import Conventions
-from xlscr.inputs.grid import Grid, WrongKindError
+from xlscr.inputs.grid import Grid
+from xlscr.inputs.named_columns import Column, Fields, Header
+from xlscr.inputs.records import Records
 
 _MOST_CELLS = 1_000_000
-
-
-@dataclass(frozen=True)
-class Field:
-    """``names`` are the headers that it may have, separated by commas."""
-
-    names: str
-    bounds: Bounds
-    required: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,52 +23,41 @@ class Figures:
     columns: Mapping[str, Floats]
 
 
-_TIME = Field("time, year, t, maturity, term", Bounds(0, limits.LONGEST_MATURITY))
-CASH_FLOWS = {"time": _TIME, "amount": Field("amount, cash flow, cashflow, net cash flow, net", Bounds(-1e15))}
-QB = {"time": _TIME, "qb": Field("qb", Bounds(-1e15))}
-EXPERIENCE = {
-    "year": Field("year, calendar year", Bounds(0, limits.YEARS[1], whole=True), required=False),
-    "lives": Field("lives, count, in force", Bounds(), required=False),
-    "actual": Field("actual, actual deaths, deaths, observed, observed deaths", Bounds()),
-    "expected": Field("expected, expected deaths", Bounds(1e-12)),
-}
+def _fields(*needed: str, **columns: Column) -> Fields:
+    return Fields(columns, tuple((name,) for name in needed), needed)
 
 
-def read_figures(grid: Grid, conventions: Conventions, fields: Mapping[str, Field]) -> Figures:
+_TIME = Column("Years from now.", "year, t, maturity, term", Bounds(0, limits.LONGEST_MATURITY), units=("time",))
+_AMOUNT = Column("Income less outgo.", "cash flow, net cash flow, net", Bounds(-1e15), units=("size",))
+CASH_FLOWS = _fields("time", "amount", time=_TIME, amount=_AMOUNT)
+QB = _fields("time", "qb", time=_TIME, qb=Column("EIOPA's Qb.", "", Bounds(-1e15)))
+EXPERIENCE = _fields(
+    "actual",
+    "expected",
+    year=Column(
+        "The calendar year.", "calendar year, jahr, annee, anno, ano, jaar", Bounds(0, limits.YEARS[1], whole=True)
+    ),
+    lives=Column("Those in force.", "count, in force", Bounds(), units=("size",)),
+    actual=Column(
+        "The number of deaths.", "actual deaths, deaths, observed, observed deaths", Bounds(), units=("size",)
+    ),
+    expected=Column("The number of deaths by the table.", "expected deaths", Bounds(1e-12), units=("size",)),
+)
+
+
+def read_figures(grid: Grid, conventions: Conventions, fields: Fields) -> Figures:
     """Two columns without a header are taken as the two fields, in order, if there are no others."""
     limits.check_size(grid.source, len(grid.cells), grid.cells.shape[1], _MOST_CELLS)
-    header, places = _header(grid, fields)
-    used = grid.cells[:, list(places.values())]
-    rows = np.array([row for row in range(header + 1, len(used)) if not all(map(is_blank, used[row]))], dtype=np.int64)
-    if not rows.size:
-        raise InputError(f"{grid.source} has no figures under its header. Add at least one row.")
-    reading = Reading(grid, conventions)
-    columns = {name: reading.numbers(rows, at, name, fields[name].bounds) for name, at in places.items()}
-    for name, at in places.items():
-        problem = "this is blank. Fill it in, or delete the row if it is a total."
-        reading.refuse(rows, np.isnan(columns[name]), at, name, problem)
-    if "lives" in columns:
-        for name in ("actual", "expected"):
-            reading.refuse(
-                rows, columns[name] > columns["lives"], places[name], name, "more deaths than lives. Correct one."
-            )
-    reading.finish()
+    names, layout = list(fields.columns), conventions.layout
+    is_bare = grid.cells.shape[1] == len(names) and all(map(is_number, grid.cells[0]))
+    bare = Header(
+        -1, 0, names, {name: at for at, name in enumerate(names)}, {name: layout.units(name) for name in names}
+    )
+    records = Records(grid, conventions, fields, bare if is_bare else None)
+    columns = {name: records.numbers(name) for name in names if records.has(name)}
+    for name, values in columns.items():
+        records.refuse(np.isnan(values), name, "this is blank. Fill it in, or delete the row if it is a total.")
+    for name in ("actual", "expected") if "lives" in columns else ():
+        records.refuse(columns[name] > columns["lives"], name, "more deaths than lives. Correct one.")
+    records.reading.finish()
     return Figures(grid.source, columns)
-
-
-def _header(grid: Grid, fields: Mapping[str, Field]) -> tuple[int, dict[str, int]]:
-    required = [name for name, field in fields.items() if field.required]
-    for row, cells in enumerate(grid.cells[:50]):
-        words = [plain(cell) for cell in cells]
-        found = {
-            name: [at for at, word in enumerate(words) if word in field.names.split(", ")]
-            for name, field in fields.items()
-        }
-        if all(found[name] for name in required):
-            for name, places in found.items():
-                if len(places) > 1:
-                    raise InputError(f"{grid.place(row, places[1])}: another column already holds {name}. Rename one.")
-            return row, {name: places[0] for name, places in found.items() if places}
-    if grid.cells.shape[1] == len(fields) and all(map(is_number, grid.cells[0])):
-        return -1, {name: at for at, name in enumerate(fields)}
-    raise WrongKindError(f"{grid.source} has no header row with the columns {' and '.join(required)}. Add one.")

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xlscr.basis.frames import curve_frame
 from xlscr.inputs import kinds
 from xlscr.inputs.column_values import is_blank
 from xlscr.inputs.conventions import Conventions
-from xlscr.inputs.files.text import unpasted
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.mortality.blocks import NO_YEAR
 from xlscr.inputs.mortality.reader import history_figures, table_figures
+from xlscr.inputs.named_columns import SET_ASIDE
 from xlscr.inputs.portfolio.columns import COLUMNS
-from xlscr.inputs.portfolio.reader import TARIFF, PortfolioSheet
+from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records
+from xlscr.inputs.records import Records
 
 Rows = list[list[Any]]
 _HEADINGS = {"q": "q", "m": "mx", "l": "lx", "deaths": "deaths", "exposure": "exposure"}
@@ -23,36 +25,35 @@ _HEADINGS = {"q": "q", "m": "mx", "l": "lx", "deaths": "deaths", "exposure": "ex
 def tidy(grids: Sequence[Grid], kind: kinds.Kind[Any], conventions: Conventions) -> Rows:
     """The header and the rows. The input is checked first."""
     read = kind.read(grids, conventions)
-    grids = [unpasted(grid) for grid in grids]
+    grids, conventions = kind.prepared(grids, conventions)
     if kind is kinds.PORTFOLIO:
-        frame = _portfolio(PortfolioSheet(grids[0], conventions))
-    elif kind is kinds.CURVE:
-        frame = pd.DataFrame({"maturity": read.maturities, "spot with VA" if read.labelled else "spot": read.spots})
+        frame = _portfolio(policy_records(grids[0], conventions))
+    elif kind.fields == kinds.CURVE.fields:
+        frame = curve_frame(read)
     elif kind is kinds.HISTORY:
         frame = _mortality(history_figures(grids, conventions), years_across=False)
-    elif kind is kinds.TABLE:
+    elif kind.reader is kinds.TABLE.reader:
         frame = _mortality(table_figures(grids, conventions), years_across=read.first_year is not None)
     else:
         frame = pd.DataFrame(dict(read.columns))
     return [list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy().tolist()]
 
 
-def _portfolio(sheet: PortfolioSheet) -> pd.DataFrame:
+def _portfolio(sheet: Records) -> pd.DataFrame:
     """Every known column in its usual place, and then the user's own."""
     columns: dict[str, Any] = {}
-    for name, column in COLUMNS.items():
-        if column.bounds:
-            values = sheet.numbers(name)
+    for name, values in given_values(sheet).items():
+        if COLUMNS[name].bounds:
             columns[name] = np.where(values == TARIFF, "tariff", values.astype(object)) if name == "premium" else values
-        elif column.choices:
-            codes = np.nan_to_num(sheet.choices(name), nan=-1).astype(int)
-            columns[name] = np.array([*column.choices, ""], dtype=object)[codes]
+        elif choices := COLUMNS[name].choices:
+            columns[name] = np.array([*choices, ""], dtype=object)[np.nan_to_num(values, nan=-1).astype(int)]
         else:
-            columns[name] = [str(day) for day in sheet.birth_dates()] if name == "birth_date" else sheet.labels(name)
+            columns[name] = [str(each) for each in values]
     cells = sheet.grid.cells
-    for at, header in enumerate(cells[sheet.header]):
+    for at, header in enumerate(sheet.header.headings):
         if at not in sheet.columns.values() and not is_blank(header):
             own = cells[sheet.rows, at]
+            header = f"{SET_ASIDE} {header}" if sheet.fields.match(header) or sheet.layout.all("ignore") else header
             columns.setdefault(
                 str(header), [cell if isinstance(cell, str | float | int) else str(cell) for cell in own]
             )
@@ -61,6 +62,7 @@ def _portfolio(sheet: PortfolioSheet) -> pd.DataFrame:
 
 def _mortality(found: pd.DataFrame, *, years_across: bool) -> pd.DataFrame:
     age = "age (on 31 December)" if found["year_end"].any() else "age"
+    age += " / year of birth" * bool(found["by_birth"].any() and years_across)
     found = found.assign(measure=found["measure"].map(_HEADINGS), population=found["population"].astype(str))
     if years_across:
         frame = found.pivot(index=["population", "measure", "age", "is_open"], columns="year", values="value")
@@ -74,4 +76,5 @@ def _mortality(found: pd.DataFrame, *, years_across: bool) -> pd.DataFrame:
     ]
     if "year" in frame and (frame["year"] == NO_YEAR).all():
         frame = frame.drop(columns="year")
-    return frame.rename(columns={"population": "sex", "age": age})
+    year = "year of birth" if found["by_birth"].any() else "year"
+    return frame.rename(columns={"population": "sex", "age": age, "year": year})

@@ -1,6 +1,7 @@
 """How each input was understood, in sentences that an actuary can hold against the source."""
 
 import numpy as np
+import pandas as pd
 
 from xlscr.basis.curve import Curve
 from xlscr.basis.life_table import SEXES, LifeTable
@@ -30,6 +31,18 @@ def describe(read: Portfolio | LifeTable | History | Curve | Figures) -> list[st
 
 def size_of(portfolio: Portfolio) -> str:
     return f"{_counted(len(portfolio), 'row', 'rows')} with {_counted(portfolio.count.sum(), 'life', 'lives')}"
+
+
+def control_totals(portfolio: Portfolio) -> pd.DataFrame:
+    """For the whole portfolio, and for each product in it."""
+    terms, rows = portfolio.terms, []
+    parts = {"all": terms.product >= 0} | {product.name.lower(): terms.product == product for product in Product}
+    for name, part in parts.items():
+        count = portfolio.count[part]
+        if part.any():
+            money = (count @ each[part] for each in (portfolio.amount, portfolio.premium, portfolio.expense))
+            rows.append((name, part.sum(), count.sum(), count @ terms.age[part] / (count.sum() or np.nan), *money))
+    return pd.DataFrame(rows, columns=["product", "rows", "lives", "mean_age", "amount", "premium", "expense"])
 
 
 def _counted(count: float, one: str, many: str) -> str:

@@ -12,7 +12,7 @@ from xlscr.mortality.history import History
 from xlscr.mortality.likelihood import Likelihood, to_rate
 from xlscr.mortality.models import MODELS, Model
 from xlscr.mortality.scoring import Parameters, constrained, maximise, starting_values
-from xlscr.notes import note
+from xlscr.notes import note, warn
 
 _DEFAULT_CLIP = 3
 _RECENT_YEARS = 5
@@ -255,19 +255,19 @@ def _matching_deaths(fit: Fit) -> Fit:
 def _note_doubts(fit: Fit) -> None:
     history, source = fit.history, fit.history.source
     if fit.specification.method == "svd" and (empty := np.count_nonzero(history.rates == 0)):
-        note(
+        warn(
             f"{source}: {empty} cells without deaths have no logarithm and are left out of the least-squares fit, "
             "which overstates mortality at their ages. With deaths and exposures, fit=poisson uses them."
         )
     if missing := np.count_nonzero(np.isnan(history.rates)):
         note(f"{source}: {missing} cells have no data or no exposure, and get no weight in the fit.")
     if history.ages[0] < fit.model.youngest:
-        note(
+        warn(
             f"{fit.model.title} is made for adults, and fits ages under {fit.model.youngest} badly. See "
             f"the setting ages."
         )
     if fit.model.trends_can_offset and (slope := max(map(_cohort_slope, fit.parameters, fit.data))) > _STEEP:
-        note(
+        warn(
             f"The cohort effect fitted to {source} has a trend of {slope:.1%} a year, which the period index largely "
             "offsets. A projection of that can go far astray: compare it with cohort_trend=false."
         )
@@ -278,7 +278,7 @@ def _note_doubts(fit: Fit) -> None:
             if last in years
             else f"The fit ends in {last}, soon after an outlier"
         )
-        note(
+        warn(
             f"{subject}: the index of {source} jumps by over {_OUTLIER:g} standard deviations in "
             f"{', '.join(map(str, years))}. That moves the jump-off, the drift and the volatility. If it is a passing "
             f"event, such as the pandemic, leave it out: exclude_years={years[0]}-{years[-1]}."

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from xlscr.arrays import Floats
 from xlscr.basis.curve import Curve
+from xlscr.basis.par_yields import bootstrap
 from xlscr.errors import InputError, NoSolutionError
 from xlscr.solvency2.regimes import Points
 
@@ -111,18 +112,7 @@ class Extrapolation:
 def bootstrap_swaps(maturities: Floats, rates: Floats) -> Curve:
     """Spot rates from annual par swap rates, with constant forward rates between their maturities."""
     _coupon_dates(maturities)
-    spots = np.zeros(len(maturities))
-
-    def excess(spot: float, known: int) -> float:
-        spots[known] = spot
-        prices = Curve(maturities[: known + 1], spots[: known + 1]).discount(np.arange(1, maturities[known] + 1))
-        return float(rates[known] * prices.sum() + prices[-1] - 1)
-
-    for known, maturity in enumerate(maturities):
-        if excess(-0.5, known) * excess(1, known) > 0:
-            raise NoSolutionError(f"No spot rate prices the {maturity:g}-year swap at par. Check the swap rates.")
-        spots[known] = brentq(excess, -0.5, 1, args=(known,), xtol=1e-15)
-    return Curve(maturities, spots)
+    return bootstrap(maturities, rates)
 
 
 def _coupon_dates(maturities: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlscr.basis.curve import Curve
 from xlscr.errors import NotApplicableError
-from xlscr.notes import note
+from xlscr.notes import warn
 from xlscr.solvency2.extrapolation import MATURITIES, Extrapolation
 from xlscr.solvency2.regimes import Regime, on_points
 
@@ -59,7 +59,7 @@ def note_implausible_adjustment(curve: Curve, basic: Curve) -> None:
     low, high = (round(float(each), 8) for each in (spread.min(), spread.max()))
     if low < _USUAL_ADJUSTMENT[0] or high > _USUAL_ADJUSTMENT[1] or high - low > _MOST_TILT:
         amount = f"{low:.2%}" if f"{low:.2%}" == f"{high:.2%}" else f"{low:.2%} to {high:.2%}"
-        note(
+        warn(
             f"The curve less the basic curve is {amount} over the first ten years, which is no usual volatility "
             "adjustment. Check that both are of one date and currency: the risk margin uses the basic curve."
         )

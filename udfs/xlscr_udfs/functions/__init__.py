@@ -17,5 +17,6 @@ for _family in (
     "poisson_gamma",
     "demographic",
     "tools",
+    "as_read",
 ):
     import_module(f"{__name__}.{_family}")

@@ -1,6 +1,6 @@
 """CURVE_: interest rates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -69,6 +69,11 @@ class ExtrapolatedFrom2027(Extrapolated):
         return self.forward
 
 
+def _like(given: Curve, derived: Curve) -> Curve:
+    """What is made from a curve with a volatility adjustment has one too."""
+    return replace(derived, labelled="with_va") if given.labelled == "with_va" else derived
+
+
 def _quotes(rates: Curve, options: Settings) -> tuple[Floats, Floats, bool]:
     """Maturities, rates after the credit adjustment, and whether they are swaps. One rate holds for every year."""
     times = rates.maturities if len(rates.spots) > 1 else np.arange(1.0, options.last_liquid_point + 1)
@@ -91,7 +96,7 @@ def CURVE_SMITH_WILSON(
         )
     else:
         fitted = SmithWilson.calibrated(times[liquid], quotes[liquid], swaps=swaps, ufr=ufr, alpha=options.alpha)
-    return Extrapolated(fitted.curve(), fitted.alpha).get(result)
+    return Extrapolated(_like(rates, fitted.curve()), fitted.alpha).get(result)
 
 
 @worksheet_function
@@ -112,7 +117,9 @@ def CURVE_EXTRAPOLATE(
     """A curve through the market rates up to the first smoothing point, extrapolated by the rules of 2027."""
     times, quotes, swaps = _quotes(rates, options)
     market, method = bootstrap_swaps(times, quotes) if swaps else Curve(times, quotes), wiring.extrapolation(options)
-    return ExtrapolatedFrom2027(method.curve(market), method.alpha, method.last_liquid_forward(market)).get(result)
+    return ExtrapolatedFrom2027(
+        _like(rates, method.curve(market)), method.alpha, method.last_liquid_forward(market)
+    ).get(result)
 
 
 @worksheet_function

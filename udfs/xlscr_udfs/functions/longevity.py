@@ -217,7 +217,7 @@ class RunOffDistribution(InternalModel):
     def closed_form(self) -> TwoMoments:
         law = _closed_form(self.exposure)
         if law.variance and not law.is_lognormal:
-            note("Premiums offset much of the present value, so its closed form is normal, not lognormal.")
+            note("Premiums offset much of the present value, or it is widely spread, so its closed form is normal.")
         return law
 
     @property

@@ -16,7 +16,7 @@ from xlscr.experience.cases import cases, standard_formula
 from xlscr.experience.deaths import Deaths
 from xlscr.experience.updating import Belief, Prior
 from xlscr.inputs.named_figures import Figures
-from xlscr.notes import note
+from xlscr.notes import note, warn
 from xlscr_udfs.arguments import (
     EXPERIENCE,
     CurveArg,
@@ -146,6 +146,9 @@ class AnnuityCapital(Valuation[Mortality]):
         belief = _prior(self.settings).for_learning()
         if self._experience is None:
             return belief
+        day, years = self.settings.valuation_date, self._experience.columns.get("year", np.zeros(1))
+        if day and years.max() > day.year:
+            warn(f"The experience runs to {years.max():.0f}, past the valuation_date {day}. All its years are used.")
         actual, expected = (float(self._experience.columns[name].sum()) for name in ("actual", "expected"))
         return belief.updated(actual, factor * expected)
 

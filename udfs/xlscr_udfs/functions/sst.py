@@ -9,7 +9,7 @@ import pandas as pd
 
 from xlscr.basis.estimates import Estimate, Sample
 from xlscr.errors import NotApplicableError
-from xlscr.notes import note
+from xlscr.notes import note, warn
 from xlscr.sst.capital import Capital, Market, Measure, NormalApproximation, rules_on
 from xlscr.sst.insurance_risk import CORRELATIONS, InsuranceRisk
 from xlscr.sst.run_off import run_off
@@ -196,7 +196,7 @@ class LifeRisk(_Swiss):
     @cached_property
     def _risk(self) -> InsuranceRisk:
         settings = self.settings
-        note("SST_LIFE's default shocks and correlations could not be confirmed. Take them from FINMA's template.")
+        warn("SST_LIFE's default shocks and correlations could not be confirmed. Take them from FINMA's template.")
         sizes = (
             settings.sst_mortality_shock,
             settings.sst_longevity_shock,

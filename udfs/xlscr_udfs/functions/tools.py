@@ -1,7 +1,6 @@
 """XLSCR_: checks, explanations and settings."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated
 
 from xlscr.basis.curve import Curve
@@ -28,6 +27,7 @@ from xlscr_udfs.arguments import (
     PricingTableArg,
     one_grid,
     read,
+    unread,
 )
 from xlscr_udfs.checking import check
 from xlscr_udfs.options import read_settings
@@ -36,18 +36,13 @@ from xlscr_udfs.results import Output
 from xlscr_udfs.settings import DEFAULTS
 
 
-def _unread(argument: ArgumentType, help: str = "") -> ArgumentType:
-    """The same argument, handed over as it comes, so that its problems do not stop the function."""
-    return replace(argument, help=help or argument.help, convert=lambda given, _: given)
-
-
 @worksheet_function
 def XLSCR_CHECK(
-    portfolio: Annotated[Given | None, _unread(PORTFOLIO)] = None,
-    mortality: Annotated[Given | None, _unread(TABLE, "A life table, or a history of deaths and exposures.")] = None,
-    curve: Annotated[Given | None, _unread(CURVE)] = None,
-    options: Annotated[Given | None, _unread(OPTIONS)] = None,
-    history: Annotated[Given | None, _unread(HISTORY, "A history of any kind, to check as well as a table.")] = None,
+    portfolio: Annotated[Given | None, unread(PORTFOLIO)] = None,
+    mortality: Annotated[Given | None, unread(TABLE, "A life table, or a history of deaths and exposures.")] = None,
+    curve: Annotated[Given | None, unread(CURVE)] = None,
+    options: Annotated[Given | None, unread(OPTIONS)] = None,
+    history: Annotated[Given | None, unread(HISTORY, "A history of any kind, to check as well as a table.")] = None,
 ) -> Output:
     """Every problem in the inputs, each with its cell and its cure; then the notes, and how each input
     was understood."""
@@ -94,7 +89,7 @@ def XLSCR_WHY(
 def XLSCR_OPTIONS(
     options: OptionsArg = DEFAULTS,
     changes: Annotated[
-        Given | None, _unread(OPTIONS, 'Settings that replace or add to those, such as "view=runoff".')
+        Given | None, unread(OPTIONS, 'Settings that replace or add to those, such as "view=runoff".')
     ] = None,
 ) -> Output:
     """A range of settings with a few of them changed, as text that can be used as any options argument."""

@@ -193,7 +193,8 @@ class Document:
             )
             picker.setTitle(text)
             picker.setDefaultName(default)
-            return uno.fileUrlToSystemPath(picker.getSelectedFiles()[0]) if picker.execute() else ""
+            picker.setMultiSelectionMode(question == "open")
+            return "+".join(map(uno.fileUrlToSystemPath, picker.getSelectedFiles())) if picker.execute() else ""
         if question == "text":
             return _input_box(context, text, default)
         window = self._model.CurrentController.Frame.ContainerWindow

@@ -7,11 +7,11 @@ from typing import Any
 from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.jobs import running
 from xlscr.mortality.models import MODELS
-from xlscr.notes import collect_notes
+from xlscr.notes import collect_notes, note
 from xlscr_udfs.results import ANY_MODEL, Result, as_rows
 from xlscr_udfs.settings import METHODS as METHOD_NAMES
 from xlscr_workbooks.inputs import Call, Inputs
-from xlscr_workbooks.methods import BY_SEGMENT, CAPITALS, HEADLINE, METHODS, Table, described
+from xlscr_workbooks.methods import AS_READ, BY_SEGMENT, CAPITALS, HEADLINE, METHODS, Table, described
 from xlscr_workbooks.sheets.flow import Block
 
 _QUICK_SECONDS = 4.0
@@ -46,6 +46,7 @@ class Report:
     headline: Sequence[Section]
     methods: dict[str, Section]
     notes: Sequence[str]
+    as_read: Sequence[Block]
     movement: Block | None = None
 
     @property
@@ -60,12 +61,13 @@ def calculate(inputs: Inputs, earlier_notes: Sequence[str] = ()) -> Report:
     inputs.check_complete()
     asked = inputs.settings.methods
     with collect_notes() as notes:
-        notes += earlier_notes
+        for text in earlier_notes:
+            note(text)
         for name in inputs.grids:
             inputs.read(name)
         inputs.evaluate(Call("LIFE_BEL", "bel"))  # without a best estimate there is no report
         main = {call: figure(inputs, call) for call in CAPITALS}
-        methods = {}
+        as_read, methods = [block(inputs, table) for table in AS_READ], {}
         for name in asked or (each for each in METHOD_NAMES if each != "model_risk"):
             with _patience(name, unlimited=asked is not None):
                 methods[name] = _section(inputs, name, in_full=asked is not None)
@@ -80,7 +82,7 @@ def calculate(inputs: Inputs, earlier_notes: Sequence[str] = ()) -> Report:
             replace(each, figures=[f for f in each.figures if f.call != Call("LC_SCR", "bel")]) for each in headline
         ]
     extras = [known[call] for call in _HEADLINE_EXTRAS if call in known and known[call].value is not None]
-    return Report(inputs, headline + ([Section("Other methods", extras)] if extras else []), methods, notes)
+    return Report(inputs, headline + ([Section("Other methods", extras)] if extras else []), methods, notes, as_read)
 
 
 def figure(inputs: Inputs, call: Call) -> Figure:

@@ -1,6 +1,7 @@
 """The report's sheets."""
 
 import platform
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -10,7 +11,7 @@ from xlscr.inputs.fingerprint import fingerprint
 from xlscr.inputs.rewriting import tidy
 from xlscr.inputs.summaries import describe, size_of
 from xlscr.mortality.models import MODELS
-from xlscr.notes import collect_notes
+from xlscr.notes import Doubt, collect_notes
 from xlscr_udfs import wiring
 from xlscr_udfs.checking import INPUT_KINDS
 from xlscr_udfs.options import conventions
@@ -36,7 +37,7 @@ def pages(report: Report) -> list[Page]:
         _summary(report),
         *([_movement(report.movement)] if report.movement else []),
         *map(_method, report.methods.values()),
-        _understood(report.inputs),
+        _understood(report.inputs, report.as_read),
         _warnings(report),
         _audit(report),
         *_data(report.inputs),
@@ -76,7 +77,9 @@ def _summary(report: Report) -> Page:
     if report.inputs.label:
         flow.text(report.inputs.label, WARNING)
     if report.notes:
-        flow.text(f"Read the sheet Warnings before you sign. Notes there: {len(report.notes)}.", WARNING)
+        doubts = sum(isinstance(text, Doubt) for text in report.notes)
+        counts = f"Warnings: {doubts}. Notes: {len(report.notes) - doubts}."
+        flow.text(f"Read the sheet Warnings before you sign. {counts}", WARNING)
     capitals = []
     for section in report.headline:
         flow.group(section.title)
@@ -110,8 +113,8 @@ def _movement(block: Block) -> Page:
     return flow.page
 
 
-def _understood(inputs: Inputs) -> Page:
-    flow = Flow("Inputs")
+def _understood(inputs: Inputs, blocks: Sequence[Block]) -> Page:
+    flow = Flow("Inputs", blocks)
     flow.title("The inputs, as they were understood")
     for name in (name for name in INPUT_KINDS if name in inputs.grids):
         flow.heading(name.replace("_", " ").capitalize())
@@ -126,6 +129,8 @@ def _understood(inputs: Inputs) -> Page:
             f"again, add --portfolio.",
             WARNING,
         )
+    flow.blocks(blocks[:1])
+    flow.blocks(blocks[1:])
     return flow.page
 
 
@@ -133,7 +138,7 @@ def _warnings(report: Report) -> Page:
     flow = Flow("Warnings")
     flow.title("Warnings and notes")
     for text in report.notes or ["There are none."]:
-        flow.text(text, replace(TEXT, rule_below=True))
+        flow.text(text, replace(WARNING if isinstance(text, Doubt) else TEXT, rule_below=True))
     return flow.page
 
 
@@ -175,6 +180,8 @@ def _audit(report: Report) -> Page:
         ]
     )
     first, spelt = flow.row, inputs.settings.spelt()
+    for kind in (kind for kind in INPUT_KINDS.values() if kind.setting in spelt):
+        spelt[kind.setting] = conventions(inputs.settings, kind).layout.for_imports()
     for name, setting in SETTINGS.items():
         pair(name, spelt.get(name, ""), remark="" if name in spelt else f"default: {setting.default_text}")
     flow.page.names[SETTINGS_NAME] = Area(first, 0, flow.row - 1, 1)
@@ -197,7 +204,7 @@ def _data(inputs: Inputs) -> list[Page]:
     for name, kind in INPUT_KINDS.items():
         if name in inputs.grids and (name != "portfolio" or _keeps_portfolio(inputs)):
             with collect_notes():
-                rows = tidy(inputs.grids[name], kind, conventions(inputs.settings))
+                rows = tidy(inputs.grids[name], kind, conventions(inputs.settings, kind))
             used = [at for at in range(len(rows[0])) if any(row[at] != "" for row in rows[1:])]
             source = f"As read from {' and '.join(grid.source for grid in inputs.grids[name])}."
             found.append(data_page(name, [[row[at] for at in used] for row in rows], source, editable=False))

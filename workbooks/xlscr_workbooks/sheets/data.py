@@ -9,7 +9,7 @@ from xlscr.inputs.portfolio.columns import COLUMNS
 from xlscr_udfs.checking import INPUT_KINDS
 from xlscr_udfs.setting_types import Choice, Day, Flag, Number
 from xlscr_udfs.settings import SETTINGS, Settings
-from xlscr_workbooks.inputs import RANGES, noun, source_name
+from xlscr_workbooks.inputs import RANGES, layout_name, source_name
 from xlscr_workbooks.sheets.page import (
     GROUP,
     HEADER,
@@ -30,8 +30,8 @@ _COLUMNS = {
     "portfolio": 78,
     "history": 260,
     "table": 520,
-    "curve": 78,
-    "basic_curve": 78,
+    "curve": 260,
+    "basic_curve": 260,
     "experience": 26,
     "pricing_table": 520,
 }
@@ -52,9 +52,12 @@ _HINTS = {
 }
 
 
+def sheet_title(name: str) -> str:
+    return INPUT_KINDS[name].sheets[0]
+
+
 def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) -> Page:
-    header, *body = rows
-    title = noun(name).capitalize() if "_" in name else INPUT_KINDS[name].sheets[0]
+    (header, *body), title = rows, sheet_title(name)
     longest = [
         max((len(row[at]) for row in body[:1000] if isinstance(row[at], str)), default=0) for at in range(len(header))
     ]
@@ -96,8 +99,8 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
     return page
 
 
-def settings_page(settings: Settings, groups: tuple[str, ...]) -> Page:
-    """The settings of these groups, and any other that is given. A blank value means the default."""
+def settings_page(settings: Settings, groups: tuple[str, ...], inputs: list[str]) -> Page:
+    """The settings of these groups, the layouts of these inputs, and any other that is given."""
     page = Page("Settings", [29, 22, 30, 84], header_row=HEADER_ROW, tab=_INPUT_TAB)
     page.cells[0, 0] = Cell("Settings", TITLE)
     hint = "Type in the yellow cells; a blank one takes the default. Any other setting can be added under the last row."
@@ -108,8 +111,9 @@ def settings_page(settings: Settings, groups: tuple[str, ...]) -> Page:
     }
     row, group, spelt = HEADER_ROW, "", settings.spelt()
     plain, remark = Style(rule_below=True), replace(REMARK, rule_below=True, align="indent")
+    layouts = {INPUT_KINDS[each].setting: layout_name(each) for each in inputs}
     for name, setting in SETTINGS.items():
-        if setting.group not in groups and name not in spelt:
+        if setting.group not in groups and name not in spelt and name not in layouts:
             continue
         if setting.group != group:
             row, group = row + 1, setting.group
@@ -119,7 +123,11 @@ def settings_page(settings: Settings, groups: tuple[str, ...]) -> Page:
         number_format = "yyyy-mm-dd" if isinstance(kind, Day) else "General" if isinstance(kind, Number) else "@"
         typed = value if isinstance(value, date) else spelt.get(name, "")
         page.cells[row, 0] = Cell(name, plain)
-        page.cells[row, 1] = Cell(typed, replace(INPUT, number_format=number_format, align="right", rule_below=True))
+        if name in layouts:
+            page.names[layouts[name]] = Area(row, 1, row, 1)
+        page.cells[row, 1] = Cell(
+            typed, replace(INPUT, number_format=number_format, align="right", rule_below=True, wrap=name in layouts)
+        )
         page.cells[row, 2], page.cells[row, 3] = Cell(setting.default_text, remark), Cell(setting.help, remark)
         page.heights[row] = 26 if len(setting.help) > 98 or len(setting.default_text) > 33 else 15
         choices = kind.words if isinstance(kind, Choice | Flag) else ()

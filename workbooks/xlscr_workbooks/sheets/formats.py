@@ -5,7 +5,7 @@ from typing import Any
 
 from xlscr_udfs.results import PERCENT
 
-_WHOLE = {"year", "time", "age"}
+_WHOLE = {"year", "time", "age", "maturity"}
 _SHARES = {
     "ratio",
     "scr_over_bel",
@@ -18,7 +18,7 @@ _SHARES = {
 }
 _SHARES |= {"asset_return", "asset_volatility", "level", "level_lower", "level_upper", *"abcdef"}
 _SHARES |= {"total_scr_over_bel", "longevity_shock_over_bel"}
-_SHARES |= {"local_reserve", "expected_present_value", "best_estimate_rate", "jump"}
+_SHARES |= {"local_reserve", "expected_present_value", "best_estimate_rate", "jump", "spot"}
 WHOLE, PERCENTAGE, THOUSANDS, DECIMALS = "0", "0.00%", "#,##0", "#,##0.000"
 SIZE_DECIMALS = 6
 BY_SIZE, DECIMALS_BELOW = "by size", 1000
@@ -40,8 +40,10 @@ def of_column(name: Any, values: Iterable[Any]) -> str:
         return WHOLE
     if name in _SHARES:
         return PERCENTAGE
-    if name in ("lives", "actual"):
+    if name in ("lives", "actual", "rows"):
         return THOUSANDS
+    if name in ("male", "female") and _largest(values := list(values)) <= 1:
+        return "0.000000"
     largest = _largest(values)
     return THOUSANDS if largest >= 10_000 else "0.0000" if 0 < largest < 1 else BY_SIZE
 

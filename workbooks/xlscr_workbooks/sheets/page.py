@@ -138,7 +138,7 @@ class Guidance:
 class Page:
     """``arrays`` are spilling formulas over cells that hold their cached values. ``names`` are the workbook's.
 
-    The cell of an ``alarm`` turns red unless it shows that text.
+    Each cell of the ``alarms`` turns red unless it begins with its text.
     """
 
     name: str
@@ -159,7 +159,7 @@ class Page:
     pages_tall: int = 0
     tab: str | None = None
     hidden: bool = False
-    alarm: tuple[Area, str] | None = None
+    alarms: dict[Area, str] = field(default_factory=dict)
 
 
 def points_wide(widths: list[float]) -> float:

@@ -41,10 +41,11 @@ def write(pages: Sequence[Page], title: str, vba_project: bytes | None = None) -
                 {"x_offset": 3, "y_offset": 3, "description": drawing.title},
             )
         _format_by_size(book, sheet, page)
-        if page.alarm:
+        for area, calm in page.alarms.items():
             red = book.add_format({"font_color": "#FFFFFF", "bg_color": f"#{RED}"})
-            rule = {"type": "cell", "criteria": "!=", "value": f'"{page.alarm[1]}"', "format": red}
-            sheet.conditional_format(*vars(page.alarm[0]).values(), rule)
+            begins = f'LEFT({column_letters(area.left)}{area.top + 1},{len(calm)})<>"{calm}"'
+            rule = {"type": "formula", "criteria": f"=IFERROR({begins},TRUE)", "format": red}
+            sheet.conditional_format(*vars(area).values(), rule)
         for name, area in page.names.items():
             book.define_name(name, f"={area.on(page.name)}")
     book.close()

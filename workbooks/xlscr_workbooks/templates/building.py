@@ -9,14 +9,15 @@ from xlscr.notes import collect_notes
 from xlscr_udfs.checking import INPUT_KINDS
 from xlscr_udfs.explain import NO_ERROR
 from xlscr_udfs.functions import FUNCTIONS
+from xlscr_udfs.functions.as_read import NO_WARNINGS
 from xlscr_udfs.options import conventions
 from xlscr_udfs.results import as_rows
 from xlscr_workbooks import vba
 from xlscr_workbooks.buttons import CHECKS_NAME, MESSAGE_NAME
 from xlscr_workbooks.inputs import RANGES, Call, Inputs, settings_from
-from xlscr_workbooks.methods import Table, described
+from xlscr_workbooks.methods import AS_READ, Table, described
 from xlscr_workbooks.sheets import with_xlsxwriter
-from xlscr_workbooks.sheets.data import HEADER_ROW, data_page, settings_page
+from xlscr_workbooks.sheets.data import HEADER_ROW, data_page, settings_page, sheet_title
 from xlscr_workbooks.sheets.flow import Block, Flow
 from xlscr_workbooks.sheets.page import (
     GROUP,
@@ -38,6 +39,7 @@ from xlscr_workbooks.workbook import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLAT
 
 _BUTTON_ROW_HEIGHT, _BUTTON_STEP = 27, 138
 _BLANK = "\N{NO-BREAK SPACE}"
+_WARNINGS = Call("XLSCR_WARNINGS")
 _CURRENT = "These results match the inputs."
 _STALE = "STALE: the inputs have changed since these results were written. Press Run simulation."
 _UNKNOWN = "It cannot be told whether these results match the inputs. Press Check inputs."
@@ -49,13 +51,14 @@ def build(name: str) -> bytes:
         settings, data = settings_from(template.settings), template.data()
         names = [each for each in INPUT_KINDS if each in data]
         rows = {each: _typed(tidy([data[each][0]], INPUT_KINDS[each], conventions(settings))) for each in names}
-        inputs = Inputs({each: [Grid.of(rows[each], each)] for each in names}, settings)
+        inputs = Inputs({each: [Grid.of(rows[each], f"Sheet {sheet_title(each)}")] for each in names}, settings)
         spills = Page("Spills", [], hidden=True)
         pages = [
             _start(name, template),
-            settings_page(settings, template.groups),
+            settings_page(settings, template.groups, names),
             *(data_page(each, rows[each], data[each][1], editable=True) for each in names),
             _results(template, inputs, spills),
+            _as_read(inputs, spills),
             *([_simulation(template, inputs)] if template.simulated else []),
             _checks(),
             spills,
@@ -72,7 +75,7 @@ def _typed(rows: list[list[Any]]) -> list[list[Any]]:
 def formula(call: Call, inputs: Inputs, changes: str = "") -> str:
     """The call as a cell spells it. ``changes`` is an expression for settings that differ from the sheet's."""
     options = f"XLSCR_OPTIONS({SETTINGS_NAME},{changes})" if changes else SETTINGS_NAME
-    known = {} if call == FINGERPRINT else {"table": f"LC_TABLE({RANGES['history']},{SETTINGS_NAME})"}
+    known = {} if call in (FINGERPRINT, _WARNINGS) else {"table": f"LC_TABLE({RANGES['history']},{SETTINGS_NAME})"}
     known |= {name: RANGES[name] for name in inputs.grids} | {"options": options}
     known |= {name: f'"{each}"' if isinstance(each, str) else str(each) for name, each in call.arguments().items()}
     words = [known.get(argument.name, '""') for argument in FUNCTIONS[call.function].arguments]
@@ -97,10 +100,11 @@ def _start(name: str, template: Template) -> Page:
     steps = [
         "Enable macros. The formulas need the xlscr add-in: xlscr addin install.",
         "Type over the sample on the yellow sheets, or press Import data there. Rows that you add are picked up.",
+        "Hold the sheet As read against your source systems: it has the control totals, q by age and the curve.",
         "Read the sheet Results. Its cells are live formulas, which you can copy and change.",
         *(["Press Run simulation for the work that is too long for a cell."] if template.simulated else []),
         "If a cell shows an error, the top of Results says why, and so does =XLSCR_WHY(cell). Check inputs lists every "
-        "problem at once, and every note: read those before you sign.",
+        "problem, warning and note; Results counts them. Read those before you sign.",
     ]
     for number, step in enumerate(steps, 1):
         flow.text(f"{number}.  {step}")
@@ -149,9 +153,11 @@ def _live(table: Table, inputs: Inputs, spills: Page) -> Block:
 def _results(template: Template, inputs: Inputs, spills: Page) -> Page:
     blocks = [_live(table, inputs, spills) for table in template.tables]
     flow = Flow("Results", blocks, len(template.segments) + 6)
-    flow.title("Results")
+    given = {**inputs.grids, "options": Grid.of([[inputs.settings.as_text()]], SETTINGS_NAME)}
+    warned = FUNCTIONS[_WARNINGS.function].on_values(given)
+    flow.line([Cell("Results", TITLE), Cell(warned, REMARK, formula(_WARNINGS, inputs), flow.columns - 1)], 38)
     why = flow.text(NO_ERROR, REMARK, height=28)
-    flow.page.alarm = why, NO_ERROR
+    flow.page.alarms = {Area(0, 1, 0, 1): NO_WARNINGS, why: NO_ERROR}
     charted, labels_row = [], None
     for title, calls in template.figures.items():
         if template.segments:
@@ -182,6 +188,15 @@ def _results(template: Template, inputs: Inputs, spills: Page) -> Page:
     return flow.page
 
 
+def _as_read(inputs: Inputs, spills: Page) -> Page:
+    blocks = [_live(table, inputs, spills) for table in AS_READ]
+    flow = Flow("As read", blocks)
+    flow.title("The inputs, as they were read")
+    flow.blocks(blocks[:1])
+    flow.blocks(blocks[1:])
+    return flow.page
+
+
 def _simulation(template: Template, inputs: Inputs) -> Page:
     found = simulate(inputs, template.simulated)
     blocks = [
@@ -201,7 +216,7 @@ def _simulation(template: Template, inputs: Inputs) -> Page:
     flow.text(
         _CURRENT, Style(bold=True), f'=IFERROR(IF({now}={FINGERPRINT_NAME},"{_CURRENT}","{_STALE}"),"{_UNKNOWN}")'
     )
-    flow.page.alarm = Area(flow.row - 1, 0, flow.row - 1, 0), _CURRENT
+    flow.page.alarms = {Area(flow.row - 1, 0, flow.row - 1, 0): _CURRENT}
     flow.line(
         [Cell("Written for the inputs with fingerprint", REMARK), Cell(found[FINGERPRINT_NAME][0][0], REMARK, span=2)]
     )

@@ -89,7 +89,8 @@ Public Function XlscrAsk(question, prompt, suggested) As String
 #If Mac Then
             answer = Application.GetOpenFilename()
 #Else
-            answer = Application.GetOpenFilename(Title:=prompt)
+            answer = Application.GetOpenFilename(Title:=prompt, MultiSelect:=True)
+            If IsArray(answer) Then answer = Join(answer, "+")
 #End If
         Case "save"
 #If Mac Then

@@ -13,10 +13,10 @@ from xlscr.inputs.cells.words import lookup, plain
 SERIAL_ZERO = date(1899, 12, 30)
 _MONTHS = lookup(
     {
-        "1": "jan, gen",
+        "1": "jan, gen, ene",
         "2": "feb, fev",
         "3": "mar, maa, mrt, mrz",
-        "4": "apr, avr",
+        "4": "apr, avr, abr",
         "5": "may, mai, mei, mag",
         "6": "jun, juin, giu",
         "7": "jul, juil, lug",

@@ -1,31 +1,22 @@
 """From a file's name, with an optional ``!PART``, to the grids that hold one kind of input."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from xlscr.errors import InputError, suggestion
 from xlscr.inputs import limits
 from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.files.sheet_choice import Wanted, sheet_named, sheets_for
 from xlscr.inputs.files.text import decode, text_grid
 from xlscr.inputs.files.workbooks import COMPOUND_MARK, ZIP_MARK, WorkbookFile, open_workbook
-from xlscr.inputs.grid import Grid, WrongKindError, column_index
-from xlscr.notes import collect_notes, note
+from xlscr.inputs.grid import Grid, column_index
 
 _DATA_SUFFIXES = (".csv", ".txt", ".tsv", ".xml", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_HMD_PAIR = ("Deaths_1x1", "Exposures_1x1")
+_HMD_PAIR = ("Deaths_", "Exposures_")
+_HMD_COUNTS = re.compile(r"(Deaths_|Exposures_)(?=([15])x1\b)")
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,7})?(?::\$?([A-Z]{1,3})\$?(\d{1,7})?)?", re.IGNORECASE)
 _ADJUSTMENT = re.compile(r"[\s_,]*\b(with|without|no)[\s_]*VA$", re.IGNORECASE)
-
-
-class WhichSheetError(InputError):
-    """Several sheets could be meant."""
-
-    def __init__(self, problem: str, sheets: Sequence[str] = ()) -> None:
-        super().__init__(problem)
-        self.sheets = sheets
 
 
 def split_spec(spec: str) -> list[tuple[Path, str]]:
@@ -41,7 +32,7 @@ def split_spec(spec: str) -> list[tuple[Path, str]]:
     return []
 
 
-def load(spec: str, kind: Any, conventions: Conventions) -> list[Grid]:
+def load(spec: str, kind: Wanted, conventions: Conventions) -> list[Grid]:
     named = split_spec(spec)
     if not named:
         raise InputError(f"There is no file or folder '{spec}' for the {kind.name}. Check the name and the folder.")
@@ -72,10 +63,10 @@ def is_workbook(data: bytes) -> bool:
 
 def referred(book: WorkbookFile, reference: str) -> Grid | None:
     """The cells of a sheet, of ``Sheet!A1:C9`` or of a defined name; None if the text is none of these."""
-    if (sheet := _sheet_named(book, reference)) is not None:
+    if (sheet := sheet_named(book, reference)) is not None:
         return book.grid(sheet)
     name, _, cells = book.names.get(reference.lower(), reference).rpartition("!")
-    sheet = _sheet_named(book, name) if name or len(book.sheets) > 1 else book.sheets[0]
+    sheet = sheet_named(book, name) if name or len(book.sheets) > 1 else book.sheets[0]
     return None if sheet is None else _within(book.grid(sheet), cells)
 
 
@@ -89,7 +80,7 @@ def _exists(name: str) -> bool:
 def _files(path: Path, alone: bool) -> list[Path]:
     """The data files of a folder. Deaths and exposures of the Human Mortality Database always come together."""
     if not path.is_dir():
-        pair = [path.with_name(re.sub("|".join(_HMD_PAIR), name, path.name)) for name in _HMD_PAIR]
+        pair = [path.with_name(_HMD_COUNTS.sub(name, path.name)) for name in _HMD_PAIR]
         return pair if alone and pair[0] != pair[1] and all(file.is_file() for file in pair) else [path]
     try:
         files = sorted(
@@ -97,8 +88,9 @@ def _files(path: Path, alone: bool) -> list[Path]:
         )
     except OSError as error:
         raise InputError(f"The folder {path} cannot be read ({error.strerror}). Check your rights.") from None
-    counts = [file for file in files if any(name in file.name for name in _HMD_PAIR) and not file.name.startswith("c")]
-    files = counts if len(counts) > 1 else files
+    counts = [(file, match[2]) for file in files if (match := _HMD_COUNTS.search(file.name)) and file.name[0] != "c"]
+    pairs = ([file for file, step in counts if step == wanted] for wanted in "15")
+    files = next((pair for pair in pairs if len(pair) > 1), files)
     if not 0 < len(files) <= limits.FILES_IN_FOLDER:
         raise InputError(
             f"The folder {path} has {len(files)} data files; 1 to {limits.FILES_IN_FOLDER} are read together. "
@@ -107,17 +99,17 @@ def _files(path: Path, alone: bool) -> list[Path]:
     return files
 
 
-def _grids(path: Path, part: str, kind: Any, conventions: Conventions) -> list[Grid]:
+def _grids(path: Path, part: str, kind: Wanted, conventions: Conventions) -> list[Grid]:
     data = read_bytes(path)
-    name = f"{path.resolve().parent.name}/{path.name}" if "_1x1" in path.name else path.name
+    name = f"{path.resolve().parent.name}/{path.name}" if re.search("_[15]x1", path.name) else path.name
     if not is_workbook(data):
-        grid = text_grid(decode(data, name), name, title=path.stem)
+        grid = text_grid(decode(data, name), name, title=path.stem, is_file=True)
         return [_within(grid, part) or replace(grid, pick=part) if part else grid]
     book = open_workbook(data, name)
     if not book.sheets:
         raise InputError(f"{name} has no worksheets. Give a workbook with data.")
     if not part:
-        return _sheets_of_kind(book, kind, conventions)
+        return sheets_for(book, kind, conventions)
     if grid_named := referred(book, part):
         return [grid_named]
     joined = [referred(book, piece.strip()) for piece in part.split("+")]
@@ -126,15 +118,15 @@ def _grids(path: Path, part: str, kind: Any, conventions: Conventions) -> list[G
     return _picked(book, part, kind, conventions)
 
 
-def _picked(book: WorkbookFile, part: str, kind: Any, conventions: Conventions) -> list[Grid]:
+def _picked(book: WorkbookFile, part: str, kind: Wanted, conventions: Conventions) -> list[Grid]:
     """A column by its name: ``Sheet!Column``, or a country in an EIOPA workbook, such as ``Germany with VA``."""
     sheet, _, column = part.rpartition("!")
     if adjustment := _ADJUSTMENT.search(column):
         sheet = "RFR_spot_with_VA" if adjustment[1].lower() == "with" else "RFR_spot_no_VA"
         column = column[: adjustment.start()]
     if not sheet and ("Curve" in kind.sheets or len(book.sheets) == 1):
-        grids = _sheets_of_kind(book, kind, conventions)
-    elif (named := _sheet_named(book, sheet)) is not None:
+        grids = sheets_for(book, kind, conventions)
+    elif (named := sheet_named(book, sheet)) is not None:
         grids = [book.grid(named)]
     else:
         raise InputError(
@@ -143,48 +135,11 @@ def _picked(book: WorkbookFile, part: str, kind: Any, conventions: Conventions) 
     return [replace(grid, pick=column or None) for grid in grids]
 
 
-def _sheets_of_kind(book: WorkbookFile, kind: Any, conventions: Conventions) -> list[Grid]:
-    """The sheet with the usual name; else the one that looks right; else several, if they fit together."""
-    usual = [sheet for name in kind.sheets if (sheet := _sheet_named(book, name)) is not None]
-    if usual or len(book.sheets) == 1:
-        return [book.grid((usual or book.sheets)[0])]
-
-    def outcome(grids: list[Grid]) -> type[Exception] | None:
-        try:
-            with collect_notes():
-                kind.read(grids, conventions)
-        except InputError as error:
-            return type(error)
-        return None
-
-    filled = [grid for sheet in book.sheets if not (grid := book.grid(sheet)).is_empty]
-    outcomes = {grid: outcome([grid]) if len(filled) > 1 else None for grid in filled}
-    likely = [grid for grid in filled if outcomes[grid] is not WrongKindError]
-    likely.sort(key=lambda grid: outcomes[grid] is not None)
-    if not likely:
-        raise WrongKindError(f"No sheet of {book.name} looks like a {kind.name}. Name the sheet: {book.name}!SHEET.")
-    sheets = [grid.title for grid in likely]
-    if len(likely) > 1 and outcome(likely) is not None:
-        listed = ", ".join(sheets[:12]) + (", ..." if len(sheets) > 12 else "")
-        raise WhichSheetError(
-            f"{book.name} has several sheets that could be the {kind.name}: {listed}. Name one, as in "
-            f"'{book.name}!{sheets[0]}', or join two with +.",
-            sheets,
-        )
-    if len(filled) > 1:
-        note(f"{book.name}: the {kind.name} is read from sheet {' and '.join(sheets)}.")
-    return likely
-
-
-def _sheet_named(book: WorkbookFile, name: str) -> str | None:
-    if name[:1] == name[-1:] == "'":
-        name = name[1:-1].replace("''", "'")
-    return next((sheet for sheet in book.sheets if sheet.strip().lower() == name.strip().lower()), None)
-
-
 def _within(grid: Grid, cells: str) -> Grid | None:
     match = _RANGE.fullmatch(cells)
     if not match or not (match[2] or match[3]):
+        return None
+    if not match[3] and any(cell == cells for cell in grid.cells[:60].ravel()):  # a heading such as AM92
         return None
     left, top, right, bottom = match.groups()
     if right is None:

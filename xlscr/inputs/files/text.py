@@ -1,6 +1,7 @@
 """Text files become grids, whatever their encoding and separator."""
 
 import codecs
+import csv
 import io
 import re
 from collections import Counter
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xlscr.arrays import Objects
 from xlscr.errors import InputError
 from xlscr.inputs import limits
 from xlscr.inputs.cells.numbers import is_number
@@ -54,24 +56,42 @@ def text_grid(text: str, source: str, **placing: Any) -> Grid:
         return Grid.of(_aligned(lines), source, delimiter=delimiter, **placing)
     width = 1 + max(line.count(delimiter) for line in lines)
     limits.check_size(source, len(lines), width)
+    count, quotes = len(lines), text.count('"')
     del lines
     try:
-        # A first line of full width fixes the number of columns, however ragged the rest is.
-        padded = io.BytesIO((delimiter * width + "\n" + text).encode(errors="replace"))
-        frame = pd.read_csv(
-            padded,
-            sep=delimiter,
-            header=None,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=delimiter != "\t",
-        )
+        cells = _split(text, delimiter, width, csv.QUOTE_MINIMAL)
+        swallowing = _swallowing_row(cells, delimiter) if quotes and len(cells) < count - 1 else None
     except pd.errors.ParserError as error:
-        row = re.search(r"(?:row|line) (\d+)", str(error))
-        place = f"{source}, row {row[1]}" if row else source
-        raise InputError(f'{place}: a quotation mark (") is opened and not closed. Remove or close it.') from None
-    return Grid(frame.to_numpy(dtype=object)[1:], source, delimiter=delimiter, **placing).trimmed()
+        swallowing = int(row[1]) if (row := re.search(r"(?:row|line) (\d+)", str(error))) else 1
+    if swallowing is not None:  # ditto marks, perhaps; then every mark is a field of its own
+        cells = _split(text, delimiter, width, csv.QUOTE_NONE)
+        if np.count_nonzero(cells == '"') != quotes:
+            raise InputError(
+                f'{source}, row {swallowing}: a quotation mark (") is opened and not closed. Remove or close it.'
+            )
+    return Grid(cells, source, delimiter=delimiter, **placing).trimmed()
+
+
+def _split(text: str, delimiter: str, width: int, quoting: Any) -> Objects:
+    # A first line of full width fixes the number of columns, however ragged the rest is.
+    padded = io.BytesIO((delimiter * width + "\n" + text).encode(errors="replace"))
+    options: dict[str, Any] = {"na_filter": False, "skip_blank_lines": False, "skipinitialspace": delimiter != "\t"}
+    return pd.read_csv(padded, sep=delimiter, header=None, dtype=object, quoting=quoting, **options).to_numpy(object)[
+        1:
+    ]
+
+
+def _swallowing_row(cells: Objects, delimiter: str) -> int | None:
+    """The first row with a quoted field over several lines that holds what looks like a row of its own."""
+    fields = int(np.median((cells[:1000] != "").sum(axis=1)))
+    for (row, _), cell in np.ndenumerate(cells):
+        if (
+            "\n" in cell
+            and cell.count(delimiter) >= max(fields - 1, 1)
+            and any(map(is_number, re.split(f"[\n{delimiter}]", cell)))
+        ):
+            return row + 1
+    return None
 
 
 def unpasted(grid: Grid) -> Grid:
@@ -85,16 +105,24 @@ def unpasted(grid: Grid) -> Grid:
     if np.count_nonzero(cells[:, 1:] != "") > len(lines) / 10:
         return grid
     text = "\n".join(" ".join(str(cell) for cell in row if cell != "") for row in cells)
-    return replace(text_grid(text, grid.source), title=grid.title, top=grid.top, pick=grid.pick)
+    return replace(text_grid(text, grid.source), title=grid.title, top=grid.top, pick=grid.pick, is_file=grid.is_file)
 
 
 def _delimiter(text: str) -> str:
-    lines = [line for line in re.sub(r'"[^"]*"', "x", text[:_SAMPLE]).split("\n") if line.strip()]
-    counts = {mark: sum(mark in line for line in lines) for mark in _DELIMITERS}
-    most = max(counts.values())
-    if most < len(lines) / 4 or not most:
-        return " "
-    return next(mark for mark, count in counts.items() if count >= 0.75 * most)
+    """The mark that gives the header as many fields as the rows; of several, the one that sets most numbers apart."""
+    lines = [line for line in re.sub(r'"[^"\n]*"', "x", text[:_SAMPLE]).split("\n") if line.strip()]
+    marks = [mark for mark in _DELIMITERS if 0 < sum(mark in line for line in lines) >= len(lines) / 4]
+    if len(marks) < 2:
+        return marks[0] if marks else " "
+    lines = [line[:2000] for line in lines[:100]]
+    numbers = {mark: [sum(map(is_number, line.split(mark)[:20])) for line in lines] for mark in marks}
+    first = next((at for at in range(len(lines)) if any(each[at] for each in numbers.values())), 0)
+
+    def fit(mark: str) -> tuple[bool, int]:
+        usual = Counter(line.count(mark) for line in lines[first:]).most_common(1)[0][0]
+        return lines[max(first - 1, 0)].count(mark) >= usual > 0, sum(numbers[mark])
+
+    return max(marks, key=fit)
 
 
 def _aligned(lines: list[str]) -> list[list[str]]:

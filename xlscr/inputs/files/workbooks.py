@@ -39,7 +39,7 @@ class WorkbookFile:
     def grid(self, sheet: str) -> Grid:
         with _as_input_error(self.name):
             rows = self.rows(sheet)
-        return Grid.of(rows, f"{self.name}, sheet {sheet}", title=sheet)
+        return Grid.of(rows, f"{self.name}, sheet {sheet}", title=sheet, is_file="xlscrformat" not in self.names)
 
 
 def open_workbook(data: bytes, name: str) -> WorkbookFile:
@@ -95,8 +95,8 @@ def _xlsx(package: zipfile.ZipFile, data: bytes, name: str) -> WorkbookFile:
         xml = package.read(parts[sheet])
         widest = max((column_index(letters.decode()) for letters in set(_WIDE_COLUMN.findall(xml))), default=25)
         tallest = max(map(int, _ROW_NUMBER.findall(xml)), default=0)
-        if tallest * (widest + 1) > limits.CELLS:
-            limits.check_size(f"{name}, sheet {sheet}", *_extent_of_values(xml))
+        if tallest * (widest + 1) > min(limits.CELLS, limits.EMPTY_CELLS + len(xml)):
+            limits.check_spread(f"{name}, sheet {sheet}", *_extent_of_values(xml))
         found: _Rows = values.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
         for row, column, error in _valueless_cells(xml, never_calculated):
             limits.check_size(f"{name}, sheet {sheet}", row + 1, column + 1)
@@ -120,13 +120,14 @@ def _position(attributes: bytes) -> tuple[int, int]:
     return int(match[2]) - 1, column_index(match[1].decode())
 
 
-def _extent_of_values(xml: bytes) -> tuple[int, int]:
-    """Rows and columns up to the last cell with content; cells that are merely formatted do not count."""
-    rows = columns = 0
+def _extent_of_values(xml: bytes) -> tuple[int, int, int]:
+    """Rows and columns up to the last cell with content, and how many have any; merely formatted ones do not count."""
+    rows = columns = count = 0
     for cell in _CELL.finditer(xml):
         row, column = _position(cell[1] or b"")
         rows, columns = max(rows, row + 1), max(columns, column + 1)
-    return rows, columns
+        count += 1
+    return rows, columns, count
 
 
 def _valueless_cells(xml: bytes, never_calculated: bool) -> Iterator[tuple[int, int, CellError]]:

@@ -5,32 +5,43 @@ from xml.etree.ElementTree import Element
 from xlscr.errors import InputError
 from xlscr.inputs.files.xml import parse_xml
 
-_NOT_MORTALITY = ("projection scale", "lapse", "termination", "claim", "selection factor", "incidence", "remarriage")
+_ABOUT = ("Table Name", "Content Type")
 
 
 def xtbml_rows(text: str, source: str) -> list[list[str]]:
     root = parse_xml(text.strip(), source)
     if root.tag != "XTbML":
         raise InputError(f"{source} is XML or HTML, but not an XTbML table. Save it as CSV or xlsx.")
-    content = root.findtext("ContentClassification/ContentType", "")
-    if any(word in content.lower() for word in _NOT_MORTALITY):
-        raise InputError(f"{source} holds a table of the kind '{content}', not death rates. Choose a mortality table.")
-    rows = [["Table Name:", root.findtext("ContentClassification/TableName", "")]]
-    for table in root.iter("Table"):
-        if table.findtext("MetaData/ScalingFactor", "0").strip() not in ("0", "0.0", ""):
-            raise InputError(f"{source} has scaled values. Give the table as plain probabilities.")
-        axes = [axis.get("id", "") for axis in table.iter("AxisDef")]
-        rows.append(["Table Description:", table.findtext("MetaData/TableDescription", "")])
-        rows += _values(table, axes)
+    about = [[f"{label}:", root.findtext(f"ContentClassification/{label.replace(' ', '')}", "")] for label in _ABOUT]
+    rows = []
+    for number, table in enumerate(root.iter("Table"), 1):
+        axes = [axis.get("id", "").strip() for axis in table.iter("AxisDef")]
+        rows += [
+            *about,
+            ["Table #", str(number)],
+            ["Table Description:", table.findtext("MetaData/TableDescription", "")],
+        ]
+        rows += [
+            ["Scaling Factor:", table.findtext("MetaData/ScalingFactor", "0")],
+            ["Axes:", *axes],
+            *_values(table, axes),
+        ]
     return rows
 
 
 def _values(table: Element, axes: list[str]) -> list[list[str]]:
-    first_axis = axes[0] if axes else ""
+    """With the ages down the rows, whichever axis they are on."""
     outer = [axis for axis in table.findall("Values/Axis") if "t" in axis.attrib]
     if not outer:
-        return [[first_axis, "q"], *([value.get("t", ""), value.text or ""] for value in table.iter("Y"))]
-    by_row = {axis.attrib["t"]: {value.get("t", ""): value.text or "" for value in axis.iter("Y")} for axis in outer}
-    columns = list(dict.fromkeys(column for values in by_row.values() for column in values))
-    rows = ([row, *(values.get(column, "") for column in columns)] for row, values in by_row.items())
-    return [[first_axis, *columns], *rows]
+        return [
+            [axes[0] if axes else "", "value"],
+            *([value.get("t", ""), value.text or ""] for value in table.iter("Y")),
+        ]
+    cells = {(axis.attrib["t"], value.get("t", "")): value.text or "" for axis in outer for value in axis.iter("Y")}
+    firsts, seconds = (list(dict.fromkeys(key[at] for key in cells)) for at in (0, 1))
+    if axes[1:] == ["Age"] and not all(len(each) == 4 for each in seconds):
+        cells, firsts, seconds = {key[::-1]: value for key, value in cells.items()}, seconds, firsts
+    return [
+        ["Age" if "Age" in axes else axes[0], *seconds],
+        *([row, *(cells.get((row, each), "") for each in seconds)] for row in firsts),
+    ]

@@ -10,12 +10,14 @@ from xlscr.basis.life_table import central_rate, death_probability
 from xlscr.errors import InputError
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.mortality.blocks import place_of
+from xlscr.inputs.mortality.selection import place_of
+from xlscr.inputs.mortality.sense import usual_q
 from xlscr.mortality.ungrouping import ungroup, ungroup_rates
-from xlscr.notes import note
+from xlscr.notes import note, warn
 
 _WIDEST_BAND = 20
 _USUAL_AT_80 = (0.022, 0.2)  # the yearly force of mortality, from today's annuitants back to the 19th century
+_ABRIDGED = [0, 1, 5]
 _CASE = ["population", "year"]
 
 
@@ -27,7 +29,11 @@ def single_ages(found: pd.DataFrame, grids: Sequence[Grid], conventions: Convent
         return found
     if is_stepped:  # an abridged table ends in an open group, whether it says so or not
         closing = (found["age"] == ages[-1]) & (found["measure"] == "q") & (found["value"] == 1)
+        if ages[:3].tolist() == _ABRIDGED and not {"q", "l"} & set(found["measure"]):
+            closing = (found["age"] == ages[-1]) & found["last_age"].isna()
         found = found.assign(is_open=found["is_open"] | closing)
+    if found["last_age"].dropna().isin(ages).mean() > 0.8 and not (found["last_age"] == found["age"]).any():
+        found = found.assign(last_age=found["last_age"] - 1)  # 1-5, 5-10: each band ends before its second age
     starts, ends = _bands(found, grids)
     values = {
         str(measure): part.pivot(index=_CASE, columns="age", values="value")
@@ -45,7 +51,7 @@ def single_ages(found: pd.DataFrame, grids: Sequence[Grid], conventions: Convent
     else:
         kind = _kind_of_q(values["q"], found, starts, ends, grids[0].source, conventions) if "q" in values else "band"
     single = np.arange(starts[0], ends[-1] + 1)
-    is_pivotal = kind == "yearly" and bool(found["last_age"].isna().all())
+    is_pivotal = kind == "yearly" and bool(found["last_age"].isna().all()) and ages[:3].tolist() != _ABRIDGED
     single = single[single <= starts[-1]] if is_pivotal else single
     within = (starts[:, None] <= single) & (single <= (starts if is_pivotal else ends)[:, None])
     spread = _spread(
@@ -55,8 +61,8 @@ def single_ages(found: pd.DataFrame, grids: Sequence[Grid], conventions: Convent
         bool(ends[0] == 0),
     )
     note(
-        f"{grids[0].source} is by age band. It is spread smoothly over single ages, keeping each band's figure "
-        "(Rizzi, Gampe and Eilers 2015)."
+        f"{grids[0].source} is {'at some ages only' if is_pivotal else 'by age band'}. It is spread smoothly over "
+        f"single ages, keeping each {'age' if is_pivotal else 'band'}'s figure (Rizzi, Gampe and Eilers 2015)."
         + (
             " Noise between ages is lost, so age_noise and a fit's likelihood mean little."
             if len(set(found["year"])) > 1
@@ -111,14 +117,20 @@ def _kind_of_q(
         return conventions.band_q
     if found["whole_band"].any():
         return "band"
-    for band in np.flatnonzero((starts <= 80) & (ends >= 80)):
-        force = float(central_rate(q[starts[band]].to_numpy()[-1]))
+    is_abridged = starts[:3].tolist() == _ABRIDGED
+    for band in np.flatnonzero((starts <= 80) & (ends >= (50 if is_abridged else 80)))[-1:]:
+        age = min(ends[band], 80)
+        force = float(central_rate(q[starts[band]].to_numpy()[-1]) * np.divide(*usual_q(np.array([80, age]))))
         readings = {"yearly": force, "band": force / (ends[band] - starts[band] + 1)}
         usual = [kind for kind, each in readings.items() if _USUAL_AT_80[0] < each < _USUAL_AT_80[1]]
         if len(usual) == 1:
-            note(f"{source}: by its size at age 80, q is read as band_q={usual[0]}.")
+            note(f"{source}: by its size at age {age}, q is read as band_q={usual[0]}.")
             return usual[0]
-    if starts[:3].tolist() == [0, 1, 5]:
+    if is_abridged:
+        warn(
+            f"{source} has the ages of an abridged table, so q is read as band_q=band. If q is yearly, set "
+            "band_q=yearly."
+        )
         return "band"
     raise InputError(
         f"{source} is by age band, and does not say what its q is. Set band_q=band for the chance of dying within "

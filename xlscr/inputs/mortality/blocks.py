@@ -1,275 +1,216 @@
-"""Any layout of mortality figures, long or wide, becomes one list: sex, age, year, measure, value."""
+"""One section of mortality figures, long or wide: what each column is, and its values."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from xlscr.arrays import Floats, Ints
+from xlscr.arrays import Floats
 from xlscr.basis.life_table import OLDEST_AGE, SEXES, UNISEX
 from xlscr.errors import InputError
-from xlscr.inputs import limits
-from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown
+from xlscr.inputs.cells.numbers import CellProblemError, shown
+from xlscr.inputs.cells.units import converted
 from xlscr.inputs.cells.words import plain, sex_of
 from xlscr.inputs.column_values import Bounds, Reading, is_blank
-from xlscr.inputs.conventions import Conventions
-from xlscr.inputs.grid import CellError, Grid, WrongKindError
-from xlscr.inputs.mortality.headings import (
-    Heading,
-    Row,
-    age_label,
-    is_metadata,
-    measure_in,
-    read_headings,
-    role_of,
-    sex_in,
-    year_of,
-)
-from xlscr.notes import note
+from xlscr.inputs.grid import column_letters
+from xlscr.inputs.mortality import labels, sense
+from xlscr.inputs.mortality.headings import MEASURES, as_said, is_metadata, read_headings, sex_said
+from xlscr.inputs.mortality.labels import age_label, year_of
+from xlscr.inputs.mortality.sections import Cell, Section
+from xlscr.notes import note, warn
 
-POPULATIONS = (*SEXES, UNISEX)
 NO_YEAR = 0
-_PROBABILITY = Bounds(
-    0,
-    1,
-    noun="death probability",
-    other_cure="Or, if the column is per mille, or holds survivors l, say so in its heading.",
-)
 _MISSING = dict.fromkeys((".", "..", "...", "-", "na", "n/a", "nan"), np.nan)
-_USABLE = ("q", "m", "l", "deaths", "exposure")
-_MOST_HEADING_ROWS = 60
-_MOST_BLOCKS = 1000
+_MOST_NAMES = 200
 
 
-class _Cell(IntEnum):
-    BLANK = 0
-    TEXT = 1
-    PROSE = 2
-    ROLE = 3
-    YEAR = 4
-    FIGURE = 5
+class Block:
+    """``columns`` hold figures by age. ``title`` is what the sheet's name says."""
 
-
-def read_observations(
-    grids: Sequence[Grid], conventions: Conventions, preferred: Sequence[tuple[str, ...]], unlabelled: str
-) -> pd.DataFrame:
-    """The figures of the first ``preferred`` set of measures that the grids hold in full.
-
-    Columns: population, age, last_age, is_open, year_end, whole_band, year, measure, value, and grid, row and
-    column for the place. Figures whose measure is named nowhere count as ``unlabelled``.
-    """
-    blocks = [block for index, grid in enumerate(grids) for block in _blocks(index, grid, conventions, unlabelled)]
-    source = grids[0].source
-    if not blocks:
-        raise WrongKindError(
-            f"{source} has no column of ages with rates beside it. Head the columns age, male, female."
-        )
-    if any(block.is_select for block in blocks):
-        blocks = [block for block in blocks if not block.is_select]
-        if not blocks:
-            raise InputError(f"{source} has rates by duration alone. Give the ultimate rates, by attained age.")
-        note(f"{source} is a select table. Only its ultimate rates are used.")
-    held = set().union(*(block.measures for block in blocks))
-    wanted = next((set(measures) for measures in preferred if held >= set(measures)), None)
-    if wanted is None:
-        raise _no_usable_measure(source, held)
-    frames = [frame for block in blocks for frame in block.figures(wanted)]
-    problems: list[str] = []
-    for reading in dict.fromkeys(block.reading for block in blocks):
-        try:
-            reading.finish()
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    found = pd.DataFrame({name: np.concatenate([frame[name] for frame in frames]) for name in frames[0]})
-    if set(found["population"]) > {UNISEX}:
-        if not set(found["population"]) >= set(SEXES):
-            note(f"{source}: figures for both sexes together, or without a sex, are not used.")
-        found = found[found["population"] != UNISEX]
-    _refuse_repeats(found, grids)
-    return found
-
-
-def place_of(figure: Any, grids: Sequence[Grid]) -> str:
-    return grids[figure.grid].place(figure.row, figure.column)
-
-
-def _no_usable_measure(source: str, held: set[str | None]) -> InputError:
-    if held & {"deaths", "exposure"}:
-        has, lacks = ("deaths", "exposures") if "deaths" in held else ("exposures", "deaths")
-        return InputError(f"{source} has {has} but no {lacks}. Add them, or give the folder that holds both files.")
-    return WrongKindError(f"{source} has no death probabilities. Head a column q, m or l, or two deaths and exposure.")
-
-
-def _refuse_repeats(found: pd.DataFrame, grids: Sequence[Grid]) -> None:
-    key = ["population", "age", "year", "measure"]
-    repeated = found[found.duplicated(key)].head(limits.PROBLEMS_LISTED)
-    pairs = repeated.merge(found.drop_duplicates(key), on=key, suffixes=("", "_first"))
-    pair: Any
-    problems = []
-    for pair in pairs.itertuples():
-        first = grids[pair.grid_first].place(pair.row_first, pair.column_first)
-        when = "" if pair.year == NO_YEAR else f" in {pair.year}"
-        cure = (
-            "Keep one of the columns, or head each with its sex or year."
-            if (pair.grid, pair.row) == (pair.grid_first, pair.row_first)
-            else "Delete one, or say which sex or year each is for."
-        )
-        problems.append(f"{place_of(pair, grids)}: age {pair.age:g}{when} is already given at {first}. {cure}")
-    if problems:
-        raise InputError(*problems)
-
-
-def _classify(cell: Any) -> _Cell:
-    if is_blank(cell):
-        return _Cell.BLANK
-    if is_number(cell):
-        return _Cell.YEAR if len(str(cell)) >= 4 and str(cell).strip()[0] in "12" and year_of(cell) else _Cell.FIGURE
-    if isinstance(cell, CellError) or age_label(cell):
-        return _Cell.FIGURE
-    if role_of(cell):
-        return _Cell.ROLE
-    return _Cell.PROSE if " " in str(cell).strip() or str(cell).rstrip().endswith(":") else _Cell.TEXT
-
-
-def _blocks(index: int, grid: Grid, conventions: Conventions, unlabelled: str) -> Iterator["_Block"]:
-    """Each run of rows with figures, under all the other rows above it."""
-    limits.check_size(grid.source, len(grid.cells), grid.cells.shape[1], limits.MORTALITY_CELLS)
-    codes, cells = pd.factorize(grid.cells.ravel(), use_na_sentinel=False)
-    kinds = np.array([_classify(cell) for cell in cells], dtype=np.int8)[codes].reshape(grid.cells.shape)
-    count = {kind: (kinds == kind).sum(axis=1) for kind in _Cell}
-    is_remark = (count[_Cell.FIGURE] + count[_Cell.YEAR] == 1) & (count[_Cell.PROSE] > 0)
-    has_figures = (count[_Cell.FIGURE] > 0) & (count[_Cell.ROLE] == 0) & ~is_remark
-    for row in np.flatnonzero(has_figures & (count[_Cell.PROSE] > 0)):
-        has_figures[row] = not is_metadata(grid.cells[row])
-    filled = np.flatnonzero((kinds != _Cell.BLANK).any(axis=1))
-    runs = np.split(filled, np.flatnonzero(np.diff(has_figures[filled])) + 1) if filled.size else []
-    if len(runs) > 2 * _MOST_BLOCKS:
-        raise InputError(f"{grid.source} alternates text and figures over {_MOST_BLOCKS:,} times. Give one list.")
-    reading = Reading(grid, conventions)
-    above: list[Row] = []
-    for rows in runs:
-        if not has_figures[rows[0]]:
-            above = [*above, *(list(grid.cells[row]) for row in rows[-_MOST_HEADING_ROWS:])][-_MOST_HEADING_ROWS:]
-        elif (block := _Block(index, reading, rows, above, kinds[rows], unlabelled)).columns:
-            yield block
-
-
-class _Block:
-    """Rows of figures under common headings."""
-
-    def __init__(self, index: int, reading: Reading, rows: Ints, above: list[Row], kinds: Any, unlabelled: str) -> None:
-        self.index, self.reading, self.rows = index, reading, rows
-        grid = reading.grid
-        self.headings = read_headings(above, grid.cells.shape[1], grid.title)
+    def __init__(self, index: int, reading: Reading, section: Section, title: str, unlabelled: str) -> None:
+        self.index, self.reading, self.section, self.rows = index, reading, section, section.rows
+        self.grid, self.layout = reading.grid, reading.conventions.layout
+        self.headings = as_said(read_headings(section.above, self.grid.cells.shape[1], title), self.grid, self.layout)
         self._cache: dict[tuple[int, str], Any] = {}
-        numeric = np.flatnonzero((kinds >= _Cell.YEAR).any(axis=0)).tolist()
-        self.ages_across = self._ages_across(above, kinds, numeric)
-        self._infer_roles(kinds, numeric)
-        has_ages = self.ages_across or self._with_role("age")
-        self.columns = [c for c in numeric if has_ages and not self.headings[c].role]
-        if grid.pick:
-            self.columns = [c for c in self.columns if plain(self.headings[c].label) == plain(grid.pick)]
-        labels = [self.headings[column].label for column in self.columns]
-        self.is_select = not self.ages_across and len(labels) > 1 and all(map(age_label, labels))
-        if not any(self.headings[column].measure in _USABLE for column in self.columns):
-            self.headings = [replace(heading, measure=heading.measure or unlabelled) for heading in self.headings]
-        if self.columns and "birth_year" in {role_of(cell) for row in above[-2:] for cell in row}:
-            raise InputError(
-                f"{grid.source}, row {grid.top + rows[0]}: the table is by year of birth. Give it by age and "
-                "calendar year, or give the one cohort that you need."
-            )
-
-    @property
-    def measures(self) -> set[str | None]:
-        return {measure for column in self.columns for measure in set(self._measure(column))}
-
-    def figures(self, wanted: set[str]) -> Iterator[dict[str, Any]]:
-        for column in self.columns:
-            measures = self._measure(column)
-            for measure in sorted(wanted & set(measures)):
-                chosen, heading = measures == measure, self.headings[column]
-                unit = heading.unit if measure in ("q", "m") else None
-                if unit:
-                    note(f"{self.reading.grid.source}: the rates are read as per {1 / unit:,.0f}, as headed.")
-                bounds = _PROBABILITY if measure == "q" else Bounds()
-                values = self.reading.numbers(self.rows[chosen], column, heading.label, bounds, unit, _MISSING)
-                keys = self._ages(column) | {
-                    "population": self._population(column),
-                    "year": self._years(column),
-                    "measure": measures,
-                    "grid": self.index,
-                    "row": self.rows,
-                    "column": column,
-                }
-                yield {name: np.broadcast_to(key, len(self.rows))[chosen] for name, key in keys.items()} | {
-                    "value": values
-                }
-
-    def _ages_across(self, above: list[Row], kinds: Any, numeric: list[int]) -> bool:
-        """Whether years run down the rows and ages along the header."""
-        labels = [self.headings[column].label for column in numeric[1:]]
-        years_down = bool(numeric) and bool((kinds[:, numeric[0]] == _Cell.YEAR).all())
-        across = bool(above) and years_down and len(labels) > 1 and all(map(age_label, labels))
-        if across:
-            self._assign(numeric[0], "year")
-        return across
-
-    def _infer_roles(self, kinds: Any, numeric: list[int]) -> None:
-        """Columns without a telling header are known by their contents."""
-        cells = self.reading.grid.cells[self.rows]
+        numeric = np.flatnonzero((section.kinds >= Cell.YEAR).any(axis=0)).tolist()
+        self.ages_across = self._ages_across(numeric)
+        self._infer_roles(numeric)
+        self._roles: dict[str | None, list[int]] = {}
         for column, heading in enumerate(self.headings):
-            if heading.role or self._with_role("sex"):
+            self._roles.setdefault(heading.role, []).append(column)
+        has_ages = self.ages_across or "age" in self._roles
+        self.columns = [column for column in numeric if has_ages and not self.headings[column].role]
+        durations = [labels.duration_of(self.headings[column].label) for column in self.columns]
+        self.durations = [each for each in durations if each is not None]
+        self.is_select = not self.ages_across and 1 < len(durations) == len(self.durations)
+        self.age_shift = 0.0
+        self._settle_measures(unlabelled)
+
+    def keep_ultimate(self) -> None:
+        """Of a select table, the last policy year alone."""
+        last = self.columns[int(np.argmax(self.durations))]
+        heading = self.headings[self._roles["age"][0]].label
+        by_issue = bool(labels.AT_ENTRY.search(plain(heading)) or self.section.about)
+        by_issue = said == "issue age" if (said := self.layout.fact("select")) else by_issue
+        self.columns, self.age_shift = [last], by_issue * (len(self.durations) - 1.0)
+        self.headings[last] = replace(self.headings[last], name="")
+        rows, other = ("issue age", "attained age") if by_issue else ("attained age", "issue age")
+        warn(
+            f"{self.grid.source} is a select table. Only its last policy year is used, as the ultimate rate. The rows "
+            f"are read as {rows}s; if they are not, set {self.layout.cure(f'select: {other}')}."
+        )
+
+    def measures(self, column: int) -> Any:
+        at = self._nearest("measure", column)
+        if at is None:
+            return np.full(len(self.rows), self.headings[column].measure, dtype=object)
+        return self._key(at, "measure", lambda cell: labels.measure_in(cell) or "other", object)
+
+    def names(self, column: int) -> Any:
+        """For each row, the words that tell its table from others."""
+        return self._row_names + self.headings[column].name
+
+    def figures(self, column: int, wanted: set[str]) -> Iterator[dict[str, Any]]:
+        measures, heading = self.measures(column), self.headings[column]
+        for measure in sorted(wanted & set(measures)):
+            chosen = measures == measure
+            cure = (
+                f"Or say what the column holds, as in {self.layout.cure('q: per mille')} or "
+                f"{self.layout.cure('measure: l')}."
+            )
+            bounds = Bounds(0, 1, noun="death probability", other_cure=cure) if measure == "q" else Bounds()
+            units = self._units(column) if measure in ("q", "m") else ()
+            keys = self._ages(column) | {
+                "population": self._population(column),
+                "year": self._years(column),
+                "by_birth": self._is_by_birth,
+                "measure": measures,
+                "name": self.names(column),
+                "grid": self.index,
+                "row": self.rows,
+                "column": column,
+            }
+            values = self.reading.numbers(self.rows[chosen], column, heading.label, bounds, units, _MISSING)
+            yield {name: np.broadcast_to(key, len(self.rows))[chosen] for name, key in keys.items()} | {"value": values}
+
+    def _ages_across(self, numeric: list[int]) -> bool:
+        """Whether years run down the rows and ages along the header."""
+        across = [self.headings[column].label for column in numeric[1:]]
+        years_down = bool(numeric) and bool((self.section.kinds[:, numeric[0]] == Cell.YEAR).all())
+        is_across = years_down and len(across) > 1 and all(map(age_label, across))
+        if is_across:
+            self.headings = [replace(heading, name="") for heading in self.headings]
+            self._assign(numeric[0], "birth_year" if self.headings[numeric[0]].role == "birth_year" else "year")
+        return is_across
+
+    def _infer_roles(self, numeric: list[int]) -> None:
+        """Columns without a telling header are known by their contents."""
+        cells, kinds = self.grid.cells[self.rows], self.section.kinds
+        roles = {heading.role for heading in self.headings}
+        for column in np.flatnonzero((kinds[0] > Cell.BLANK) & (kinds < Cell.YEAR).all(axis=0)).tolist():
+            texts = {cell for cell in cells[:, column] if not is_blank(cell)}
+            if self.headings[column].role or texts <= set(_MISSING) or len(texts) > _MOST_NAMES:
                 continue
-            if (kinds[:, column] == _Cell.TEXT).all() and all(map(sex_of, set(cells[:, column]))):
-                self._assign(column, "sex")
-        if self.ages_across or self._with_role("age"):
+            role = "sex" if "sex" not in roles and all(map(sex_of, texts)) else "table"
+            self._assign(column, role)
+            roles.add(role)
+        if self.ages_across or "age" in roles:
             return
         for column in (column for column in numeric if not self.headings[column].role):
-            labels = [age_label(cell) for cell in cells[:, column]]
-            if (kinds[:, column] == _Cell.YEAR).all():
+            if (kinds[:, column] == Cell.YEAR).all():
                 self._assign(column, "year")
                 continue
-            heading = self.headings[column]
-            names_itself = any(label and label.names_itself for label in labels)
-            if len(labels) > 1 and all(labels) and (names_itself or not heading.label or "age" in plain(heading.label)):
+            ages, label = [age_label(cell) for cell in cells[:, column]], self.headings[column].label
+            names_itself = any(age and age.names_itself for age in ages)
+            if len(ages) > 1 and all(ages) and (names_itself or not label or re.search(r"\bage|\balter", plain(label))):
                 self._assign(column, "age")
             return
+
+    def _settle_measures(self, unlabelled: str) -> None:
+        """A column without a measure holds q, or survivors. Beside labelled ones, it must look like mortality."""
+        said = self.layout.fact("measure")
+        if any(self.headings[column].is_said for column in self.columns):
+            chosen = {self.headings[column].measure for column in self.columns if self.headings[column].is_said}
+            rest = {"deaths", "exposure"} - chosen if chosen & {"deaths", "exposure"} else set()
+            self.columns = [at for at in self.columns if self.headings[at].is_said or self.headings[at].measure in rest]
+        is_labelled = any(self.headings[column].measure in MEASURES for column in self.columns)
+        for column in self.columns:
+            heading = self.headings[column]
+            if heading.label == "M" and not (heading.is_said or said or heading.sex or "sex" in self._roles):
+                letter = f"column {column_letters(self.grid.left + column)}"
+                problem = (
+                    f"{self.grid.place(self.rows[0] - 1, column, 'M')}: is this the q of men, or the central rate?"
+                )
+                raise self.layout.ask(problem, f"male: {letter}", f"m: {letter}")
+            if (said and heading.measure in (None, "q", "m", "l")) or (said and not is_labelled):
+                self.headings[column] = replace(heading, measure=said)
+            elif not heading.measure and "measure" not in self._roles:
+                self.headings[column] = replace(heading, measure=self._evident_measure(column, is_labelled, unlabelled))
+
+    def _evident_measure(self, column: int, is_labelled: bool, unlabelled: str) -> str | None:
+        values = self.reading.bare_numbers(self.rows, column)
+        if is_labelled and not self.headings[column].is_said:
+            ages = np.broadcast_to(self._ages(column)["age"], len(values))
+            return unlabelled if (sense.growth(ages, values) or 0) > 0.04 and np.nanmax(values) <= 1 else None
+        if not self.headings[column].unit and sense.are_survivors(values):
+            return "l"
+        return unlabelled
 
     def _assign(self, column: int, role: str) -> None:
         self.headings[column] = replace(self.headings[column], role=role)
 
-    def _with_role(self, role: str) -> list[int]:
-        return [column for column, heading in enumerate(self.headings) if heading.role == role]
-
     def _nearest(self, role: str, column: int) -> int | None:
         """The column with this role that serves a column of figures: the last before it, or else the first."""
-        columns = self._with_role(role)
+        columns = self._roles.get(role, [])
         return max((other for other in columns if other < column), default=columns[0] if columns else None)
 
     def _key(self, column: int, name: str, parse: Callable[[Any], Any], kind: type = float) -> Any:
-        """A column that every row must fill, parsed once."""
+        """A column parsed once. A sex or a year that stands only in the first row of its run holds for the run."""
         if (column, name) not in self._cache:
-            blank = "" if kind is object else np.nan
-            values = self.reading.values(self.rows, column, name, parse, blank, kind)
-            empty = values == "" if kind is object else np.isnan(values)
-            self.reading.refuse(self.rows, empty, column, name, f"this is blank. Give the {name} in every row.")
+            values = self.reading.values(self.rows, column, name, parse, np.nan, kind)
+            is_empty = np.array([is_blank(cell) for cell in self.grid.cells[self.rows, column]])
+            if name != "age" and not (~is_empty[1:] & ~is_empty[:-1]).any():
+                values = values[np.maximum.accumulate(np.where(is_empty, 0, np.arange(len(values))))]
+            until = min((at for at in self._roles.get(name, []) if at > column), default=None)
+            is_used = (self.section.kinds[:, column * (len(self._roles.get(name, [])) > 1) : until] > Cell.BLANK).any(
+                axis=1
+            )
+            self.reading.refuse(
+                self.rows, pd.isna(values) & is_used, column, name, f"this is blank. Give the {name} in every row."
+            )
             self._cache[column, name] = values
         return self._cache[column, name]
 
+    def _units(self, column: int) -> tuple[str, ...]:
+        """As headed, unless the cells hold fractions that a spreadsheet merely shows in that unit."""
+        unit, source = self.headings[column].unit, self.grid.source
+        if not unit or unit == "in fractions":
+            return ()
+        values = self.reading.bare_numbers(self.rows, column)
+        if not any(clause.units for clause in self.layout.clauses) and 0 < np.nanmax(values, initial=0) <= 1:
+            level = sense.times_usual(np.broadcast_to(self._ages(column)["age"], len(values)), values)
+            if level * converted(level, (unit,)) < 1:
+                warn(
+                    f"{source} says {unit}, but its rates are of the size of fractions and are read so. If not, set "
+                    f"{self.layout.cure(f'q: {unit}')}."
+                )
+                return ()
+        note(f"{source}: the rates are read {unit}.")
+        return (unit,)
+
     def _ages(self, column: int) -> dict[str, Any]:
         at = self._nearest("age", column)
-        heading: Heading = self.headings[column if at is None else at]
+        heading = self.headings[column if at is None else at]
         signed: Floats = self._key(at, "age", _age) if at is not None else np.array(self._header_age(column))
-        last = _last_age(heading.label) if at is None else self.reading.values(self.rows, at, "age", _last_age)
+        if at is not None and (at, "last") not in self._cache:
+            self._cache[at, "last"] = self.reading.values(self.rows, at, "age", _last_age)
         return {
-            "age": np.where(signed < 0, -1 - signed, signed),
-            "last_age": last,
+            "age": np.where(signed < 0, -1 - signed, signed) + self.age_shift,
+            "last_age": _last_age(heading.label) if at is None else self._cache[at, "last"],
             "is_open": signed < 0,
             "year_end": "31 dec" in plain(heading.label),
             "whole_band": bool(re.search(r"\b(n|5) ?q", plain(self.headings[column].label))),
@@ -279,28 +220,67 @@ class _Block:
         try:
             return _age(self.headings[column].label)
         except CellProblemError as problem:
-            raise InputError(f"{self.reading.grid.place(self.rows[0] - 1, column)}: {problem}") from None
+            raise InputError(f"{self.grid.place(self.rows[0] - 1, column)}: {problem}") from None
+
+    @cached_property
+    def _periods(self) -> list[int]:
+        """The columns of years that hold no single years, but names such as 2016-2018."""
+        cells = {at: set(self.grid.cells[self.rows, at]) - {""} for at in self._roles.get("year", [])}
+        return [
+            at
+            for at, each in cells.items()
+            if all(labels.PERIOD.search(str(cell)) for cell in each) or (len(each) == 1 and not year_of(*each))
+        ]
+
+    @cached_property
+    def _row_names(self) -> Any:
+        about = self.section.about
+        own = [f"table {about['table']}: {about.get('table description', '')}"] if "table" in about else []
+        own += [" ".join(labels.other_words(title)) for title in self.section.titles[-1:]]
+        names = np.full(len(self.rows), " ".join([*own, ""]), dtype=object)
+        for at in [*self._roles.get("table", []), *self._periods]:
+            cells = pd.Series(self.grid.cells[self.rows, at]).replace("", None).ffill().fillna("").map(plain)
+            names += (cells + " ").to_numpy(dtype=object)
+        return names
 
     def _years(self, column: int) -> Any:
-        at = self._nearest("year", column)
-        if at is None or (len(labels := set(self.reading.grid.cells[self.rows, at])) == 1 and not year_of(*labels)):
-            return self.headings[column].year or NO_YEAR
+        at = self._nearest("birth_year" if "year" not in self._roles else "year", column)
+        if at is None or at in self._periods:
+            return self.headings[column].year or year_of(self.layout.constant("year")) or NO_YEAR
         return np.nan_to_num(self._key(at, "year", _year)).astype(np.int64)
+
+    @cached_property
+    def _is_by_birth(self) -> bool:
+        """By the layout, the corner cell or a title; or because each later year begins one age sooner."""
+        if said := self.layout.fact("years"):
+            return said == "birth"
+        if "birth_year" in self._roles or not any(np.any(self._years(column)) for column in self.columns[:2]):
+            return "birth_year" in self._roles and "year" not in self._roles
+        texts = [plain(cell) for row in self.section.above if not is_metadata(row) for cell in row] + [
+            plain(self.grid.title)
+        ]
+        corner = " ".join(plain(cell) for row in self.section.above[-2:] for cell in row if labels.role_of(cell))
+        if labels.COHORT.search(corner) or ("year" not in self._roles and any(map(labels.BIRTH.search, texts))):
+            return True
+        starts = [np.argmax(self.reading.bare_numbers(self.rows, column) > 0) for column in self.columns[:6]]
+        if len(starts) == 6 and not self.ages_across and (np.diff(starts) == -1).all():
+            return True
+        if any(re.search(r"\b(cohorte?s?|born|birth)\b", text) for text in texts):
+            warn(
+                f"{self.grid.source}: its years are read as calendar years. If they are years of birth, set "
+                f"{self.layout.cure('years: birth')}."
+            )
+        return False
 
     def _population(self, column: int) -> Any:
         at = self._nearest("sex", column)
-        if at is not None:
-            return self._key(at, "sex", _sex, object)
-        grid, sex = self.reading.grid, self.headings[column].sex
-        if sex in SEXES and sex == sex_in(grid.title) != sex_in(self.headings[column].label):
-            note(f"{grid.source} is read as {sex} mortality.")
+        if at is not None and not sex_said(self.layout):
+            codes = self.layout.codes("sex")
+            return self._key(at, "sex", lambda cell: _sex(codes.get(plain(cell), cell)), object)
+        sex = self.headings[column].sex
+        if sex in SEXES and sex == labels.sex_in(self.grid.title) != labels.sex_in(self.headings[column].label):
+            note(f"{self.grid.source} is read as {sex} mortality.")
         return np.array(sex or UNISEX, dtype=object)
-
-    def _measure(self, column: int) -> Any:
-        at = self._nearest("measure", column)
-        if at is None:
-            return np.full(len(self.rows), self.headings[column].measure, dtype=object)
-        return self._key(at, "measure", lambda cell: measure_in(cell) or "other", object)
 
 
 def _age(cell: Any) -> float:
@@ -327,7 +307,9 @@ def _year(cell: Any) -> int:
 
 
 def _sex(cell: Any) -> str:
-    sex = sex_of(cell) or sex_in(cell)
+    sex = sex_of(cell) or labels.sex_in(cell)
     if sex is None:
-        raise CellProblemError(f"{shown(cell)} is not a known sex. Write M or F.")
+        raise CellProblemError(
+            f"{shown(cell)} is not a known sex. Write M or F, or say what it means, as in sex: 1 is male."
+        )
     return sex

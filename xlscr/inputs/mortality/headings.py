@@ -2,107 +2,50 @@
 
 Nothing here belongs to one publisher. Of the rows above a block, the lowest that names a sex gives
 the columns their sex, and likewise for the measure, the unit and the year. A heading reaches to the
-right until the next one, so a title in the first column covers them all.
+right until the next one, so a title in the first column covers them all. All other words name the table.
 """
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from xlscr.inputs import limits
-from xlscr.inputs.cells.words import SEX_HEADERS, SEX_LETTERS, SEX_WORDS, lookup, plain, unit_in
+from xlscr.inputs.cells.units import unit_in
+from xlscr.inputs.cells.words import SEX_LETTERS, plain, sexes_by_twin_names
 from xlscr.inputs.column_values import is_blank
+from xlscr.inputs.grid import Grid
+from xlscr.inputs.layout import Layout
+from xlscr.inputs.mortality.labels import PERIOD, measure_in, other_words, role_of, sex_in, year_of
 
 Row = Sequence[Any]
 _T = TypeVar("_T")
-
 _LONGEST_HEADING = 250
-_ROLES = lookup(
-    {
-        "age": "age, ages, x, age x, alter, leeftijd, eta, edad, attained age, exact age, age group, agegroup, "
-        "age years, age in years, row column, age year, vollendetes alter, age last birthday, age nearest birthday",
-        "year": "year, years, calendar year, jaar, jahr, annee, anno, period, perioden, year age",
-        "birth_year": "birth year, year of birth, cohort, generation, geburtsjahr, geboortejaar, jahrgang",
-        "sex": SEX_HEADERS,
-        "measure": "measure, variable, indicator",
-    }
-)
-# The first pattern found decides, so "death rates" must come before "deaths".
-_MEASURES = {
-    "other": r"\b([n5]?p[xy]?|[n5]?d[xy]|[n5]l[xy]|e[cp]?[xy]|"
-    r"expectancy|lebenserwartung|levensverwachting|improvement|survival prob\w*)\b",
-    "q": r"\b((\d*|n)q[xy]?|(death|mortality) probabilit\w+|probabilit\w+ of (death|dying)|"
-    r"sterftekans\w*|sterbewahr\w+)\b",
-    "m": r"\b([n5]?m[xy]|(death|central) rates?|central (death|mortality))\b|^m$|^m(?= per)",
-    "l": r"\b(l[xy]?|survivors|uberlebende|overlevenden)\b",
-    "exposure": r"\b(exposures?|person years|ext)\b",
-    "deaths": r"\b(deaths|dxt)\b",
-}
-_AGE_LABEL = re.compile(
-    r"(?:age\s*)?(?P<more>>=?|≥)?\s*(?P<age>\d{1,3}(?:[.,][05]0*)?)(?:\s*(?:-|\u2013|to|tot|bis)\s*(?P<to>\d{1,3}))?\s*"
-    r"(?P<unit>jahre?|jaar|years?|ans?|anni|y)?\s*"
-    r"(?P<open>\+|(?:and|or|&) (?:over|older|above)|(?:of|en) ouder|und (?:mehr|älter)|et plus)?",
-    re.IGNORECASE | re.ASCII,
-)
-
-
-@dataclass(frozen=True)
-class AgeLabel:
-    age: float
-    is_open: bool = False
-    last_age: float | None = None
-    names_itself: bool = False
+KEYS = ("age", "year", "birth_year", "sex", "table")
+MEASURES = ("q", "m", "l", "deaths", "exposure")
+FIELDS = (*KEYS, *MEASURES, "male", "female")
 
 
 @dataclass(frozen=True)
 class Heading:
-    """``role`` marks a column of ages, years, sexes or measures. The rest describes a column of figures."""
+    """``role`` marks a column of ages, years, sexes or the like. The rest describes a column of figures."""
 
     label: str
     role: str | None
     sex: str | None
     measure: str | None
-    unit: float | None
+    unit: str | None
     year: int | None
-
-
-def age_label(cell: Any) -> AgeLabel | None:
-    """Ages such as 65, ``110+``, ``1 Jahr``, ``99 jaar of ouder`` and the band ``60-64``."""
-    text = str(cell).strip()
-    is_plain_number = isinstance(cell, float) or re.fullmatch(r"\d(\.\d+)?[eE][-+]?\d\d?", text)
-    match = _AGE_LABEL.fullmatch(f"{float(text):g}" if is_plain_number else text)
-    if not match:
-        return None
-    age = float(match["age"].replace(",", "."))
-    last_age = None if match["to"] is None else float(match["to"])
-    return AgeLabel(age, bool(match["open"] or match["more"]), last_age, bool(match["unit"] or match["to"]))
-
-
-def year_of(cell: Any) -> int | None:
-    match = re.fullmatch(r"[XY]?(\d{4})(\.0+|\*+)?", str(cell).strip())
-    return int(match[1]) if match and limits.YEARS[0] <= int(match[1]) <= limits.YEARS[1] else None
-
-
-def role_of(cell: Any) -> str | None:
-    return _ROLES.get(plain(cell)) or _ROLES.get(plain(re.sub(r"[(\[].*", "", str(cell))))
-
-
-def measure_in(cell: Any) -> str | None:
-    words = plain(cell)
-    return next((name for name, pattern in _MEASURES.items() if re.search(pattern, words)), None)
-
-
-def sex_in(cell: Any) -> str | None:
-    """The sex that a text mentions; ``unisex`` if it mentions both."""
-    found = {SEX_WORDS[word] for word in plain(cell).split() if word in SEX_WORDS}
-    named = found - {"unisex"} or found
-    return "unisex" if len(named) > 1 else next(iter(named), None)
+    name: str
+    is_said: bool = False
 
 
 def is_metadata(row: Row) -> bool:
     """A line of the form ``Name:, value``."""
     return any(isinstance(cell, str) and cell.rstrip().endswith((":", "#")) for cell in row[:2])
+
+
+def is_title(row: Row) -> bool:
+    return sum(not is_blank(cell) for cell in row) == 1
 
 
 def read_headings(rows: Sequence[Row], width: int, title: str) -> list[Heading]:
@@ -112,8 +55,10 @@ def read_headings(rows: Sequence[Row], width: int, title: str) -> list[Heading]:
     named = [[title] + [""] * (width - 1)]
     header = next((row for row in reversed(own) if any(map(role_of, row))), [""] * width)
     sexes = _spread(named + rows, _sexes)
+    for row in reversed([row for row in own[-4:] if not is_title(row)]):  # some columns have their sex a row higher
+        sexes |= {at: sex for at, sex in _spread([row], _sexes).items() if not sexes.get(at)}
     measures = _spread(named + own, _measures)
-    units = _spread(own, lambda row: [unit_in(cell) for cell in row])
+    units = _spread(own, lambda row: [unit_in(cell, "rate") for cell in row])
     years = _spread(own, _years)
     last = own[-1] if own else [""] * width
     # "Sex" with male or female written beneath it spans columns of figures; it heads no column of sexes.
@@ -121,6 +66,7 @@ def read_headings(rows: Sequence[Row], width: int, title: str) -> list[Heading]:
         None if role_of(cell) == "sex" and cell != last[at] and sexes.get(at) else role_of(cell)
         for at, cell in enumerate(header)
     ]
+    tiers = [_spread([row], _names) for row in own[-4:] if not is_title(row)]
     return [
         Heading(
             label=str(header[column] if not is_blank(header[column]) else last[column]).strip(),
@@ -129,9 +75,45 @@ def read_headings(rows: Sequence[Row], width: int, title: str) -> list[Heading]:
             measure=measures.get(column),
             unit=units.get(column),
             year=years.get(column),
+            name=" ".join(
+                dict.fromkeys(
+                    word for tier in tiers for word in tier.get(column) or () if word != str(years.get(column))
+                )
+            ),
         )
         for column in range(width)
     ]
+
+
+def as_said(headings: list[Heading], grid: Grid, layout: Layout) -> list[Heading]:
+    """With what the layout says of the columns, which overrules their headings."""
+    headings = [replace(each, sex=sex_said(layout) or each.sex) for each in headings]
+    labels = [[each.label] for each in headings]
+    for clause in layout.clauses:
+        placed = replace(layout, clauses=(clause,)).placed(grid, labels)
+        for at, each in enumerate(headings):
+            changes: dict[str, Any] = {}
+            if at in placed and clause.key in (*KEYS, "ignore"):
+                changes = {"role": clause.key}
+            elif at in placed:
+                changes = {"role": None, "is_said": True, "measure" if clause.key in MEASURES else "sex": clause.key}
+                if clause.key not in MEASURES and (each.measure not in MEASURES or each.label == "M"):
+                    changes["measure"] = None
+            elif placed and each.role == clause.key != "ignore" and clause.key != "table":
+                changes = {"role": "ignore"}
+            if clause.units and (at in placed or not placed):
+                changes["unit"] = clause.units[0]
+            headings[at] = replace(each, **changes) if changes else each
+    return headings
+
+
+def sex_said(layout: Layout) -> str | None:
+    said = layout.constant("sex")
+    sex = said and (sex_in(said) or SEX_LETTERS.get(plain(said)))
+    if said and not sex:
+        rest = replace(layout, clauses=tuple(each for each in layout.clauses if each.key != "sex"))
+        raise rest.ask(f"'{said}' is not a sex.", "sex: always male", "sex: always female", "sex: always unisex")
+    return sex
 
 
 def _as_one_title(row: Row) -> Row:
@@ -146,11 +128,10 @@ def _spread(rows: Sequence[Row], read: Callable[[Row], Sequence[_T | None]]) -> 
     for row in reversed(rows):
         found = read(row)
         if any(value is not None for value in found):
-            filled = [column for column, cell in enumerate(row) if not is_blank(cell)]
-            current = found[filled[0]] if len(filled) == 1 else None
+            current = next(value for value in found if value is not None) if is_title(row) else None
             spread = {}
-            for column in range(len(row)):
-                current = found[column] if column in filled else current
+            for column, cell in enumerate(row):
+                current = current if is_blank(cell) else found[column]
                 spread[column] = current
             return spread
     return {}
@@ -158,7 +139,9 @@ def _spread(rows: Sequence[Row], read: Callable[[Row], Sequence[_T | None]]) -> 
 
 def _letters_are_sexes(row: Row) -> bool:
     """A lone m is the central rate; beside an f it is male."""
-    return any(SEX_LETTERS.get(word) == "female" for cell in row for word in _short(cell))
+    return any(
+        SEX_LETTERS.get(word) == "female" and measure_in(cell) != "trend" for cell in row for word in _short(cell)
+    )
 
 
 def _short(cell: Any) -> list[str]:
@@ -170,8 +153,12 @@ def _sexes(row: Row) -> list[str | None]:
     by_word: dict[str, str] = SEX_LETTERS if _letters_are_sexes(row) else {}
     if any(word in ("qy", "ly") for cell in row for word in _short(cell)):  # x is a man's age, y a woman's
         by_word = {"qx": "male", "lx": "male", "qy": "female", "ly": "female"}
+    twins = _twins(row)
     # "Total" makes a column unisex only as its whole heading, or beside columns for the sexes.
-    found = [sex_in(cell) or next((by_word[w] for w in _short(cell) if w in by_word), None) for cell in row]
+    found = [
+        sex_in(cell) or next((by_word[w] for w in _short(cell) if w in by_word), None) or twins.get(plain(cell))
+        for cell in row
+    ]
     vague = [
         sex == "unisex" and not re.search("unisex|female|vrouw|wom", plain(cell))
         for sex, cell in zip(found, row, strict=True)
@@ -182,13 +169,32 @@ def _sexes(row: Row) -> list[str | None]:
     ]
 
 
+def _twins(row: Row) -> dict[str, str]:
+    return sexes_by_twin_names(
+        {plain(cell) for cell in row if isinstance(cell, str) and len(cell) > 2 and not measure_in(cell)}
+    )
+
+
+def _names(row: Row) -> list[tuple[str, ...] | None]:
+    letters, twins = SEX_LETTERS if _letters_are_sexes(row) else {}, _twins(row)
+    named = [() if role_of(cell) else tuple(word for word in other_words(cell) if word not in letters) for cell in row]
+    for at, cell in enumerate(row):
+        if twins.get(name := plain(cell)) == "female":  # AM92 and AF92 are one table
+            men = (other for other, sex in twins.items() if sex == "male" and len(other) == len(name))
+            named[at] = other_words(min(men, key=lambda other: sum(map(str.__ne__, other, name))))
+    return [*named]
+
+
 def _measures(row: Row) -> list[str | None]:
     lone_m_is_male = _letters_are_sexes(row)
     found = [None if lone_m_is_male and plain(cell) == "m" else measure_in(cell) for cell in row]
-    is_title = sum(not is_blank(cell) for cell in row) == 1 and any(len(plain(cell).split()) > 4 for cell in row)
-    return [None if is_title and measure == "other" else measure for measure in found]
+    is_prose = is_title(row) and any(len(plain(cell).split()) > 4 for cell in row)
+    return [None if is_prose and measure in ("other", "trend") else measure for measure in found]
 
 
 def _years(row: Row) -> list[int | None]:
-    found = [next(filter(None, map(year_of, [cell, *_short(cell)])), None) for cell in row]
+    found = [
+        None if PERIOD.search(str(cell)) else next(filter(None, map(year_of, [cell, *_short(cell)])), None)
+        for cell in row
+    ]
     return found if len(set(found) - {None}) > 1 else [None] * len(row)

@@ -8,19 +8,35 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Floats, Ints
-from xlscr.basis.closing import FITTED_AGES, YOUNGEST_CLOSABLE_AGE, kannisto
-from xlscr.basis.life_table import AGES, SEXES, UNISEX, LifeTable, central_rate, death_probability
+from xlscr.basis.life_table import (
+    AGES,
+    SEXES,
+    UNISEX,
+    LifeTable,
+    central_rate,
+    death_probability,
+    first_projection_year,
+)
 from xlscr.errors import InputError
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
+from xlscr.inputs.layout import Facts
+from xlscr.inputs.mortality import sense, top_ages
 from xlscr.inputs.mortality.bands import single_ages
-from xlscr.inputs.mortality.blocks import NO_YEAR, POPULATIONS, place_of, read_observations
+from xlscr.inputs.mortality.blocks import NO_YEAR
+from xlscr.inputs.mortality.selection import POPULATIONS, place_of, read_observations
 from xlscr.mortality.history import History
-from xlscr.notes import note
+from xlscr.notes import note, warn
 
+FACTS: Facts = {
+    "use": None,
+    "measure": ("q", "m", "l"),
+    "years": ("birth", "calendar"),
+    "select": ("attained age", "issue age"),
+    "check": ("off",),
+}
 _COUNTS = ("deaths", "exposure")
 _UNKNOWN = "unknown"
-_OLD_ENOUGH_TO_CLOSE = 110  # an open group from this age on may be taken as it stands
 _DESCRIPTIONS = {"m": "central rates m, by q = 1 - exp(-m)", "l": "survivors l", "deaths": "deaths and exposures"}
 
 
@@ -72,14 +88,26 @@ def read_table(grids: Sequence[Grid], conventions: Conventions) -> LifeTable:
     if "q" not in figures.measures:
         note(f"{figures.source}: the death probabilities are derived from {_DESCRIPTIONS[min(figures.measures)]}.")
     q = _to_exact_ages(figures, _probabilities(figures), conventions)
+    by_birth, first_year = bool(figures.found["by_birth"].any()), int(figures.years[0])
+    if by_birth:
+        q = _from_neighbours(q)
+    if "l" not in figures.measures:  # the last few survivors give rates of 0 and 1 by rounding alone
+        top_ages.fill_gaps(q, figures.source)
     _check_table(figures, q)
-    _open_up(figures, q)
+    if figures.open_age is not None:
+        top_ages.open_up(q, figures.open_age, figures.source)
+    for rates in q:
+        sense.check_rates(rates[:, 0], figures.source, conventions.layout)
+    if by_birth and len(figures.years) > 1:
+        q, first_year = _by_calendar_year(figures, q, conventions)
+    elif by_birth:
+        note(f"{figures.source}: the rates of those born in {first_year} serve lives of any age.")
     if figures.populations == (UNISEX,):
         note(f"{figures.source} is not by sex, so it serves men and women alike.")
-    table = np.full((len(SEXES), len(figures.years), AGES), np.nan)
+    table = np.full((len(SEXES), q.shape[2], AGES), np.nan)
     for population, name in enumerate(figures.populations):
         table[slice(None) if name == UNISEX else SEXES.index(name)] = q[population].T
-    return LifeTable(table, figures.source, int(figures.years[0]) if len(figures.years) > 1 else None)
+    return LifeTable(table, figures.source, first_year if len(figures.years) > 1 else None)
 
 
 def read_history(grids: Sequence[Grid], conventions: Conventions) -> History:
@@ -94,6 +122,9 @@ def read_history(grids: Sequence[Grid], conventions: Conventions) -> History:
             f"{grids[0].source} does not say whether its figures are death probabilities or central rates. "
             "Head them q or m, or set history_measure to q or m."
         )
+    if found["by_birth"].any():
+        found = found.assign(year=found["year"] + found["age"].astype(np.int64))
+        warn(f"{grids[0].source} is by year of birth. Each figure counts for the calendar year of birth plus age.")
     figures = _arrange(grids, found)
     exposure = figures.measures.get("exposure")
     if exposure is not None:
@@ -115,6 +146,10 @@ def _of_year(found: pd.DataFrame, year: int | None, source: str) -> pd.DataFrame
     years = found["year"]
     if year is None or (years == NO_YEAR).all():
         return found
+    if found["by_birth"].any():
+        raise InputError(
+            f"Setting table_year={year}: {source} is by year of birth. For one cohort, write use: {year} in its layout."
+        )
     if not (years == year).any():
         raise InputError(
             f"Setting table_year={year}: {source} covers {years.min()} to {years.max()}. Choose among those."
@@ -156,7 +191,11 @@ def _probabilities(figures: _Figures) -> Floats:
         return death_probability(measures["m"] if "m" in measures else _rates_from_counts(figures))
     alive = measures["l"]
     later = np.roll(alive, -1, axis=1)
-    _refuse_any(figures, np.roll(later > alive, 1, axis=1), "the survivors l rise at age {age}. Correct them.")
+    _refuse_any(
+        figures,
+        np.roll((later > alive) & np.logical_or.accumulate(alive > 0, axis=1), 1, axis=1),
+        "the survivors l rise at age {age}. Correct them.",
+    )
     return 1 - np.divide(later, alive, out=np.full(alive.shape, np.nan), where=alive > 0)
 
 
@@ -194,20 +233,33 @@ def _check_table(figures: _Figures, q: Floats) -> None:
     q[closed] = 1
 
 
-def _open_up(figures: _Figures, q: Floats) -> None:
-    """An open group's figure is no rate for its first age: all of its lives die some time, and most at later ages.
+def _from_neighbours(q: Floats) -> Floats:
+    """The ages that a cohort had passed when the table was made take the rates of the next cohort that has them."""
+    passed = ~np.logical_or.accumulate(q > 0, axis=1) & (q > 0).any(axis=2, keepdims=True)
+    following = pd.DataFrame(np.where(passed, np.nan, q).reshape(-1, q.shape[2])).bfill(axis=1).to_numpy()
+    return np.where(passed, following.reshape(q.shape), q)
 
-    That age gets the rate that the ages before it lead to, and the table is closed from there like any other.
-    """
-    age = figures.open_age
-    if age is None or age >= _OLD_ENOUGH_TO_CLOSE:
-        return
-    before = central_rate(q[:, max(age - FITTED_AGES, 0) : age]).swapaxes(0, 1).reshape(min(age, FITTED_AGES), -1)
-    is_closable = age >= YOUNGEST_CLOSABLE_AGE and bool(((before > 0) & np.isfinite(before)).all())
-    q[:, age:] = np.nan
-    if is_closable:
-        q[:, age] = death_probability(kannisto(before, 1)).reshape(len(q), -1)
-    note(f"{figures.source}: the figure of the open group {age}+ is no rate for one age, and is not used.")
+
+def _by_calendar_year(figures: _Figures, q: Floats, conventions: Conventions) -> tuple[Floats, int]:
+    """A life aged x in the first projection year was born x years before it."""
+    source, (first, last) = figures.source, figures.years[[0, -1]].tolist()
+    if conventions.valuation_date is None:
+        raise conventions.layout.ask(
+            f"{source} is by year of birth, from {first} to {last}, so it needs the setting valuation_date. Or take "
+            "one cohort's rates for all lives.",
+            f"use: {(first + last) // 2}",
+        )
+    year, ages = first_projection_year(conventions.valuation_date), np.arange(AGES)[:, None]
+    note(f"{source} is read by year of birth: a life aged 65 has the rates of {year - 65}.")
+    given = ages[(q < 1).any(axis=(0, 2)), 0]
+    outside = [f"under {year - last}"] * bool(year - last > given.min(initial=AGES))
+    outside += [f"over {year - first}"] * bool(year - first < given.max(initial=0))
+    if outside:
+        warn(
+            f"{source} covers births from {first} to {last}. Lives aged {' or '.join(outside)} get the nearest "
+            "cohort's rates."
+        )
+    return q[:, ages, np.clip(year + np.arange(AGES) - ages - first, 0, last - first)], year
 
 
 def _refuse_any(figures: _Figures, faulty: Any, problem: str) -> None:

@@ -1,0 +1,84 @@
+"""What a curve's figures are: by the layout, else by their heading, else by the titles above them."""
+
+import re
+from dataclasses import dataclass
+
+from xlscr.errors import InputError
+from xlscr.inputs.cells.numbers import shown
+from xlscr.inputs.cells.words import plain
+from xlscr.inputs.curve.shape import DISCOUNT, FORWARD, PAR, Shape
+from xlscr.inputs.layout import Layout
+from xlscr.notes import note, warn
+
+TIMES_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "continuous": None}
+FACTORS = "discount factors"
+_RATES = {"spot": re.compile(r"\b(spots?|zeros?|kassazins\w*)\b"), "forward": FORWARD, "par": PAR, FACTORS: DISCOUNT}
+_COMPOUNDING = {
+    # The Bank of England compounds continuously, and says so only on its website.
+    "continuous": r"continu\w+|stetig\w*|force of interest|uk (nominal|real|ois) spot",
+    "semiannual": r"semi ?annual\w*|bond equivalent|halbjahrlich\w*",
+    "quarterly": "quarterly compound\\w+|compounded quarterly",
+    "annual": r"annual\w*",
+}
+_WITH_VA = re.compile(r"\b(with|incl\w*|plus|mit|met|avec|con) (the )?(va|volatility adj\w+)\b")
+_NO_VA = re.compile(r"\b(without|no|excl\w*|ohne|zonder|sans|senza|sin) (the )?(va|volatility adj\w+)\b")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    rates: str
+    compounding: str
+    has_adjustment: bool
+
+
+def meaning_of(shape: Shape, layout: Layout, *, may_be_swaps: bool) -> Meaning:
+    source, label = shape.grid.source, plain(shape.label)
+    titles = "" if layout.fact("titles") else " ".join(map(plain, shape.titles))
+    if re.search(r"\bqb\b", label):
+        raise InputError(f"{source} holds a Qb vector, not rates. Give it to CURVE_FROM_QB.")
+    rates = layout.fact("rates") or _rates(shape, label, titles, layout)
+    if rates == "forward" and "instantaneous" in f"{label} {titles}" and not layout.fact("rates"):
+        raise InputError(
+            f"{source} holds instantaneous forward rates. Give the spot curve, which is published with them."
+        )
+    stated = (
+        name
+        for text in (label, titles)
+        for name, pattern in _COMPOUNDING.items()
+        if re.search(rf"\b({pattern})\b", text)
+    )
+    compounding = layout.fact("compounding") or next(stated, None)
+    if rates == "par" and (compounding == "continuous" or not (compounding or may_be_swaps)):
+        problem = (
+            f"{source} holds par yields or swap rates, not spot rates. To turn them into spot rates, say how often "
+            "they pay."
+        )
+        raise layout.ask(problem, "compounding: annual", "compounding: semiannual")
+    if shape.is_dated and not compounding and rates != FACTORS:
+        warn(
+            f"{source} does not say how its rates compound. They are read as annual {rates} rates; if they are not, "
+            "set "
+            f"{layout.cure('compounding: continuous')} or {layout.cure('rates: par')}."
+        )
+    elif rates in ("forward", "par") or (rates == "spot" and compounding not in (None, "annual")):
+        note(f"{source}: the figures are read as {rates} rates, with {compounding or 'annual'} compounding.")
+    adjusted = next(
+        (bool(_WITH_VA.search(text)) for text in (label, titles) if _WITH_VA.search(text) or _NO_VA.search(text)), False
+    )
+    said = layout.fact("adjustment")
+    return Meaning(rates, compounding or "annual", said == "with va" if said else adjusted)
+
+
+def _rates(shape: Shape, label: str, titles: str, layout: Layout) -> str:
+    if named := [name for name, pattern in _RATES.items() if pattern.search(label)]:
+        return named[-1]
+    named = [name for name, pattern in _RATES.items() if pattern.search(titles)]
+    if "treasury" in titles and not named:  # the US Treasury's files do not say what they hold
+        problem = f"{shape.grid.source}: the Treasury publishes par yields, with two coupons a year. Are these such?"
+        raise layout.ask(problem, "rates: par, compounding: semiannual", "rates: spot")
+    if len(named) > 1 or (named == [FACTORS] and "rate" in label):
+        problem = (
+            f"{shape.grid.source} says {shown(' '.join(shape.titles[1:]) or shape.titles[0])}. What are its figures?"
+        )
+        raise layout.ask(problem, *(f"rates: {name}" for name in dict.fromkeys(["spot", *named])))
+    return named[0] if named else "spot"

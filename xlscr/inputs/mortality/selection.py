@@ -1,0 +1,204 @@
+"""From all that the grids hold, one table: sex, age, year, measure, value. What is left out is reported."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlscr.basis.life_table import SEXES, UNISEX, death_probability
+from xlscr.errors import InputError
+from xlscr.inputs import limits
+from xlscr.inputs.cells.words import SEX_LETTERS, plain, sexes_by_twin_names
+from xlscr.inputs.column_values import Reading
+from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.grid import Grid, WrongKindError, column_letters
+from xlscr.inputs.layout import Layout
+from xlscr.inputs.mortality.blocks import NO_YEAR, Block
+from xlscr.inputs.mortality.labels import other_words, year_of
+from xlscr.inputs.mortality.sections import sections
+from xlscr.inputs.mortality.top_ages import SPARSE_AGE
+from xlscr.notes import detail, note, warn
+
+POPULATIONS = (*SEXES, UNISEX)
+_KEY = ["population", "age", "year", "measure"]
+_UNNAMED, _SHORT_NAME = "unnamed", 4
+
+
+def read_observations(
+    grids: Sequence[Grid], conventions: Conventions, preferred: Sequence[tuple[str, ...]], unlabelled: str
+) -> pd.DataFrame:
+    """The figures of the first ``preferred`` set of measures that the grids hold in full.
+
+    Columns: population, age, last_age, is_open, year_end, whole_band, year, by_birth, measure, value, and grid, row
+    and column for the place. Figures whose measure is named nowhere count as ``unlabelled``.
+    """
+    source, layout = grids[0].source, conventions.layout
+    blocks = _blocks(grids, conventions, unlabelled)
+    series = [(block, column) for block in blocks for column in block.columns]
+    use = layout.fact("use")
+    if pick := grids[0].pick:
+        series = [(block, at) for block, at in series if plain(block.headings[at].label) == plain(pick)] or series
+        use = use if len(series) < sum(len(block.columns) for block in blocks) or len(series) == 1 else pick
+    held = {measure for block, column in series for measure in set(block.measures(column))}
+    wanted = next((set(measures) for measures in preferred if held >= set(measures)), None)
+    if wanted is None:
+        raise _no_usable_measure(source, held)
+    found = _figures(series, wanted)
+    if wanted == {"q"} and "m" in held:
+        found = _with_open_rates(found, series)
+    if use:
+        found = _chosen(found, use, source, layout)
+    if set(found["population"]) > {UNISEX}:
+        names = found.groupby(found["population"] == UNISEX)["name"].agg(set)
+        if not set(found["population"]) >= set(SEXES) or names[True] - names[False]:
+            warn(f"{source}: figures for both sexes together, or without a sex, are not used.")
+        found = found[found["population"] != UNISEX]
+    found = _one_table(found, grids, conventions)
+    _account_for(blocks, found)
+    return found.drop(columns="name")
+
+
+def place_of(figure: Any, grids: Sequence[Grid]) -> str:
+    return grids[figure.grid].place(figure.row, figure.column)
+
+
+def _blocks(grids: Sequence[Grid], conventions: Conventions, unlabelled: str) -> list[Block]:
+    blocks, twins = [], sexes_by_twin_names({plain(grid.title) for grid in grids})
+    for index, grid in enumerate(grids):
+        name, reading = plain(grid.title), Reading(grid, conventions)
+        sex = twins.get(name) or (None if grid.delimiter else SEX_LETTERS.get(name))
+        for section in sections(grid, conventions.layout):
+            block = Block(index, reading, section, sex or grid.title, unlabelled)
+            if block.columns:
+                blocks.append(block)
+            elif len(section.rows) > 1:
+                note(
+                    f"{grid.source}: rows {grid.top + section.rows[0] + 1} to {grid.top + section.rows[-1] + 1} have "
+                    "no ages, and are not used."
+                )
+    if not blocks:
+        raise WrongKindError(
+            f"{grids[0].source} has no column of ages with rates beside it. Head the columns age, male, female."
+        )
+    if all(block.is_select for block in blocks):
+        for block in blocks if not grids[0].pick else ():
+            block.keep_ultimate()
+    elif any(block.is_select for block in blocks):
+        blocks = [block for block in blocks if not block.is_select]
+        warn(f"{grids[0].source} is a select table. Only its ultimate rates are used.")
+    return blocks
+
+
+def _figures(series: Sequence[tuple[Block, int]], wanted: set[str]) -> pd.DataFrame:
+    frames = [frame for block, column in series for frame in block.figures(column, wanted)]
+    problems: list[str] = []
+    for reading in dict.fromkeys(block.reading for block, _ in series):
+        try:
+            reading.finish()
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    found = pd.DataFrame({name: np.concatenate([frame[name] for frame in frames]) for name in frames[0]})
+    return found[found["age"].notna()]
+
+
+def _with_open_rates(found: pd.DataFrame, series: Sequence[tuple[Block, int]]) -> pd.DataFrame:
+    """An open group's q is 1 and tells nothing; its central rate does."""
+    certain = found["is_open"] & (found["value"] == 1) & (found["age"] < SPARSE_AGE)
+    if not certain.any():
+        return found
+    key = ["population", "age", "year", "grid", "row"]
+    rates = found[key].merge(_figures(series, {"m"}).drop_duplicates(key), on=key, how="left")["value"].to_numpy()
+    return found.assign(value=np.where(certain & (rates > 0), death_probability(rates), found["value"]))
+
+
+def _no_usable_measure(source: str, held: set[str | None]) -> InputError:
+    if held & {"deaths", "exposure"}:
+        has, lacks = ("deaths", "exposures") if "deaths" in held else ("exposures", "deaths")
+        return InputError(f"{source} has {has} but no {lacks}. Add them, or give the folder that holds both files.")
+    holds = "holds trends of mortality, but no" if "trend" in held else "has no"
+    return WrongKindError(f"{source} {holds} death probabilities. Head a column q, m or l, or two deaths and exposure.")
+
+
+def _choices(found: pd.DataFrame) -> dict[str, str]:
+    """For each name, its words; of long names, those that the others do not all share."""
+    names = {name: name.split(":")[0].split() for name in found["name"].unique()}
+    shared = set.intersection(*map(set, names.values())) if max(map(len, names.values())) > _SHORT_NAME else set()
+    return {name: " ".join(word for word in words if word not in shared) or _UNNAMED for name, words in names.items()}
+
+
+def _chosen(found: pd.DataFrame, use: str, source: str, layout: Layout) -> pd.DataFrame:
+    """The figures of a year, or of the tables whose names have these words."""
+    if (found["year"] == year_of(use)).any():
+        return found[found["year"] == year_of(use)]
+    choices, words = _choices(found), other_words(use) or plain(use).split()
+    fitting = [name for name, choice in choices.items() if choice.split() in (list(words), plain(use).split())]
+    fitting = fitting or [name for name in choices if set(words) <= set(plain(name).split())]
+    if not fitting:
+        raise layout.ask(
+            f"{source} has no sheet, range or table '{use}'.",
+            *(f"use: {each}" for each in dict.fromkeys(choices.values())),
+        )
+    return found[found["name"].isin(fitting)]
+
+
+def _one_table(found: pd.DataFrame, grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
+    """Ask which, if several tables give a figure for the same sex, age and year."""
+    source, layout = grids[0].source, conventions.layout
+    if not found.duplicated(_KEY).any():
+        return found
+    if found.duplicated([*_KEY, "name"]).any():
+        raise _repeats(found, grids, layout)
+    choices = _choices(found)
+    if begins := [name for name, choice in choices.items() if re.fullmatch(rf"{conventions.table_year} \d+", choice)]:
+        note(
+            f"{source}: table_year={conventions.table_year} is read as the period "
+            f"{choices[begins[0]].replace(' ', '-')}."
+        )
+        return found[found["name"] == begins[0]]
+    described = [" ".join(name.split())[:130] for name in choices if ":" in name][:12]
+    listed = f" ({'; '.join(described)})" if described else ""
+    raise layout.ask(
+        f"{source} holds several tables{listed}. Which is meant?",
+        *(f"use: {each}" for each in dict.fromkeys(choices.values())),
+    )
+
+
+def _repeats(found: pd.DataFrame, grids: Sequence[Grid], layout: Layout) -> InputError:
+    key = [*_KEY, "name"]
+    repeated = found[found.duplicated(key)].head(limits.PROBLEMS_LISTED)
+    pair: Any
+    problems = []
+    for pair in repeated.merge(found.drop_duplicates(key), on=key, suffixes=("", "_first")).itertuples():
+        first = grids[pair.grid_first].place(pair.row_first, pair.column_first)
+        when = "" if pair.year == NO_YEAR else f" in {pair.year}"
+        problem = f"{place_of(pair, grids)}: age {pair.age:g}{when} is already given at {first}."
+        if (pair.grid, pair.row) == (pair.grid_first, pair.row_first):
+            letters = (column_letters(grids[pair.grid].left + at) for at in (pair.column, pair.column_first))
+            return layout.ask(
+                f"{problem} Head each with its sex or year, or leave one out.",
+                *(f"ignore: column {each}" for each in letters),
+            )
+        problems.append(
+            f"{problem} Delete one, or say which sex or year each is for, as in {layout.cure('sex: column A')}."
+        )
+    return InputError(*problems)
+
+
+def _account_for(blocks: Sequence[Block], found: pd.DataFrame) -> None:
+    used = set(found[["grid", "column"]].drop_duplicates().itertuples(index=False, name=None))
+    for block in blocks:
+        unused: dict[str, list[str]] = {"trend": [], "known": [], "unknown": []}
+        for column in (each for each in block.columns if (block.index, each) not in used):
+            heading = block.headings[column]
+            kind = "trend" if heading.measure == "trend" else "known" if heading.measure else "unknown"
+            unused[kind].append(block.grid.column_label(column, heading.label))
+        for kind, columns in unused.items():
+            listed = f"{block.grid.source}, column {', '.join(columns[:12])}{', ...' * (len(columns) > 12)}"
+            if columns and kind == "trend":
+                warn(f"{listed}: this trend is not applied. The rates are those of the base year, without improvement.")
+            elif columns:
+                (detail if kind == "known" else note)(f"{listed}: not used.")

@@ -1,0 +1,325 @@
+"""How the headings of a list, such as a portfolio, are matched to its fields. Every word of a heading counts."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any
+
+from xlscr.errors import InputError
+from xlscr.inputs.cells.numbers import is_number, shown
+from xlscr.inputs.cells.units import UNITS, units_in
+from xlscr.inputs.cells.words import plain
+from xlscr.inputs.column_values import Bounds, is_blank
+from xlscr.inputs.grid import CellError, Grid, WrongKindError, column_letters
+from xlscr.inputs.layout import Layout
+from xlscr.notes import detail, note, warn
+
+SET_ASIDE = "not used:"
+"""Before a heading, it says that the column is no field, whatever its name."""
+
+_ROWS_SEARCHED, _MOST_GUESSES = 50, 200
+_FILLER = frozenset(["of", "the", "de", "du", "des", "di", "del", "della", "la", "le", "l", "d", "van", "der"])
+_HARMLESS = re.compile(
+    r"\b(in|en|eur|euros?|usd|gbp|chf|sek|nok|dkk|currency|per (life|policy|head|person)|each|optional|required|gross|"
+    r"brutto?|current|actual|exact|today|now|(as )?at (the )?valuation( date)?|[dmyj]{2,4}|m [fwv]|f m|y n|yes no|"
+    r"number|no|nr|text|code|date|insured|member|[1-9])\b"
+)
+_DOUBTFUL_PERIODS = {
+    r"monthly|monatlich\w*|mensuel\w*|mensile|mensual|maandelijks\w*|month": "per month",
+    r"quarterly|vierteljahrlich\w*|trimestr\w+": "per quarter",
+    r"half yearly|semi annual\w*|halbjahrlich\w*|semestr\w+": "per half year",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column holds numbers within ``bounds``, or one of ``choices`` (each with its other spellings), or text.
+
+    ``units`` says which kinds of unit it can have. ``usual`` is where its largest value lies as a rule, which tells
+    percentages from fractions that are merely shown so.
+    """
+
+    help: str
+    synonyms: str = ""
+    bounds: Bounds | None = None
+    choices: dict[str, str] | None = None
+    units: tuple[str, ...] = ()
+    usual: tuple[float, float] = (0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Match:
+    """A heading as a field, with its ``units`` and any ``other`` words. The lower the ``rank``, the surer."""
+
+    field: str
+    rank: int
+    units: tuple[str, ...] = ()
+    other: str = ""
+
+
+@dataclass(frozen=True)
+class Fields:
+    """A kind of list. One of each group of ``needed`` fields must be there, and a header has one of the ``telling``."""
+
+    columns: Mapping[str, Column]
+    needed: tuple[tuple[str, ...], ...]
+    telling: tuple[str, ...]
+
+    @cached_property
+    def spellings(self) -> dict[str, Match]:
+        synonyms = ((name, each) for name, column in self.columns.items() for each in column.synonyms.split(","))
+        named = [*((name, each, 1) for name, each in synonyms if each), *((name, name, 0) for name in self.columns)]
+        return {key: Match(name, rank) for name, words, rank in named for key in _keys(plain(words))}
+
+    def match(self, heading: Any) -> Match | None:
+        """The whole heading; else without its units and harmless words; else without whatever is in brackets."""
+        if isinstance(heading, CellError) or is_blank(heading) or len(str(heading)) > 200:
+            return None
+        units, words = units_in(heading)
+        if found := self._named(plain(heading)):
+            return Match(found.field, found.rank, tuple(each for each in units if UNITS[each].of == "rate"))
+        outside, inside = (
+            re.sub(r"[(\[].*?([)\]]|$)", " ", str(heading)),
+            re.findall(r"[(\[](.*?)(?:[)\]]|$)", str(heading)),
+        )
+        remark_units, remark = units_in(" ".join(inside))
+        if found := self._named(f"{plain(outside)} {remark}"):
+            return Match(found.field, found.rank, remark_units)
+        if found := self._named(plain(outside)):
+            return Match(found.field, found.rank + 2, remark_units, _unless_harmless(remark))
+        periods = " ".join(re.findall("|".join(_DOUBTFUL_PERIODS), words))
+        for rest in (words, re.sub("|".join(_DOUBTFUL_PERIODS), " ", words)):
+            if found := self._named(rest) or self._named(re.sub(r"\b(in|eur|usd|gbp|chf)\b", " ", rest)):
+                return Match(found.field, 4, units, periods * (rest != words))
+        found = self._named(re.sub(r"\b(in|eur|usd|gbp|chf)\b", " ", units_in(outside)[1]))
+        return found and Match(found.field, 4, units, _unless_harmless(remark))
+
+    def _named(self, words: str) -> Match | None:
+        return next((self.spellings[key] for key in _keys(words) if key in self.spellings), None)
+
+
+def _keys(words: str) -> list[str]:
+    """Run together, and in any order."""
+    parts = words.split()
+    return ["".join(parts), " ".join(sorted(set(parts) - _FILLER))] if parts else []
+
+
+def _unless_harmless(words: str) -> str:
+    return " ".join(_HARMLESS.sub(" ", words).split())
+
+
+@dataclass
+class Header:
+    """The row of the headings, the first row under them, and each field's column and units."""
+
+    row: int
+    first_row: int
+    headings: list[str]
+    places: dict[str, int] = field(default_factory=dict)
+    units: dict[str, tuple[str, ...]] = field(default_factory=dict)
+
+
+def find_header(grid: Grid, fields: Fields, layout: Layout) -> Header:
+    """Each heading is a field, or is reported as not used, or is asked about."""
+    header = _header_row(grid, fields, layout)
+    own = [str(cell).strip() for cell in grid.cells[header.row]]
+    said = layout.placed(grid, [{heading, each} for heading, each in zip(header.headings, own, strict=True)])
+    constants = {name for name in fields.columns if layout.constant(name) is not None}
+    header.places = {name: at for at, name in said.items() if name != "ignore"}
+    header.units = {
+        name: (match.units if (match := fields.match(header.headings[at])) else ())
+        for name, at in header.places.items()
+    }
+    matches = {at: match for at, each in enumerate(header.headings) if at not in said and (match := fields.match(each))}
+    unused = [
+        at
+        for at, each in enumerate(header.headings)
+        if each and at not in said and at not in matches and not each.startswith(SET_ASIDE)
+    ]
+    for at, match in sorted(matches.items(), key=lambda item: item[1].rank):
+        name, first = match.field, header.places.get(match.field)
+        if name in constants or first in said or (first is not None and matches[first].rank < match.rank):
+            source = (
+                f"the setting {layout.setting}"
+                if first is None
+                else f"column {grid.column_label(first, header.headings[first])}"
+            )
+            warn(f"{grid.place(header.row, at, header.headings[at])} is not used, since {source} gives the {name}.")
+        elif first is not None:
+            problem = f"{grid.place(header.row, at, own[at])}: column {grid.column_label(first)} already holds {name}."
+            raise layout.ask(problem, *(f"{name}: {_letter(grid, each)}" for each in (first, at)))
+        else:
+            header.places[name], header.units[name] = at, match.units
+            _check_remark(grid, header, at, match, fields.columns[name], layout)
+    for name in header.places:
+        header.units[name] = _checked_units(grid, header, name, fields.columns[name], layout)
+    _account_for(grid, header, unused, fields, layout, {*header.places, *constants})
+    return header
+
+
+def _letter(grid: Grid, at: int) -> str:
+    return f"column {column_letters(grid.left + at)}"
+
+
+def _header_row(grid: Grid, fields: Fields, layout: Layout) -> Header:
+    """The row that names most fields, with what stands over its headings and a row of units under them."""
+    named = {plain(clause.column): clause.key for clause in layout.clauses if clause.column}
+
+    def names(headings: Iterable[Any]) -> set[str]:
+        found = (named.get(plain(each)) or ((match := fields.match(each)) and match.field) for each in set(headings))
+        return {name for name in found if name}
+
+    rows = grid.cells[:_ROWS_SEARCHED]
+    found = [names(cell for cell in row if isinstance(cell, str)) for row in rows]
+    row = max(range(len(rows)), key=lambda at: len(found[at]))
+    if len(found[row]) < 2 and named:  # the columns are named by letter: the data begin at the first figure
+        row = next((at for at, cells in enumerate(rows) if any(map(is_number, cells))), len(rows)) - 1
+        if row < 0:
+            raise InputError(f"{grid.source} has no header row. Add one, or include it in the range.")
+    elif len(found[row]) < 2 or not (set(fields.telling) & found[row] or named or len(found[row]) > 2):
+        needed = ", ".join(group[0] for group in fields.needed)
+        raise WrongKindError(
+            f"{grid.source} has no header row with the columns {needed}. Add one, or include it in the range."
+        )
+    headings, first_row = [str(cell).strip() for cell in rows[row]], row + 1
+    over = [str(cell).strip() for cell in rows[row - 1]] if row else []
+    if any(over[1:]):
+        group = ""
+        for at, own in enumerate(headings):
+            group = over[at] or group
+            units, rest = units_in(group)
+            if own and units and not _unless_harmless(rest):
+                headings[at] = f"{own} ({group})" if over[at] or fields.match(own) else own
+            elif (own or over[at]) and fields.match(f"{group} {own}"):
+                headings[at] = f"{group} {own}".strip()
+    under = [str(cell).strip() for cell in grid.cells[first_row]] if first_row < len(grid.cells) else []
+    figures = [
+        cell
+        for cell, each in zip(under, headings, strict=False)
+        if (match := fields.match(each)) and fields.columns[match.field].bounds
+    ]
+    if any(figures) and all(_is_remark(cell) for cell in figures if cell):
+        headings, first_row = (
+            [f"{own} ({cell.strip('()[]')})" if cell else own for own, cell in zip(headings, under, strict=True)],
+            first_row + 1,
+        )
+    return Header(row, first_row, headings)
+
+
+def _is_remark(cell: str) -> bool:
+    units, rest = units_in(cell)
+    is_known = not _unless_harmless(re.sub("|".join(_DOUBTFUL_PERIODS), " ", rest))
+    return (bool(units) or not is_number(cell)) and (is_known or cell[0] in "([") and not cell.strip("0")[:1].isdigit()
+
+
+def _check_remark(grid: Grid, header: Header, at: int, match: Match, column: Column, layout: Layout) -> None:
+    """Words beside a field's name may change what its figures mean."""
+    if not match.other or layout.units(match.field):
+        return
+    place, letter = grid.place(header.row, at, header.headings[at]), _letter(grid, at)
+    if column.bounds is None and not re.search(r"partner|spouse|second|other|\d", match.other):
+        detail(f"{place} is read as {match.field}.")
+        return
+    periods = [unit for pattern, unit in _DOUBTFUL_PERIODS.items() if re.search(pattern, match.other)]
+    units = [*periods, "per year"] if periods and "period" in column.units else []
+    units += ["in thousands", "in millions"] if "size" in column.units and match.other in ("k", "m", "t") else []
+    units += ["in months"] if "time" in column.units and match.other == "m" else []
+    choices = [f"{match.field}: {letter} {unit}" for unit in units] or [f"{match.field}: {letter}"]
+    raise layout.ask(
+        f"{place}: '{match.other}' may change what this {match.field} means. {column.help}",
+        *choices,
+        f"ignore: {letter}",
+    )
+
+
+def _checked_units(grid: Grid, header: Header, name: str, column: Column, layout: Layout) -> tuple[str, ...]:
+    """What the layout says, or else the heading, which must suit the field."""
+    at, said = header.places[name], layout.units(name)
+    place, units = grid.place(header.row, at, header.headings[at]), said or header.units[name]
+    changing = [each for each in units if (UNITS[each].times, UNITS[each].over) != (1, 1)]
+    unsuited = [each for each in changing if UNITS[each].of not in column.units]
+    if column.bounds is None and not said:
+        return ()
+    if unsuited and said:
+        raise InputError(f"Setting {layout.setting}: {name} cannot be {unsuited[0]}. {column.help}")
+    if unsuited or (not said and len({UNITS[each].of for each in changing}) < len(changing)):
+        problem = f"{place}: {name} cannot be read {' and '.join(changing)}. {column.help}"
+        raise layout.ask(problem, f"{name}: {_letter(grid, at)} in units", f"ignore: {_letter(grid, at)}")
+    return tuple(changing)
+
+
+def _account_for(
+    grid: Grid, header: Header, unused: list[int], fields: Fields, layout: Layout, known: set[str]
+) -> None:
+    """The columns that are no field, and the fields that are in no column."""
+    absent = {
+        key: match.field for key, match in fields.spellings.items() if match.field not in known and " " not in key
+    }
+    missing = [group[0] for group in fields.needed if not known & set(group)]
+    others = []
+    for number, at in enumerate(unused):
+        heading, letter = header.headings[at], _letter(grid, at)
+        place, words = grid.place(header.row, at, heading), plain(heading).split()
+        if isinstance(grid.cells[header.row, at], CellError):
+            raise InputError(f"{place}: the header is an error. Type the column's name.")
+        if number < _MOST_GUESSES and (near := get_close_matches("".join(words), absent, n=1, cutoff=0.86)):
+            raise layout.ask(
+                f"{place}: did you mean '{absent[near[0]]}'?", f"{absent[near[0]]}: {letter}", f"ignore: {letter}"
+            )
+        pieces = [
+            "".join(words[start:end]) for size in (3, 2, 1) for start in range(len(words)) for end in [start + size]
+        ]
+        alike = [fields.spellings[each].field for each in pieces if each in fields.spellings]
+        alike = [name for name in alike if name not in ("id", "count", "product") or name in missing]
+        alike += [
+            key
+            for word in words
+            if len(word) > 3
+            for key in fields.columns
+            if key not in known and key.startswith(word)
+        ]
+        if alike and alike[0] in missing:
+            raise layout.ask(f"{place}: is this the {alike[0]}? There is no other.", f"{alike[0]}: {letter}")
+        if alike:
+            warn(
+                f"{place} is not used, but looks like {alike[0]}. If it is, set "
+                f"{layout.cure(f'{alike[0]}: {letter}')}; if not, {layout.cure(f'ignore: {letter}')}."
+            )
+        else:
+            others.append(at)
+    for name in missing[:1]:
+        choices = [f"{name}: always {each}" for each in fields.columns[name].choices or ()]
+        choices += [f"{name}: {_letter(grid, at)}" for at in others[:6]]
+        problem = f"{grid.source}, row {grid.top + header.row + 1}: there is no column {' or '.join(missing)}."
+        raise layout.ask(f"{problem} Add it, or say what stands for it.", *choices or [f"{name}: always VALUE"])
+    if others:
+        names = ", ".join(shown(header.headings[at]).strip("'") for at in others[:40]) + ", ..." * (len(others) > 40)
+        note(f"{grid.source}: these columns are not used: {names}.")
+
+
+def check_titles(grid: Grid, titles: Iterable[str], header: Header, fields: Fields, layout: Layout) -> None:
+    """A title or a footnote that names a unit does not say which columns it is for."""
+    for title in dict.fromkeys(titles):
+        units, words = units_in(title)
+        mentioned = {
+            match.field
+            for word in words.split()
+            if (match := fields.match(word) or fields.match(word.removesuffix("s")))
+        }
+        periods = [unit for pattern, unit in _DOUBTFUL_PERIODS.items() if re.search(rf"\b({pattern})\b", words)]
+        for unit in (each for each in (*units, *periods) if (UNITS[each].times, UNITS[each].over) != (1, 1)):
+            open_to_it = [name for name in header.places if UNITS[unit].of in fields.columns[name].units]
+            about = [name for name in open_to_it if name in mentioned] or open_to_it * (
+                UNITS[unit].of in ("size", "rate")
+            )
+            stated = any(layout.units(name) or unit in header.units[name] for name in about)
+            if about and not stated and not layout.fact("titles"):
+                raise layout.ask(
+                    f"{grid.source} says {shown(title)}. Which columns are {unit}?",
+                    ", ".join(f"{name}: {unit}" for name in about if name != "count" or len(about) == 1),
+                    "titles: ignored",
+                )
+        if title != grid.title:
+            detail(f"{grid.source}: {shown(title)} is taken for a title or a footnote.")
