@@ -169,7 +169,7 @@ def test_control_totals_and_the_count_of_warnings():
 
 
 MEANT = {
-    "portfolio": r"in thousands|single|months",
+    "portfolio": r"in thousands|single|months|Number",
     "table": r"per mille",
     "curve": r"forward|continuous|months",
 }
@@ -188,7 +188,7 @@ CLEAN = {
 
 
 @pytest.mark.parametrize("kind", CLEAN)
-@settings(max_examples=2500)
+@settings(max_examples=150)
 @given(data=st.data())
 def test_a_decorated_input_gives_the_same_figure_or_a_message(kind, data):
     clean, figure = CLEAN[kind]

@@ -18,7 +18,7 @@ from xlscr.basis.portfolio import Portfolio, Terms, whole_year_shapes
 from xlscr.basis.products import lapse_years
 from xlscr.basis.tariff import Pricing, Tariff, price
 from xlscr.errors import InputError, NotApplicableError
-from xlscr.notes import warn
+from xlscr.notes import note
 
 # Scenarios are projected in batches of about this many numbers, so memory does not grow with their count.
 _BATCH_SIZE = 400_000
@@ -188,7 +188,7 @@ def build_book(
                 "Set technical_rate, such as technical_rate=0.01."
             )
         if tariff.table is None and (priced & (terms.duration > 0)).any():
-            warn(
+            note(
                 "Tariff premiums and surrender values of contracts in force come from the best-estimate table, so "
                 "a new table changes them. To hold them, give the tariff's own table as pricing_table."
             )

@@ -103,7 +103,7 @@ class Fields:
 def _keys(words: str) -> list[str]:
     """Run together, and in any order."""
     parts = words.split()
-    return ["".join(parts), " ".join(sorted(set(parts) - _FILLER))] if parts else []
+    return ["".join(parts), " ".join(sorted(part for part in parts if part not in _FILLER))] if parts else []
 
 
 def _unless_harmless(words: str) -> str:
@@ -140,7 +140,11 @@ def find_header(grid: Grid, fields: Fields, layout: Layout) -> Header:
     ]
     for at, match in sorted(matches.items(), key=lambda item: item[1].rank):
         name, first = match.field, header.places.get(match.field)
-        if name in constants or first in said or (first is not None and matches[first].rank < match.rank):
+        if (
+            name in constants
+            or first in said
+            or (first is not None and matches[first].rank < match.rank and not match.other)
+        ):
             source = (
                 f"the setting {layout.setting}"
                 if first is None

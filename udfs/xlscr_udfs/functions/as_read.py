@@ -33,7 +33,7 @@ class AsRead(Results):
 
     @table("Death probabilities")
     def mortality(self) -> pd.DataFrame:
-        """By age, in the first projection year, after the table was closed."""
+        """By age, in the first projection year, after the table was closed. Charts draw a blank as 0."""
         read = self.life_table
         first = min(span[0] for sex in range(len(SEXES)) if (span := read.age_range(sex)))
         ages = np.arange(first, read.oldest_age + 1)

@@ -10,7 +10,7 @@ from xlscr.arrays import Floats, Objects
 from xlscr.basis.life_table import OLDEST_AGE
 from xlscr.basis.portfolio import PENSIONS
 from xlscr.inputs.cells.dates import evident_order, to_date
-from xlscr.inputs.cells.units import UNITS
+from xlscr.inputs.cells.units import UNITS, units_in
 from xlscr.inputs.cells.words import m_is_a_woman, plain
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid, column_letters
@@ -42,7 +42,7 @@ def _settle_count(records: Records) -> None:
     are_distinct = len(known) > 0 and len(pd.unique(known)) == len(known) and not (known % 1).any()
     are_consecutive = are_distinct and len(known) > 2 and bool((np.diff(np.sort(known)) == 1).all())
     are_alike = are_distinct and known.min() >= 1000 and known.max() < 2 * known.min() and bool((known % 50).any())
-    if plain(heading) not in NUMBER_OR_COUNT:
+    if plain(units_in(heading.partition("(")[0])[1]) not in NUMBER_OR_COUNT:
         if len(known) > 4 and (are_consecutive or are_alike):
             warn(
                 f"{place} counts the lives in each row, but looks like policy numbers. If so, set "
@@ -82,6 +82,8 @@ def given_values(records: Records) -> dict[str, Any]:
             warn(f"{records.grid.source}: the age at entry and the duration do not add up to the age, which is used.")
         given["age"] = np.where(wanted, np.nan_to_num(now), given["age"])
     is_single = single > 0
+    if is_single.any():
+        note(f"{records.grid.source}: a single premium falls due at issue, so it counts only where duration is 0.")
     clash = is_single & ((np.abs(given["premium"]) > 0) | (given["premium_term"] > 1))
     records.refuse(clash, "single_premium", "the row has a yearly premium or a premium_term too. Clear one.")
     given["premium"], given["premium_term"] = (
