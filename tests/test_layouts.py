@@ -119,6 +119,61 @@ def test_continuous_rates_and_the_date_of_a_curve():
         call("CURVE_DISCOUNT", curve, 10, "valuation_date=2023-12-31")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "maturity,Taux à terme (%)\n1,2\n2,4",
+        "Einjährige Forwardzinsen\nLaufzeit,Zins\n1,0.02\n2,0.04",
+        "maturity,type,rate\n1,forward,0.02\n2,forward,0.04",
+        "Forward rates (%),1Y,2Y,3Y\n2024-12-31,2,4,5",
+        "date,maturity,forward\n2024-12-31,1,0.02\n2024-12-31,2,0.04\n2023-12-31,1,0.01\n2023-12-31,2,0.01",
+    ],
+)
+def test_forward_rates_are_known_wherever_that_is_said(text):
+    assert call("CURVE_DISCOUNT", csv(text), 2) == approx(1 / 1.02 / 1.04)
+
+
+def test_a_footnote_that_mentions_forward_rates_is_asked_about():
+    curve = csv("maturity,rate\n1,0.02\n2,0.04\nLater years follow from a constant forward rate as usual")
+    with pytest.raises(InputError, match="rates: spot"):
+        call("CURVE_SPOT", curve, 2)
+
+
+def test_of_curves_side_by_side_each_has_its_own_maturities():
+    curves = csv("maturity,EUR,maturity,USD\n1,0.01,5,0.03\n2,0.02,10,0.04\n3,0.025,,")
+    assert call("CURVE_SPOT", curves, 10, "curve_layout=use: USD") == approx(0.04)
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "layout"),
+    [
+        ("Monatsrente", 100, ""),
+        ("VS in TEUR", 1.2, "amount: column D"),
+        ("amount (K€)", 1.2, ""),
+        ("Rente mtl. (Tsd)", 0.1, "amount: column D per month"),
+    ],
+)
+def test_the_unit_in_a_heading_holds_also_for_a_column_that_the_layout_names(heading, value, layout):
+    book = Grid.of([["product", "sex", "age", heading], ["annuity", "M", 65, value]], "book")
+    assert bel(book, layout and f"portfolio_layout={layout}") == approx(1200 * bel(policies(MAN65)))
+
+
+@pytest.mark.parametrize(
+    ("header", "figures", "layout"),
+    [
+        (["deaths", "exposure (thousands)"], lambda q, _: [-1e5 * np.log1p(-q), 100], ""),
+        (["deaths", "exposure"], lambda q, _: [-1e5 * np.log1p(-q), 1.2e6], "exposure: in months"),
+        (["qx (monthly)"], lambda q, _: [1 - (1 - q) ** (1 / 12)], "q: per month"),
+        (["q[x]", "q[x]+1", "qx+2"], lambda q, later: [q / 2, q / 1.5, later], ""),
+        (["H", "M"], lambda q, _: [q, q / 2], ""),
+    ],
+)
+def test_mortality_in_other_units_and_notations(header, figures, layout):
+    rows = ([age, *map(float, figures(Q["M"][age], Q["M"][age + 2]))] for age in range(40, 100))
+    table = Grid.of([["age", *header], *rows], "table")
+    assert call("LIFE_QX", table, 65, "M", layout and f"table_layout={layout}") == approx(Q["M"][65])
+
+
 def test_an_extrapolated_curve_keeps_its_volatility_adjustment():
     curve = as_grid(call("CURVE_SMITH_WILSON", csv("maturity,spot with VA\n1,0.022\n20,0.022")))
     with pytest.raises(InputError, match="basic_curve"):

@@ -104,7 +104,8 @@ class LifeTable:
         if not self.first_year <= year <= last_year:
             raise InputError(
                 f"{self.source} covers {self.first_year} to {last_year}, but valuation_date {valuation_date} "
-                f"makes {year} the first year. Change the date, or give a table that covers it."
+                f"makes {year} the first year. Change the date, or give a table that covers it. If its years are "
+                'years of birth, set "table_layout=years: birth".'
             )
         return replace(self, entry=year - self.first_year)
 

@@ -65,8 +65,13 @@ class Layout:
     def constant(self, field: str) -> str | None:
         return next((clause.constant for clause in reversed(self.all(field)) if clause.constant is not None), None)
 
-    def units(self, field: str) -> tuple[str, ...]:
-        return next((clause.units for clause in reversed(self.all(field)) if clause.units), ())
+    def units(self, field: str, suitable: Collection[str] | None = None) -> tuple[str, ...]:
+        """``suitable`` are the kinds of unit that the field can have."""
+        found = next((clause.units for clause in reversed(self.all(field)) if clause.units), ())
+        for unit in found:
+            if suitable is not None and UNITS[unit].of not in suitable:
+                raise InputError(f"Setting {self.setting}: {field} cannot be {unit}. Correct the unit.")
+        return found
 
     def codes(self, field: str) -> dict[str, str]:
         return dict(clause.code for clause in self.all(field) if clause.code)

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
 from xlscr.errors import InputError
 from xlscr.inputs.cells.numbers import is_number, shown
-from xlscr.inputs.cells.units import UNITS, units_in
+from xlscr.inputs.cells.units import DOUBTFUL_PERIODS, UNITS, doubtful_periods, overruled, units_in
 from xlscr.inputs.cells.words import plain
 from xlscr.inputs.column_values import Bounds, is_blank
 from xlscr.inputs.grid import CellError, Grid, WrongKindError, column_letters
@@ -26,11 +26,6 @@ _HARMLESS = re.compile(
     r"brutto?|current|actual|exact|today|now|(as )?at (the )?valuation( date)?|[dmyj]{2,4}|m [fwv]|f m|y n|yes no|"
     r"number|no|nr|text|code|date|insured|member|[1-9])\b"
 )
-_DOUBTFUL_PERIODS = {
-    r"monthly|monatlich\w*|mensuel\w*|mensile|mensual|maandelijks\w*|month": "per month",
-    r"quarterly|vierteljahrlich\w*|trimestr\w+": "per quarter",
-    r"half yearly|semi annual\w*|halbjahrlich\w*|semestr\w+": "per half year",
-}
 
 
 @dataclass(frozen=True)
@@ -61,11 +56,15 @@ class Match:
 
 @dataclass(frozen=True)
 class Fields:
-    """A kind of list. One of each group of ``needed`` fields must be there, and a header has one of the ``telling``."""
+    """A kind of list. One of each group of ``needed`` fields must be there, and a header has one of the ``telling``.
+
+    ``weighty`` matches the headings that are no field, yet may bear on the figures.
+    """
 
     columns: Mapping[str, Column]
     needed: tuple[tuple[str, ...], ...]
     telling: tuple[str, ...]
+    weighty: str = ""
 
     @cached_property
     def spellings(self) -> dict[str, Match]:
@@ -80,6 +79,8 @@ class Fields:
         units, words = units_in(heading)
         if found := self._named(plain(heading)):
             return Match(found.field, found.rank, tuple(each for each in units if UNITS[each].of == "rate"))
+        if "per month" in units and (found := self._named(f"jahres{words}") or self._named(f"jaar{words}")):
+            return Match(found.field, 4, units)
         outside, inside = (
             re.sub(r"[(\[].*?([)\]]|$)", " ", str(heading)),
             re.findall(r"[(\[](.*?)(?:[)\]]|$)", str(heading)),
@@ -89,8 +90,8 @@ class Fields:
             return Match(found.field, found.rank, remark_units)
         if found := self._named(plain(outside)):
             return Match(found.field, found.rank + 2, remark_units, _unless_harmless(remark))
-        periods = " ".join(re.findall("|".join(_DOUBTFUL_PERIODS), words))
-        for rest in (words, re.sub("|".join(_DOUBTFUL_PERIODS), " ", words)):
+        periods = " ".join(re.findall("|".join(DOUBTFUL_PERIODS), words))
+        for rest in (words, re.sub("|".join(DOUBTFUL_PERIODS), " ", words)):
             if found := self._named(rest) or self._named(re.sub(r"\b(in|eur|usd|gbp|chf)\b", " ", rest)):
                 return Match(found.field, 4, units, periods * (rest != words))
         found = self._named(re.sub(r"\b(in|eur|usd|gbp|chf)\b", " ", units_in(outside)[1]))
@@ -128,10 +129,7 @@ def find_header(grid: Grid, fields: Fields, layout: Layout) -> Header:
     said = layout.placed(grid, [{heading, each} for heading, each in zip(header.headings, own, strict=True)])
     constants = {name for name in fields.columns if layout.constant(name) is not None}
     header.places = {name: at for at, name in said.items() if name != "ignore"}
-    header.units = {
-        name: (match.units if (match := fields.match(header.headings[at])) else ())
-        for name, at in header.places.items()
-    }
+    header.units = {name: _units_headed(grid, header, name, fields, layout) for name in header.places}
     matches = {at: match for at, each in enumerate(header.headings) if at not in said and (match := fields.match(each))}
     unused = [
         at
@@ -195,7 +193,9 @@ def _header_row(grid: Grid, fields: Fields, layout: Layout) -> Header:
             group = over[at] or group
             units, rest = units_in(group)
             if own and units and not _unless_harmless(rest):
-                headings[at] = f"{own} ({group})" if over[at] or fields.match(own) else own
+                match = fields.match(own)
+                suits = match and UNITS[units[0]].of in fields.columns[match.field].units and match.field != "count"
+                headings[at] = f"{own} ({group})" if over[at] or suits else own
             elif (own or over[at]) and fields.match(f"{group} {own}"):
                 headings[at] = f"{group} {own}".strip()
     under = [str(cell).strip() for cell in grid.cells[first_row]] if first_row < len(grid.cells) else []
@@ -214,8 +214,24 @@ def _header_row(grid: Grid, fields: Fields, layout: Layout) -> Header:
 
 def _is_remark(cell: str) -> bool:
     units, rest = units_in(cell)
-    is_known = not _unless_harmless(re.sub("|".join(_DOUBTFUL_PERIODS), " ", rest))
+    is_known = not _unless_harmless(re.sub("|".join(DOUBTFUL_PERIODS), " ", rest))
     return (bool(units) or not is_number(cell)) and (is_known or cell[0] in "([") and not cell.strip("0")[:1].isdigit()
+
+
+def _units_headed(grid: Grid, header: Header, name: str, fields: Fields, layout: Layout) -> tuple[str, ...]:
+    """A column that the layout names keeps the units in its heading."""
+    at, suitable = header.places[name], fields.columns[name].units
+    units, words = units_in(header.headings[at])
+    units = tuple(each for each in units if UNITS[each].of in suitable)
+    has_period = any(UNITS[each].of == "period" for each in (*units, *layout.units(name)))
+    if "period" in suitable and not has_period and (periods := doubtful_periods(words)):
+        said = " ".join([_letter(grid, at), *layout.units(name)])
+        rest = replace(layout, clauses=tuple(each for each in layout.clauses if each.key != name))
+        problem = f"{grid.place(header.row, at, header.headings[at])}: for which period is this {name}?"
+        raise rest.ask(problem, *(f"{name}: {said} {each}" for each in (periods[0], "per year")))
+    if "size" in suitable and name != "count" and re.search(r"\b(total\w*|totaal\w*|gesamt\w*)\b", words):
+        warn(f"{grid.place(header.row, at, header.headings[at])} is read as the {name} of each life, not of the row.")
+    return units
 
 
 def _check_remark(grid: Grid, header: Header, at: int, match: Match, column: Column, layout: Layout) -> None:
@@ -226,7 +242,7 @@ def _check_remark(grid: Grid, header: Header, at: int, match: Match, column: Col
     if column.bounds is None and not re.search(r"partner|spouse|second|other|\d", match.other):
         detail(f"{place} is read as {match.field}.")
         return
-    periods = [unit for pattern, unit in _DOUBTFUL_PERIODS.items() if re.search(pattern, match.other)]
+    periods = doubtful_periods(match.other)
     units = [*periods, "per year"] if periods and "period" in column.units else []
     units += ["in thousands", "in millions"] if "size" in column.units and match.other in ("k", "m", "t") else []
     units += ["in months"] if "time" in column.units and match.other == "m" else []
@@ -242,6 +258,9 @@ def _checked_units(grid: Grid, header: Header, name: str, column: Column, layout
     """What the layout says, or else the heading, which must suit the field."""
     at, said = header.places[name], layout.units(name)
     place, units = grid.place(header.row, at, header.headings[at]), said or header.units[name]
+    units = (
+        overruled(tuple(each for each in header.units[name] if UNITS[each].of in column.units), said) if said else units
+    )
     changing = [each for each in units if (UNITS[each].times, UNITS[each].over) != (1, 1)]
     unsuited = [each for each in changing if UNITS[each].of not in column.units]
     if column.bounds is None and not said:
@@ -275,7 +294,11 @@ def _account_for(
         pieces = [
             "".join(words[start:end]) for size in (3, 2, 1) for start in range(len(words)) for end in [start + size]
         ]
-        alike = [fields.spellings[each].field for each in pieces if each in fields.spellings]
+        alike = [
+            fields.spellings[each].field
+            for each in (*pieces, *units_in(heading)[1].split())
+            if each in fields.spellings
+        ]
         alike = [name for name in alike if name not in ("id", "count", "product") or name in missing]
         alike += [
             key
@@ -290,6 +313,11 @@ def _account_for(
             warn(
                 f"{place} is not used, but looks like {alike[0]}. If it is, set "
                 f"{layout.cure(f'{alike[0]}: {letter}')}; if not, {layout.cure(f'ignore: {letter}')}."
+            )
+        elif fields.weighty and re.search(rf"\b({fields.weighty})\b", " ".join(words)):
+            warn(
+                f"{place} is not used, but may bear on the figures. Check that it does not, and then set "
+                f"{layout.cure(f'ignore: {letter}')}."
             )
         else:
             others.append(at)
@@ -310,19 +338,25 @@ def check_titles(grid: Grid, titles: Iterable[str], header: Header, fields: Fiel
         mentioned = {
             match.field
             for word in words.split()
-            if (match := fields.match(word) or fields.match(word.removesuffix("s")))
+            if (match := fields.match(word) or fields.match(re.sub("[sn]$", "", word)))
         }
-        periods = [unit for pattern, unit in _DOUBTFUL_PERIODS.items() if re.search(rf"\b({pattern})\b", words)]
+        periods = doubtful_periods(words)
         for unit in (each for each in (*units, *periods) if (UNITS[each].times, UNITS[each].over) != (1, 1)):
             open_to_it = [name for name in header.places if UNITS[unit].of in fields.columns[name].units]
             about = [name for name in open_to_it if name in mentioned] or open_to_it * (
-                UNITS[unit].of in ("size", "rate")
+                UNITS[unit].of != "time" and unit in units
             )
             stated = any(layout.units(name) or unit in header.units[name] for name in about)
             if about and not stated and not layout.fact("titles"):
                 raise layout.ask(
                     f"{grid.source} says {shown(title)}. Which columns are {unit}?",
-                    ", ".join(f"{name}: {unit}" for name in about if name != "count" or len(about) == 1),
+                    *dict.fromkeys(
+                        ", ".join(f"{name}: {unit}" for name in names if name != "count" or len(names) == 1)
+                        for names in (
+                            open_to_it if UNITS[unit].of == "size" and "count" not in mentioned else about,
+                            about,
+                        )
+                    ),
                     "titles: ignored",
                 )
         if title != grid.title:

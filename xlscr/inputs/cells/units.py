@@ -22,12 +22,12 @@ UNITS = {
     "in units": Unit("size", "units"),
     "in thousands": Unit(
         "size",
-        rf"thousands?|(?<!\d )000s?|x ?1 ?000|in 1 ?000|[kt] ?(?:{_CURRENCIES})|(?:{_CURRENCIES})000|tsd|tausend|"
-        "milliers|migliaia|miles|duizend(?:en)?",
+        rf"thousands?|(?<!\d )000s?|x ?1 ?000|in 1 ?000|[kt] ?(?:{_CURRENCIES})|(?:{_CURRENCIES}) ?1? ?000s?|"
+        "tsd|tausend|milliers|migliaia|miles|duizend(?:en)?",
         1e3,
     ),
     "in millions": Unit(
-        "size", rf"millions?|mio|mn|mln|m(?:{_CURRENCIES})|millionen|milioni|millones|miljoen(?:en)?", 1e6
+        "size", rf"millions?|mio|mn|mln|m ?(?:{_CURRENCIES})|millionen|milioni|millones|miljoen(?:en)?", 1e6
     ),
     "in cents": Unit("size", "cents|centimes|pence", over=100),
     "in fractions": Unit("rate", "fractions?|decimals?"),
@@ -35,6 +35,7 @@ UNITS = {
         "rate", "percent|per cent|pct|prozent|procent|pour cent|per cento|por ciento|percentage", over=100
     ),
     "per 100000": Unit("rate", "(?:per|pro|je|pour|por) 100 ?000", over=1e5),
+    "per 10000": Unit("rate", "(?:per|pro|je|pour|por) 10 ?000", over=1e4),
     "per mille": Unit(
         "rate",
         "(?:per|pro|pour|por) ?mil(?:le?)?|(?:per|pro|je|pour|por) (?:1 ?000|thousand|duizend)|1 ?000 ?x? "
@@ -49,7 +50,7 @@ UNITS = {
     ),
     "per half year": Unit("period", "per half year|pro halbjahr|par semestre", 2),
     "per quarter": Unit("period", "per (?:quarter|kwartaal)|pro quartal|par trimestre", 4),
-    "per month": Unit("period", "per (?:month|maand)|p m|pro monat|je monat|par mois|al mese|por mes|al mes", 12),
+    "per month": Unit("period", "per (?:month|maand)|p m|pcm|pro monat|je monat|par mois|al mese|por mes|al mes", 12),
     "in years": Unit("time", "years?|yrs?|jahren?|ans|annees|anni|anos|jaren"),
     "in months": Unit("time", "months?|mths?|mos?|monaten?|mois|mesi|meses|maanden", over=12),
     "in days": Unit("time", "days|tagen?|jours|giorni|dias|dagen", over=365.25),
@@ -57,17 +58,40 @@ UNITS = {
 _PATTERNS = {name: re.compile(rf"\b(?:(?:in|en) )?(?:{unit.spelt})(?:\b|(?=[qm]))") for name, unit in UNITS.items()}
 _ORDER = sorted(UNITS, key=lambda name: ("rate", "period", "size", "time").index(UNITS[name].of))
 _TRAILING = re.compile(rf"\s*(?:^|\s)({'|'.join(UNITS)}|in per mille|monthly|quarterly)$", re.IGNORECASE)
+_SIGNS = str.maketrans({"%": " percent ", "‰": " per mille ", "€": " eur ", "£": " gbp ", "$": " usd "})
+_COMPOUNDS = {
+    r"\b(monats|maand)(?=rente|beitr|pramie|premie|pensio|bedrag|betrag|uitkering|kosten)": "per month ",
+    r"\b(jahres|jaar)(?=rente|beitr|pramie|premie|pensio|bedrag|betrag|uitkering|kosten)": "per year ",
+}
+DOUBTFUL_PERIODS = {
+    r"monthly|monatlich\w*|mtl|mensuel\w*|mensile|mensual|maandelijks\w*|month": "per month",
+    r"quarterly|vierteljahrlich\w*|trimestr\w+": "per quarter",
+    r"half yearly|semi annual\w*|halbjahrlich\w*|semestr\w+": "per half year",
+}
+"""Words that may give the period of an amount, or merely say how often it is paid."""
+
 _SAID_AS = {"in per mille": "per mille", "monthly": "per month", "quarterly": "per quarter"}
 
 
 def units_in(heading: Any) -> tuple[tuple[str, ...], str]:
     """The units that a heading names, and its other words. A percentage such as 80% is no unit."""
     text = re.sub(r"\d\s*(%|per ?cent\b)", " ", str(heading), flags=re.IGNORECASE)
-    words, found = plain(text.replace("%", " percent ").replace("‰", " per mille ")), []
+    words, found = plain(text.translate(_SIGNS)), []
+    for compound, apart in _COMPOUNDS.items():
+        words = re.sub(compound, apart, words)
     for name in _ORDER:
         words, count = _PATTERNS[name].subn(" ", words)
         found += [name] * bool(count)
     return tuple(found), " ".join(words.split())
+
+
+def doubtful_periods(text: Any) -> list[str]:
+    return [unit for pattern, unit in DOUBTFUL_PERIODS.items() if re.search(rf"\b({pattern})\b", plain(text))]
+
+
+def overruled(headed: tuple[str, ...], said: tuple[str, ...]) -> tuple[str, ...]:
+    """The units that the user said, and those of the heading that measure something else."""
+    return (*said, *(each for each in headed if UNITS[each].of not in {UNITS[other].of for other in said}))
 
 
 def unit_in(heading: Any, of: str) -> str | None:

@@ -15,11 +15,12 @@ FACTORS = "discount factors"
 _RATES = {"spot": re.compile(r"\b(spots?|zeros?|kassazins\w*)\b"), "forward": FORWARD, "par": PAR, FACTORS: DISCOUNT}
 _COMPOUNDING = {
     # The Bank of England compounds continuously, and says so only on its website.
-    "continuous": r"continu\w+|stetig\w*|force of interest|uk (nominal|real|ois) spot",
+    "continuous": r"continu(e|o|a|ous|ously)?|cc|stetig\w*|force of interest|uk (nominal|real|ois) spot",
     "semiannual": r"semi ?annual\w*|bond equivalent|halbjahrlich\w*",
     "quarterly": "quarterly compound\\w+|compounded quarterly",
     "annual": r"annual\w*",
 }
+_LONGEST_PLAIN_TITLE = 6  # in words; a sentence may mention forward rates without being about them
 _WITH_VA = re.compile(r"\b(with|incl\w*|plus|mit|met|avec|con) (the )?(va|volatility adj\w+)\b")
 _NO_VA = re.compile(r"\b(without|no|excl\w*|ohne|zonder|sans|senza|sin) (the )?(va|volatility adj\w+)\b")
 
@@ -36,6 +37,10 @@ def meaning_of(shape: Shape, layout: Layout, *, may_be_swaps: bool) -> Meaning:
     titles = "" if layout.fact("titles") else " ".join(map(plain, shape.titles))
     if re.search(r"\bqb\b", label):
         raise InputError(f"{source} holds a Qb vector, not rates. Give it to CURVE_FROM_QB.")
+    if re.search(r"\b(inflation|spreads?)\b", label) and not _RATES["spot"].search(label) and not layout.fact("rates"):
+        raise layout.ask(
+            f"{source}: {shown(shape.label)} is no interest rate. Give the curve, or insist.", "rates: spot"
+        )
     rates = layout.fact("rates") or _rates(shape, label, titles, layout)
     if rates == "forward" and "instantaneous" in f"{label} {titles}" and not layout.fact("rates"):
         raise InputError(
@@ -76,9 +81,9 @@ def _rates(shape: Shape, label: str, titles: str, layout: Layout) -> str:
     if "treasury" in titles and not named:  # the US Treasury's files do not say what they hold
         problem = f"{shape.grid.source}: the Treasury publishes par yields, with two coupons a year. Are these such?"
         raise layout.ask(problem, "rates: par, compounding: semiannual", "rates: spot")
-    if len(named) > 1 or (named == [FACTORS] and "rate" in label):
-        problem = (
-            f"{shape.grid.source} says {shown(' '.join(shape.titles[1:]) or shape.titles[0])}. What are its figures?"
-        )
-        raise layout.ask(problem, *(f"rates: {name}" for name in dict.fromkeys(["spot", *named])))
+    saying = next((each for each in shape.titles if named and _RATES[named[-1]].search(plain(each))), "")
+    is_plain = len(plain(saying).split()) <= _LONGEST_PLAIN_TITLE and (named != [FACTORS] or "factor" in plain(saying))
+    if len(named) > 1 or (named not in ([], ["spot"]) and not is_plain) or (named == [FACTORS] and "rate" in label):
+        choices = (f"rates: {name}" for name in dict.fromkeys(["spot", *named]))
+        raise layout.ask(f"{shape.grid.source} says {shown(saying)}. What are its figures?", *choices)
     return named[0] if named else "spot"

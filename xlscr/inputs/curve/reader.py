@@ -54,7 +54,9 @@ def _flat(grid: Grid, conventions: Conventions) -> Curve:
     layout = conventions.layout
     try:
         refuse_error(grid.cells[0, 0])
-        rate = RATE.check(converted(Reading(grid, conventions).number(grid.cells[0, 0]), layout.units("rate")))
+        rate = RATE.check(
+            converted(Reading(grid, conventions).number(grid.cells[0, 0]), layout.units("rate", ["rate"]))
+        )
     except CellProblemError as problem:
         raise InputError(f"{grid.source}: {problem}") from None
     flat = Curve.flat(_annual(rate, layout.fact("compounding") or "annual"))
@@ -71,7 +73,7 @@ def _term_structure(grid: Grid, conventions: Conventions, may_be_swaps: bool) ->
         shape.column,
         shape.label,
     )
-    time_units = layout.units("maturity") or tuple(filter(None, [unit_in(shape.maturity_label, "time")]))
+    time_units = layout.units("maturity", ["time"]) or tuple(filter(None, [unit_in(shape.maturity_label, "time")]))
 
     def years(cell: Any) -> float:
         tenor = tenor_in_years(cell)
@@ -82,7 +84,9 @@ def _term_structure(grid: Grid, conventions: Conventions, may_be_swaps: bool) ->
     times = reading.values(rows, maturity, "maturity", years)
     cure = f"Or head the column 'spot (%)' or 'discount factor', or set {layout.cure('rate: in percent')}."
     bounds = Bounds(1e-12, 10) if meaning.rates == FACTORS else replace(RATE, other_cure=cure)
-    values = reading.numbers(rows, column, label, bounds, layout.units("rate") or _units(shape, meaning, reading))
+    values = reading.numbers(
+        rows, column, label, bounds, layout.units("rate", ["rate"]) or _units(shape, meaning, reading)
+    )
     reading.refuse(rows, np.isnan(times), maturity, "maturity", "this is blank. Give the maturity, or delete the row.")
     reading.refuse(rows, np.isnan(values), column, label, "this is blank. Give the rate, or delete the row.")
     repeated = pd.Index(times).duplicated()

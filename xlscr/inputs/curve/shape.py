@@ -1,11 +1,13 @@
 """Where a grid has its maturities, and which of its columns is the curve that is meant."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from xlscr.arrays import Ints
 from xlscr.errors import InputError, suggestion
@@ -28,8 +30,10 @@ _MATURITY = re.compile(
     r"\b(maturit\w+|term|tenor|years?|t|time|duration|\w*laufzeit|looptijd|echeance|scadenza|plazo|months?|main menu)\b"
 )
 DISCOUNT = re.compile(r"\b(df|factors?|prices?|discount(?! (rate|curve))|diskontfaktor|discontofactor)\b")
-FORWARD = re.compile(r"\b(?<!ultimate )(forwards?|fwds?|terminzins\w*)\b")
-PAR = re.compile(r"\b(par(?! an)|swaps?|constant maturity)\b")
+FORWARD = re.compile(
+    r"\b(?<!ultimate )(forward\w*|fwds?|termin(zins|s[a]tz)\w*|termijn\w+|a terme|a termine|a plazo)\b"
+)
+PAR = re.compile(r"\b(par(?! an)|swap\w*|irs|constant maturity|yields? to maturity|ytm)\b")
 _RATES = re.compile(r"\b(spot|zero|rates?|yields?|interest|zins\w*|rente|rfr|taux|tass[oi]|tipos?)\b")
 _EIOPA_PARAMETERS = ("coupon freq", "llp", "convergence", "ufr", "alpha", "cra", "va")
 _DEFAULT_COLUMN = "euro"
@@ -38,7 +42,7 @@ _ROWS_SEARCHED = 50
 
 @dataclass(frozen=True)
 class Shape:
-    """In ``grid``, which has the maturities down its rows. ``titles`` are the texts above the headings."""
+    """In ``grid``, which has the maturities down its rows. ``titles`` are all texts but those of other curves."""
 
     grid: Grid
     rows: Ints
@@ -67,13 +71,20 @@ def tenor_in_years(cell: Any) -> float | None:
 
 
 def find_shape(grid: Grid, conventions: Conventions) -> Shape:
-    titles = [
-        "".join(map(str, row)) for row in grid.cells[:_ROWS_SEARCHED] if sum(not is_blank(cell) for cell in row) == 1
-    ]
+    lone = {cell for row in grid.cells[(grid.cells != "").sum(axis=1) == 1] for cell in row}
+    texts = [cell for cell in pd.unique(grid.cells.ravel()) if isinstance(cell, str) and re.search(r"[^\W\d]|%$", cell)]
     grid = _upright(grid)
     header, maturity, rows, labels = _maturities(grid, conventions)
     days = _days(grid, header, labels, conventions)
     column = _of_day(grid, days, conventions) if days else _named(grid, labels, conventions)
+    if own := [
+        at for at in labels if maturity < at < column and _is_maturity_heading(labels[at], grid.cells[header, maturity])
+    ]:
+        maturity = own[-1]
+    if any(
+        _is_maturity_heading(label, grid.cells[header, maturity]) for label in labels.values()
+    ):  # curves side by side
+        rows = rows[(grid.cells[rows][:, [maturity, column]] != "").any(axis=1)]
     for row in range(header + 1, rows[0]):
         if is_number(grid.cells[row, column]) and plain(grid.cells[row, maturity]) not in _EIOPA_PARAMETERS:
             warn(
@@ -82,21 +93,41 @@ def find_shape(grid: Grid, conventions: Conventions) -> Shape:
             )
     if days:  # publishers leave out the maturities that had no quote on a day
         rows = rows[[not is_blank(cell) for cell in grid.cells[rows, column]]]
-    titles = [title for title in titles if not _is_maturity(title)]
-    for title in titles:
+    else:
+        rows = _rows_of_day(grid, rows, conventions)
+    of_others = set(grid.cells[:, [at for at in labels if at != column]].ravel()) - lone
+    titles = [text for text in texts if text not in of_others and not _is_maturity(text) and not _is_date(text)]
+    for title in (each for each in titles if each in lone):
         detail(f"{grid.source}: {shown(title)} is taken for a title or a footnote.")
-    over = [
-        str(cell)
-        for cell in grid.cells[: rows[0] if rows.size else 0, column]
-        if not is_number(cell) and cell not in titles
-    ]
     maturity_label = str(grid.cells[header, maturity]) if header >= 0 else ""
-    label = "" if days else " ".join(dict.fromkeys([labels[column], *(each for each in over if len(over) < 4)])).strip()
-    return Shape(grid, rows, maturity, column, label, maturity_label, [grid.title, *titles], bool(days))
+    return Shape(
+        grid, rows, maturity, column, "" if days else labels[column], maturity_label, [grid.title, *titles], bool(days)
+    )
+
+
+def _rows_of_day(grid: Grid, rows: Ints, conventions: Conventions) -> Ints:
+    """Of a long list with a column of dates, the rows of the date that is meant."""
+    at = next((at for at, cell in enumerate(grid.cells[rows[0]]) if _is_date(cell)), None)
+    codes, cells = pd.factorize(grid.cells[rows, at or 0])
+    if at is None or not 1 < len(cells) < len(rows) or not all(map(_is_date, cells)):
+        if readings(said := conventions.layout.fact("use") or "") and not set(readings(said).values()) & set(
+            readings(str(cells[0])).values()
+        ):
+            raise InputError(
+                f"{grid.source} has no curves by date. Take 'use: {said}' out of {conventions.layout.setting}."
+            )
+        return rows
+    days = _dates(dict(enumerate(cells)), lambda code: grid.place(rows[np.argmax(codes == code)], at), conventions)
+    return rows[codes == _of_day(grid, days, conventions)]
 
 
 def _is_maturity(cell: Any) -> bool:
     return is_number(cell) or tenor_in_years(cell) is not None
+
+
+def _is_maturity_heading(label: str, first: Any = "") -> bool:
+    """Of a further column of maturities."""
+    return bool(label) and (label == first or bool(re.fullmatch("maturity|tenor|term", plain(label))))
 
 
 def _is_date(cell: Any) -> bool:
@@ -163,13 +194,17 @@ def _days(grid: Grid, header: int, labels: dict[int, str], conventions: Conventi
     cells = {at: grid.cells[header, at] for at in labels}
     if header < 0 or not all(map(_is_date, cells.values())) or (len(cells) == 1 and not isinstance(grid, _Sideways)):
         return {}
+    return _dates(cells, lambda at: grid.place(header, at), conventions)
+
+
+def _dates(cells: dict[int, Any], place: Callable[[int], str], conventions: Conventions) -> dict[date, int]:
     order, days = conventions.date_order or evident_order(cells.values()), dict[date, int]()
     for at, cell in cells.items():
         try:
             if days.setdefault(to_date(cell, order), at) != at:
                 raise CellProblemError("this date is given twice. Delete one.")
         except CellProblemError as problem:
-            raise InputError(f"{grid.place(header, at)}: {problem}") from None
+            raise InputError(f"{place(at)}: {problem}") from None
     return days
 
 
@@ -200,7 +235,8 @@ def _of_day(grid: Grid, days: dict[date, int], conventions: Conventions) -> int:
 def _named(grid: Grid, labels: dict[int, str], conventions: Conventions) -> int:
     """The only column of rates; or the one asked for; or the euro; or the only spot rates or discount factors."""
     layout = conventions.layout
-    said = layout.fact("use") or grid.pick
+    said = None if readings(layout.fact("use") or "") else layout.fact("use") or grid.pick
+    labels = {at: label for at, label in labels.items() if not _is_maturity_heading(label)} or labels
     if len(labels) == 1 and not said:
         return next(iter(labels))
     wanted, words = said or conventions.curve_column, {column: plain(label) for column, label in labels.items()}

@@ -13,18 +13,17 @@ from xlscr.arrays import Floats
 from xlscr.basis.life_table import OLDEST_AGE, SEXES, UNISEX
 from xlscr.errors import InputError
 from xlscr.inputs.cells.numbers import CellProblemError, shown
-from xlscr.inputs.cells.units import converted
 from xlscr.inputs.cells.words import plain, sex_of
-from xlscr.inputs.column_values import Bounds, Reading, is_blank
+from xlscr.inputs.column_values import Reading, is_blank
 from xlscr.inputs.grid import column_letters
 from xlscr.inputs.mortality import labels, sense
 from xlscr.inputs.mortality.headings import MEASURES, as_said, is_metadata, read_headings, sex_said
 from xlscr.inputs.mortality.labels import age_label, year_of
+from xlscr.inputs.mortality.scales import MISSING, yearly_figures
 from xlscr.inputs.mortality.sections import Cell, Section
 from xlscr.notes import note, warn
 
 NO_YEAR = 0
-_MISSING = dict.fromkeys((".", "..", "...", "-", "na", "n/a", "nan"), np.nan)
 _MOST_NAMES = 200
 
 
@@ -48,6 +47,7 @@ class Block:
         self.durations = [each for each in durations if each is not None]
         self.is_select = not self.ages_across and 1 < len(durations) == len(self.durations)
         self.age_shift = 0.0
+        self._leave_out_select_columns()
         self._settle_measures(unlabelled)
 
     def keep_ultimate(self) -> None:
@@ -78,12 +78,6 @@ class Block:
         measures, heading = self.measures(column), self.headings[column]
         for measure in sorted(wanted & set(measures)):
             chosen = measures == measure
-            cure = (
-                f"Or say what the column holds, as in {self.layout.cure('q: per mille')} or "
-                f"{self.layout.cure('measure: l')}."
-            )
-            bounds = Bounds(0, 1, noun="death probability", other_cure=cure) if measure == "q" else Bounds()
-            units = self._units(column) if measure in ("q", "m") else ()
             keys = self._ages(column) | {
                 "population": self._population(column),
                 "year": self._years(column),
@@ -94,8 +88,8 @@ class Block:
                 "row": self.rows,
                 "column": column,
             }
-            values = self.reading.numbers(self.rows[chosen], column, heading.label, bounds, units, _MISSING)
-            yield {name: np.broadcast_to(key, len(self.rows))[chosen] for name, key in keys.items()} | {"value": values}
+            own = {name: np.broadcast_to(key, len(self.rows))[chosen] for name, key in keys.items()}
+            yield own | {"value": yearly_figures(self.reading, own["row"], column, heading, measure, own["age"])}
 
     def _ages_across(self, numeric: list[int]) -> bool:
         """Whether years run down the rows and ages along the header."""
@@ -113,7 +107,7 @@ class Block:
         roles = {heading.role for heading in self.headings}
         for column in np.flatnonzero((kinds[0] > Cell.BLANK) & (kinds < Cell.YEAR).all(axis=0)).tolist():
             texts = {cell for cell in cells[:, column] if not is_blank(cell)}
-            if self.headings[column].role or texts <= set(_MISSING) or len(texts) > _MOST_NAMES:
+            if self.headings[column].role or texts <= set(MISSING) or len(texts) > _MOST_NAMES:
                 continue
             role = "sex" if "sex" not in roles and all(map(sex_of, texts)) else "table"
             self._assign(column, role)
@@ -130,13 +124,26 @@ class Block:
                 self._assign(column, "age")
             return
 
+    def _leave_out_select_columns(self) -> None:
+        """In the textbook layout q[x], q[x]+1, qx+2, the column without brackets is the ultimate rate at age x + 2."""
+        spelt = {at: re.sub(r"\s|_", "", self.headings[at].label) for at in self.columns}
+        ultimate = {
+            at: match for at, label in spelt.items() if (match := re.fullmatch(r"[ql]\(?x(\+\d\d?)?\)?", label))
+        }
+        if ultimate and any(re.match(r"[ql]\[x", label) for label in spelt.values()):
+            self.columns, self.age_shift = list(ultimate), float(next(iter(ultimate.values()))[1] or 0)
+            warn(f"{self.grid.source} is a select table. Only its ultimate rates are used.")
+
     def _settle_measures(self, unlabelled: str) -> None:
         """A column without a measure holds q, or survivors. Beside labelled ones, it must look like mortality."""
         said = self.layout.fact("measure")
         if any(self.headings[column].is_said for column in self.columns):
             chosen = {self.headings[column].measure for column in self.columns if self.headings[column].is_said}
             rest = {"deaths", "exposure"} - chosen if chosen & {"deaths", "exposure"} else set()
-            self.columns = [at for at in self.columns if self.headings[at].is_said or self.headings[at].measure in rest]
+            kept = [at for at in self.columns if self.headings[at].is_said or self.headings[at].measure in rest]
+            if others := [self.grid.column_label(at, self.headings[at].label) for at in self.columns if at not in kept]:
+                note(f"{self.grid.source}, column {', '.join(others[:12])}: not named in the layout, and not used.")
+            self.columns = kept
         is_labelled = any(self.headings[column].measure in MEASURES for column in self.columns)
         for column in self.columns:
             heading = self.headings[column]
@@ -156,7 +163,7 @@ class Block:
         if is_labelled and not self.headings[column].is_said:
             ages = np.broadcast_to(self._ages(column)["age"], len(values))
             return unlabelled if (sense.growth(ages, values) or 0) > 0.04 and np.nanmax(values) <= 1 else None
-        if not self.headings[column].unit and sense.are_survivors(values):
+        if not (self.headings[column].units or self.headings[column].said_units) and sense.are_survivors(values):
             return "l"
         return unlabelled
 
@@ -184,23 +191,6 @@ class Block:
             )
             self._cache[column, name] = values
         return self._cache[column, name]
-
-    def _units(self, column: int) -> tuple[str, ...]:
-        """As headed, unless the cells hold fractions that a spreadsheet merely shows in that unit."""
-        unit, source = self.headings[column].unit, self.grid.source
-        if not unit or unit == "in fractions":
-            return ()
-        values = self.reading.bare_numbers(self.rows, column)
-        if not any(clause.units for clause in self.layout.clauses) and 0 < np.nanmax(values, initial=0) <= 1:
-            level = sense.times_usual(np.broadcast_to(self._ages(column)["age"], len(values)), values)
-            if level * converted(level, (unit,)) < 1:
-                warn(
-                    f"{source} says {unit}, but its rates are of the size of fractions and are read so. If not, set "
-                    f"{self.layout.cure(f'q: {unit}')}."
-                )
-                return ()
-        note(f"{source}: the rates are read {unit}.")
-        return (unit,)
 
     def _ages(self, column: int) -> dict[str, Any]:
         at = self._nearest("age", column)
@@ -256,9 +246,9 @@ class Block:
             return said == "birth"
         if "birth_year" in self._roles or not any(np.any(self._years(column)) for column in self.columns[:2]):
             return "birth_year" in self._roles and "year" not in self._roles
-        texts = [plain(cell) for row in self.section.above if not is_metadata(row) for cell in row] + [
-            plain(self.grid.title)
-        ]
+        texts = [
+            plain(cell) for row in self.section.above + self.section.footnotes if not is_metadata(row) for cell in row
+        ] + [plain(self.grid.title)]
         corner = " ".join(plain(cell) for row in self.section.above[-2:] for cell in row if labels.role_of(cell))
         if labels.COHORT.search(corner) or ("year" not in self._roles and any(map(labels.BIRTH.search, texts))):
             return True

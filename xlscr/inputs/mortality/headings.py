@@ -8,10 +8,11 @@ right until the next one, so a title in the first column covers them all. All ot
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
-from xlscr.inputs.cells.units import unit_in
-from xlscr.inputs.cells.words import SEX_LETTERS, plain, sexes_by_twin_names
+from xlscr.inputs.cells.units import doubtful_periods, overruled, unit_in
+from xlscr.inputs.cells.words import SEX_LETTERS, m_is_a_woman, plain, sexes_by_twin_names
 from xlscr.inputs.column_values import is_blank
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.layout import Layout
@@ -22,21 +23,28 @@ _T = TypeVar("_T")
 _LONGEST_HEADING = 250
 KEYS = ("age", "year", "birth_year", "sex", "table")
 MEASURES = ("q", "m", "l", "deaths", "exposure")
+SUITABLE_UNITS: dict[str, tuple[str, ...]] = dict.fromkeys(("q", "m", "male", "female"), ("rate", "period"))
+SUITABLE_UNITS |= {"deaths": ("size",), "exposure": ("size", "time")}
 FIELDS = (*KEYS, *MEASURES, "male", "female")
 
 
 @dataclass(frozen=True)
 class Heading:
-    """``role`` marks a column of ages, years, sexes or the like. The rest describes a column of figures."""
+    """``role`` marks a column of ages, years, sexes or the like. The rest describes a column of figures.
+
+    ``period`` is one that a word such as monthly suggests.
+    """
 
     label: str
     role: str | None
     sex: str | None
     measure: str | None
-    unit: str | None
+    units: tuple[str, ...]
+    period: str | None
     year: int | None
     name: str
     is_said: bool = False
+    said_units: tuple[str, ...] = ()
 
 
 def is_metadata(row: Row) -> bool:
@@ -58,7 +66,12 @@ def read_headings(rows: Sequence[Row], width: int, title: str) -> list[Heading]:
     for row in reversed([row for row in own[-4:] if not is_title(row)]):  # some columns have their sex a row higher
         sexes |= {at: sex for at, sex in _spread([row], _sexes).items() if not sexes.get(at)}
     measures = _spread(named + own, _measures)
-    units = _spread(own, lambda row: [unit_in(cell, "rate") for cell in row])
+    untitled = [row for row in own if not is_title(row)]
+    units = [
+        _spread(own if of in ("rate", "period") else untitled, partial(_units, of))
+        for of in ("rate", "period", "size", "time")
+    ]
+    periods = _spread(own, lambda row: [next(iter(doubtful_periods(cell)), None) for cell in row])
     years = _spread(own, _years)
     last = own[-1] if own else [""] * width
     # "Sex" with male or female written beneath it spans columns of figures; it heads no column of sexes.
@@ -73,7 +86,8 @@ def read_headings(rows: Sequence[Row], width: int, title: str) -> list[Heading]:
             role=roles[column],
             sex=sexes.get(column),
             measure=measures.get(column),
-            unit=units.get(column),
+            units=tuple(filter(None, (each.get(column) for each in units))),
+            period=periods.get(column),
             year=years.get(column),
             name=" ".join(
                 dict.fromkeys(
@@ -90,7 +104,8 @@ def as_said(headings: list[Heading], grid: Grid, layout: Layout) -> list[Heading
     headings = [replace(each, sex=sex_said(layout) or each.sex) for each in headings]
     labels = [[each.label] for each in headings]
     for clause in layout.clauses:
-        placed = replace(layout, clauses=(clause,)).placed(grid, labels)
+        alone = replace(layout, clauses=(clause,))
+        placed, units = alone.placed(grid, labels), alone.units(clause.key, SUITABLE_UNITS.get(clause.key, ()))
         for at, each in enumerate(headings):
             changes: dict[str, Any] = {}
             if at in placed and clause.key in (*KEYS, "ignore"):
@@ -101,8 +116,9 @@ def as_said(headings: list[Heading], grid: Grid, layout: Layout) -> list[Heading
                     changes["measure"] = None
             elif placed and each.role == clause.key != "ignore" and clause.key != "table":
                 changes = {"role": "ignore"}
-            if clause.units and (at in placed or not placed):
-                changes["unit"] = clause.units[0]
+            is_rate = clause.key in ("q", "m") and each.measure not in ("deaths", "exposure", "l")
+            if units and (at in placed if placed else is_rate or clause.key in (each.measure, each.sex)):
+                changes["said_units"] = overruled(each.said_units, units)
             headings[at] = replace(each, **changes) if changes else each
     return headings
 
@@ -137,9 +153,13 @@ def _spread(rows: Sequence[Row], read: Callable[[Row], Sequence[_T | None]]) -> 
     return {}
 
 
+def _units(of: str, row: Row) -> list[str | None]:
+    return [unit_in(cell, of) if isinstance(cell, str) and cell and not role_of(cell) else None for cell in row]
+
+
 def _letters_are_sexes(row: Row) -> bool:
-    """A lone m is the central rate; beside an f it is male."""
-    return any(
+    """A lone m is the central rate; beside an f it is male, and beside an h it is Spanish for female."""
+    return {"h", "m"} <= set(map(plain, row)) or any(
         SEX_LETTERS.get(word) == "female" and measure_in(cell) != "trend" for cell in row for word in _short(cell)
     )
 
@@ -151,6 +171,8 @@ def _short(cell: Any) -> list[str]:
 
 def _sexes(row: Row) -> list[str | None]:
     by_word: dict[str, str] = SEX_LETTERS if _letters_are_sexes(row) else {}
+    if by_word and m_is_a_woman(set(map(plain, row)), spanish=False):
+        by_word = by_word | {"m": "female"}
     if any(word in ("qy", "ly") for cell in row for word in _short(cell)):  # x is a man's age, y a woman's
         by_word = {"qx": "male", "lx": "male", "qy": "female", "ly": "female"}
     twins = _twins(row)

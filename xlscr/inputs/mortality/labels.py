@@ -10,7 +10,7 @@ from xlscr.inputs.cells.units import units_in
 from xlscr.inputs.cells.words import SEX_HEADERS, SEX_WORDS, lookup, plain
 
 BIRTH = re.compile(
-    r"\b(years? of birth|birth ?(years?|cohorts?)|born|\w*jahrgang\w*|geburtsjahr\w*|geboorteja\w+|"
+    r"\b(years? of birth|birth ?(years?|cohorts?)|born|yob|\w*jahrgang\w*|geburtsjahr\w*|geboorteja\w+|"
     r"ann?\w+ d\w (naissance|nascita|nacimiento))\b"
 )
 COHORT = re.compile(r"\b(cohorte?s?|generations?|generazion\w|generacion\w*)\b")
@@ -37,9 +37,11 @@ _MEASURES = {
     "q": r"\b((\d*|n)q[xy]?(\d{4})?( t)?|(death|mortality) probabilit\w+|probabilit\w+ of (death|dying)|sterftekans\w*|"
     r"sterbewahr\w+|probabili\w+ d\w (morte|muerte|deces|fallecimiento)|quotients?( de mortalite)?|riesgo de muerte)\b",
     "m": r"\b([n5]?m[xy]|(death|central) rates?|central (death|mortality)|sterberaten?|sterbeziffern?)\b|"
+    r"\b(taux|tass[oi]|tasas?) centra(l|ux|l[ei]|les)\b|"
     r"^m$|^m(?= per)",
     "l": r"\b(l[xy]?|survivors|uberlebenden?|overlevenden|sopravviventi|survivants|supervivientes)\b",
-    "exposure": r"\b(exposures?|person years|ext|exposition|esposti|expuestos|blootstelling|personenjahre)\b",
+    "exposure": r"\b(exposures?|person years|ext|exposition|esposti|"
+    r"expuestos|blootstelling|personenjahre)\b",
     "deaths": r"\b(deaths|dxt|gestorbenen?|sterbefalle|todesfalle|decessi|deces|defunciones|overledenen)\b",
 }
 _AGE_LABEL = re.compile(

@@ -137,6 +137,8 @@ def read_history(grids: Sequence[Grid], conventions: Conventions) -> History:
     ages = np.flatnonzero(~np.isnan(rates[:, : figures.open_age]).all(axis=(0, 2)))
     if not ages.size:
         raise InputError(f"{figures.source} has no usable figures. Fill in the deaths or the rates.")
+    for each in death_probability(rates[:, :, -1]):
+        sense.check_rates(np.minimum(each, 0.999), figures.source, conventions.layout)
     ages = np.arange(ages[0], ages[-1] + 1)
     exposure = None if exposure is None else exposure[:, ages]
     return History(figures.source, figures.populations, ages, figures.years, rates[:, ages], exposure, figures.open_age)

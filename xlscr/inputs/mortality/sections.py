@@ -23,6 +23,10 @@ from xlscr.notes import detail
 
 _MOST_HEADING_ROWS = 60
 _MOST_SECTIONS = 1000
+_OTHER_RISK = re.compile(
+    "incidence|morbidit|disabilit|disablement|invalidi|illness|dependance|pflege|berufsunf|lapse|storno"
+)
+_DEATH = re.compile("mortal|death|dying|life table|sterb|sterf|deces|surviv|morte|muerte")
 _MORTALITY = re.compile("mortality|cso|life table|group life")
 
 
@@ -45,6 +49,7 @@ class Section:
     above: list[Row]
     titles: list[str]
     about: dict[str, str]
+    footnotes: list[Row]
 
 
 def sections(grid: Grid, layout: Layout) -> Iterator[Section]:
@@ -60,18 +65,22 @@ def sections(grid: Grid, layout: Layout) -> Iterator[Section]:
     runs = np.split(filled, np.flatnonzero(np.diff(has_figures[filled])) + 1) if filled.size else []
     if len(runs) > 2 * _MOST_SECTIONS:
         raise InputError(f"{grid.source} alternates text and figures over {_MOST_SECTIONS:,} times. Give one list.")
+    last = runs[-1][:_MOST_HEADING_ROWS].tolist() if runs and not has_figures[runs[-1][0]] else []
+    footnotes: list[Row] = [list(grid.cells[row]) for row in last]
     above: list[Row] = []
     titles: list[str] = []
     about: dict[str, str] = {}
     for rows in runs:
         if has_figures[rows[0]]:
-            yield Section(rows, kinds[rows], above, titles, about)
+            yield Section(rows, kinds[rows], above, titles, about, footnotes)
             continue
         texts = [list(grid.cells[row]) for row in rows[-_MOST_HEADING_ROWS:]]
         above = [*above, *texts][-_MOST_HEADING_ROWS:]
         titles = ["".join(map(str, row)).strip() for row in texts if is_title(row) and not is_metadata(row)]
         about = about | {plain(row[0]): " ".join(map(str, row[1:])).strip() for row in texts if is_metadata(row)}
         _check_about(about, grid, layout)
+        if rows is runs[0] and not about:
+            _check_subject(" ".join(titles), grid, layout)
         for title in titles:
             detail(f"{grid.source}: {shown(title)} is taken for a title or a footnote.")
 
@@ -86,6 +95,15 @@ def _classify(cell: Any) -> Cell:
     if role_of(cell):
         return Cell.ROLE
     return Cell.PROSE if " " in str(cell).strip() or str(cell).rstrip().endswith(":") else Cell.TEXT
+
+
+def _check_subject(title: str, grid: Grid, layout: Layout) -> None:
+    """Rates of disability or illness can have the very shape of mortality."""
+    words = plain(title)
+    if _OTHER_RISK.search(words) and not _DEATH.search(words) and not layout.fact("check"):
+        raise layout.ask(
+            f"{grid.source} says {shown(title)}, which is not mortality. Give a life table, or insist.", "check: off"
+        )
 
 
 def _check_about(about: dict[str, str], grid: Grid, layout: Layout) -> None:

@@ -44,7 +44,7 @@ def read_observations(
     held = {measure for block, column in series for measure in set(block.measures(column))}
     wanted = next((set(measures) for measures in preferred if held >= set(measures)), None)
     if wanted is None:
-        raise _no_usable_measure(source, held)
+        raise _no_usable_measure(source, held, layout)
     found = _figures(series, wanted)
     if wanted == {"q"} and "m" in held:
         found = _with_open_rates(found, series)
@@ -115,10 +115,16 @@ def _with_open_rates(found: pd.DataFrame, series: Sequence[tuple[Block, int]]) -
     return found.assign(value=np.where(certain & (rates > 0), death_probability(rates), found["value"]))
 
 
-def _no_usable_measure(source: str, held: set[str | None]) -> InputError:
+def _no_usable_measure(source: str, held: set[str | None], layout: Layout) -> InputError:
     if held & {"deaths", "exposure"}:
-        has, lacks = ("deaths", "exposures") if "deaths" in held else ("exposures", "deaths")
-        return InputError(f"{source} has {has} but no {lacks}. Add them, or give the folder that holds both files.")
+        has, lacks, field = (
+            ("deaths", "exposures", "exposure") if "deaths" in held else ("exposures", "deaths", "deaths")
+        )
+        return InputError(
+            f"{source} has {has} but no {lacks}. Add them, give the folder that holds both files, or name their "
+            "column: "
+            f"{layout.cure(f'{field}: HEADING')}."
+        )
     holds = "holds trends of mortality, but no" if "trend" in held else "has no"
     return WrongKindError(f"{source} {holds} death probabilities. Head a column q, m or l, or two deaths and exposure.")
 

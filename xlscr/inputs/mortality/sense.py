@@ -56,7 +56,10 @@ def check_rates(q: Floats, source: str, layout: Layout) -> None:
             "check: off",
         )
     if slope < 0.015:
-        warn(f"{source} does not look like human mortality: its rates hardly rise with age.")
+        warn(
+            f"{source} does not look like human mortality: its rates hardly rise with age. Check what they are, and "
+            "their unit."
+        )
     elif level < 1 / _TIMES_USUAL:
         problem = f"{source} has rates {1 / level:,.0f} times below usual mortality. Check their unit, or confirm them."
         raise layout.ask(problem, "q: in fractions", "check: off")

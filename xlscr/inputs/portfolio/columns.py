@@ -191,5 +191,11 @@ COLUMNS = {
     ),
 }
 FIELDS = Fields(
-    COLUMNS, (("product",), ("sex",), ("age", "birth_date", "entry_age"), ("amount",)), ("product", "amount")
+    COLUMNS,
+    (("product",), ("sex",), ("age", "birth_date", "entry_age"), ("amount",)),
+    ("product", "amount"),
+    weighty=r"status|statut|stato|estado|in force|lapsed|paid up|units?|einheit|unite|scale|currency|wahrung|devise|"
+    r"valuta|defer\w*|aufschub\w*|differe|uitstel\w*|date (of issue|d effet)|\w*beginn|ablauf\w*|ingangsdatum|"
+    r"(issue|start|entry|inception|commencement|maturity|expiry|end) (date|year)|einddatum|decorrenza|scadenza|"
+    r"\w*laufzeit|duree|durata|duracion|bonus\w*|reinsur\w*|ceded",
 )

@@ -138,7 +138,8 @@ def _check_contracts(sheet: Records, given: dict[str, Floats]) -> None:
         (
             "term",
             np.isin(product, _FIXED_TERM) & np.isnan(term),
-            "this product needs a term. Give its years from issue.",
+            "this product needs a term. Give its years from issue, or name their column: "
+            f"{sheet.layout.cure('term: HEADING')}.",
         ),
         (
             "term",

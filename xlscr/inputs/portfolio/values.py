@@ -20,9 +20,15 @@ from xlscr.inputs.records import Records
 from xlscr.notes import note, warn
 
 TARIFF = -1.0
+_FREQUENCIES = {
+    1.0: "yearly, annual, annually, jährlich, annuel, annuelle, annuale, anual, jaarlijks",
+    2.0: "half-yearly, halbjährlich, semestriel, semestrielle, semestrale, semestral, halfjaarlijks",
+    4.0: "quarterly, vierteljährlich, trimestriel, trimestrielle, trimestrale, trimestral, per kwartaal",
+    12.0: "monthly, monatlich, mensuel, mensuelle, mensile, mensual, maandelijks",
+}
 _WORDS = {
     "premium": {"tariff": TARIFF},
-    "frequency": {"yearly": 1.0, "annual": 1.0, "annually": 1.0, "half-yearly": 2.0, "quarterly": 4.0, "monthly": 12.0},
+    "frequency": {word: times for times, words in _FREQUENCIES.items() for word in words.split(", ")},
 }
 
 
