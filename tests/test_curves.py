@@ -80,7 +80,7 @@ def test_shocked_curves_against_eiopas_sheets(year, direction):
 
 def test_a_curve_with_a_volatility_adjustment_is_not_shocked_alone():
     with pytest.raises(InputError, match="Give that as basic_curve"):
-        call("CURVE_SHOCK", FileSpec(f"{eiopa(2022)}!Euro with VA"), "up")
+        call("CURVE_SHOCK", csv("maturity,spot with VA\n1,0.022\n20,0.025"), "up")
 
 
 def test_the_2027_extrapolation_against_eiopas_example():
