@@ -47,3 +47,9 @@ def sum_by_group(group: Ints, values: Floats, groups: int) -> Floats:
 def unless_rounding(difference: Any, size: Any) -> Any:
     """A difference between figures of this ``size``, or exactly 0 where it is no more than their rounding."""
     return difference * (np.abs(difference) > ROUNDING * np.abs(size)) + 0.0
+
+
+def whole_by_lot(parts: Floats, paths: int, random: np.random.Generator) -> Ints:
+    """``[path, part]``: whole numbers with these means. What one is rounded up by, its neighbours are rounded down."""
+    bounds = np.floor(np.cumsum(parts).round(6) + random.uniform(size=(paths, 1))).astype(np.int64)
+    return np.diff(bounds, prepend=0)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.special import ndtr
 
-from xlscr.arrays import Flags, Floats, distinct, sum_by_group
+from xlscr.arrays import Flags, Floats, distinct, sum_by_group, whole_by_lot
 from xlscr.basis.risk_measures import Lognormal
 
 _LEAST_WINDOW = 60
@@ -82,8 +82,7 @@ class Claims:
         """``[path, cohort]``: the deaths, each weighted by its lognormal size. Parts of lives become whole ones by
         lot, among neighbours in their expected claim."""
         order = np.argsort(self.q * self.at_risk, kind="stable")
-        bounds = np.floor(np.cumsum(self.lives[order]).round(6) + random.uniform(size=(paths, 1))).astype(np.int64)
-        deaths = random.binomial(np.diff(bounds, prepend=0)[:, np.argsort(order)], self.q)
+        deaths = random.binomial(whole_by_lot(self.lives[order], paths, random)[:, np.argsort(order)], self.q)
         if not self.cv:
             return deaths.astype(float)
         law = Lognormal.matching(1, self.cv**2)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlscr.arrays import Floats, Ints, distinct, sum_by_group, unless_rounding
+from xlscr.arrays import Floats, Ints, distinct, sum_by_group, unless_rounding, whole_by_lot
 from xlscr.basis.book import Book
 from xlscr.basis.outlook import Outlook
 from xlscr.basis.portfolio import Product
@@ -102,9 +102,8 @@ class Annuitants:
 
     def whole_lives(self, paths: int, random: np.random.Generator) -> Ints:
         """``[path, group]``, with the right mean. A life between birthdays gets one of its whole ages by lot."""
-        by_row = np.bincount(self.row, self.lives)
-        bounds = np.floor(np.cumsum(by_row).round(6) + random.uniform(size=(paths, 1))).astype(np.int64)
-        left, found = np.diff(bounds, prepend=0), np.zeros((paths, len(self.lives)), dtype=np.int64)
+        left = whole_by_lot(np.bincount(self.row, self.lives), paths, random)
+        found = np.zeros((paths, len(self.lives)), dtype=np.int64)
         waiting = np.arange(len(self.lives))
         while waiting.size:
             rows, first = np.unique(self.row[waiting], return_index=True)

@@ -12,7 +12,7 @@ from xlscr.inputs.cells.numbers import is_number, shown
 from xlscr.inputs.cells.units import DOUBTFUL_PERIODS, UNITS, doubtful_periods, overruled, units_in
 from xlscr.inputs.cells.words import plain
 from xlscr.inputs.column_values import Bounds, is_blank
-from xlscr.inputs.grid import CellError, Grid, WrongKindError, column_letters
+from xlscr.inputs.grid import CellError, Grid, WrongKindError
 from xlscr.inputs.layout import Layout
 from xlscr.notes import detail, note, warn
 
@@ -162,7 +162,7 @@ def find_header(grid: Grid, fields: Fields, layout: Layout) -> Header:
 
 
 def _letter(grid: Grid, at: int) -> str:
-    return f"column {column_letters(grid.left + at)}"
+    return f"column {grid.column_label(at)}"
 
 
 def _header_row(grid: Grid, fields: Fields, layout: Layout) -> Header:

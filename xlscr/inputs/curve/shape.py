@@ -77,13 +77,8 @@ def find_shape(grid: Grid, conventions: Conventions) -> Shape:
     header, maturity, rows, labels = _maturities(grid, conventions)
     days = _days(grid, header, labels, conventions)
     column = _of_day(grid, days, conventions) if days else _named(grid, labels, conventions)
-    if own := [
-        at for at in labels if maturity < at < column and _is_maturity_heading(labels[at], grid.cells[header, maturity])
-    ]:
-        maturity = own[-1]
-    if any(
-        _is_maturity_heading(label, grid.cells[header, maturity]) for label in labels.values()
-    ):  # curves side by side
+    if further := [at for at, label in labels.items() if _is_maturity_heading(label, grid.cells[header, maturity])]:
+        maturity = max([maturity, *(at for at in further if at < column)])  # curves side by side have each their own
         rows = rows[(grid.cells[rows][:, [maturity, column]] != "").any(axis=1)]
     for row in range(header + 1, rows[0]):
         if is_number(grid.cells[row, column]) and plain(grid.cells[row, maturity]) not in _EIOPA_PARAMETERS:
@@ -110,11 +105,11 @@ def _rows_of_day(grid: Grid, rows: Ints, conventions: Conventions) -> Ints:
     at = next((at for at, cell in enumerate(grid.cells[rows[0]]) if _is_date(cell)), None)
     codes, cells = pd.factorize(grid.cells[rows, at or 0])
     if at is None or not 1 < len(cells) < len(rows) or not all(map(_is_date, cells)):
-        if readings(said := conventions.layout.fact("use") or "") and not set(readings(said).values()) & set(
-            readings(str(cells[0])).values()
-        ):
+        layout = conventions.layout
+        wanted = set(readings(layout.fact("use") or "").values())
+        if wanted and wanted.isdisjoint(readings(str(cells[0])).values()):
             raise InputError(
-                f"{grid.source} has no curves by date. Take 'use: {said}' out of {conventions.layout.setting}."
+                f"{grid.source} has no curves by date. Take 'use: {layout.fact('use')}' out of {layout.setting}."
             )
         return rows
     days = _dates(dict(enumerate(cells)), lambda code: grid.place(rows[np.argmax(codes == code)], at), conventions)

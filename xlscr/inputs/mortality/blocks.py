@@ -15,7 +15,6 @@ from xlscr.errors import InputError
 from xlscr.inputs.cells.numbers import CellProblemError, shown
 from xlscr.inputs.cells.words import plain, sex_of
 from xlscr.inputs.column_values import Reading, is_blank
-from xlscr.inputs.grid import column_letters
 from xlscr.inputs.mortality import labels, sense
 from xlscr.inputs.mortality.headings import MEASURES, as_said, is_metadata, read_headings, sex_said
 from xlscr.inputs.mortality.labels import age_label, year_of
@@ -148,12 +147,12 @@ class Block:
         for column in self.columns:
             heading = self.headings[column]
             if heading.label == "M" and not (heading.is_said or said or heading.sex or "sex" in self._roles):
-                letter = f"column {column_letters(self.grid.left + column)}"
+                letter = f"column {self.grid.column_label(column)}"
                 problem = (
                     f"{self.grid.place(self.rows[0] - 1, column, 'M')}: is this the q of men, or the central rate?"
                 )
                 raise self.layout.ask(problem, f"male: {letter}", f"m: {letter}")
-            if (said and heading.measure in (None, "q", "m", "l")) or (said and not is_labelled):
+            if said and (heading.measure in (None, "q", "m", "l") or not is_labelled):
                 self.headings[column] = replace(heading, measure=said)
             elif not heading.measure and "measure" not in self._roles:
                 self.headings[column] = replace(heading, measure=self._evident_measure(column, is_labelled, unlabelled))
@@ -176,21 +175,25 @@ class Block:
         return max((other for other in columns if other < column), default=columns[0] if columns else None)
 
     def _key(self, column: int, name: str, parse: Callable[[Any], Any], kind: type = float) -> Any:
-        """A column parsed once. A sex or a year that stands only in the first row of its run holds for the run."""
+        """A column that every row must fill, parsed once."""
         if (column, name) not in self._cache:
             values = self.reading.values(self.rows, column, name, parse, np.nan, kind)
-            is_empty = np.array([is_blank(cell) for cell in self.grid.cells[self.rows, column]])
-            if name != "age" and not (~is_empty[1:] & ~is_empty[:-1]).any():
-                values = values[np.maximum.accumulate(np.where(is_empty, 0, np.arange(len(values))))]
-            until = min((at for at in self._roles.get(name, []) if at > column), default=None)
-            is_used = (self.section.kinds[:, column * (len(self._roles.get(name, [])) > 1) : until] > Cell.BLANK).any(
-                axis=1
-            )
-            self.reading.refuse(
-                self.rows, pd.isna(values) & is_used, column, name, f"this is blank. Give the {name} in every row."
-            )
-            self._cache[column, name] = values
+            self._cache[column, name] = self._filled(column, name, values) if pd.isna(values).any() else values
         return self._cache[column, name]
+
+    def _filled(self, column: int, name: str, values: Any) -> Any:
+        """A sex or a year that stands only in the first row of its run holds for the run. Other blanks are refused,
+        unless the column serves one of several tables side by side, and that has ended."""
+        is_given = self.section.kinds[:, column] != Cell.BLANK
+        if name != "age" and not (is_given[1:] & is_given[:-1]).any():
+            values = values[np.maximum.accumulate(np.where(is_given, np.arange(len(values)), 0))]
+        alike = self._roles.get(name, [])
+        served = slice(column if len(alike) > 1 else 0, min((at for at in alike if at > column), default=None))
+        is_used = (self.section.kinds[:, served] != Cell.BLANK).any(axis=1)
+        self.reading.refuse(
+            self.rows, pd.isna(values) & is_used, column, name, f"this is blank. Give the {name} in every row."
+        )
+        return values
 
     def _ages(self, column: int) -> dict[str, Any]:
         at = self._nearest("age", column)

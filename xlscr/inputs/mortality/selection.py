@@ -13,7 +13,7 @@ from xlscr.inputs import limits
 from xlscr.inputs.cells.words import SEX_LETTERS, plain, sexes_by_twin_names
 from xlscr.inputs.column_values import Reading
 from xlscr.inputs.conventions import Conventions
-from xlscr.inputs.grid import Grid, WrongKindError, column_letters
+from xlscr.inputs.grid import Grid, WrongKindError
 from xlscr.inputs.layout import Layout
 from xlscr.inputs.mortality.blocks import NO_YEAR, Block
 from xlscr.inputs.mortality.labels import other_words, year_of
@@ -183,7 +183,7 @@ def _repeats(found: pd.DataFrame, grids: Sequence[Grid], layout: Layout) -> Inpu
         when = "" if pair.year == NO_YEAR else f" in {pair.year}"
         problem = f"{place_of(pair, grids)}: age {pair.age:g}{when} is already given at {first}."
         if (pair.grid, pair.row) == (pair.grid_first, pair.row_first):
-            letters = (column_letters(grids[pair.grid].left + at) for at in (pair.column, pair.column_first))
+            letters = (grids[pair.grid].column_label(at) for at in (pair.column, pair.column_first))
             return layout.ask(
                 f"{problem} Head each with its sex or year, or leave one out.",
                 *(f"ignore: column {each}" for each in letters),

@@ -13,7 +13,7 @@ from xlscr.inputs.cells.dates import evident_order, to_date
 from xlscr.inputs.cells.units import UNITS, units_in
 from xlscr.inputs.cells.words import m_is_a_woman, plain
 from xlscr.inputs.conventions import Conventions
-from xlscr.inputs.grid import Grid, column_letters
+from xlscr.inputs.grid import Grid
 from xlscr.inputs.named_columns import find_header
 from xlscr.inputs.portfolio.columns import COLUMNS, FIELDS, NUMBER_OR_COUNT
 from xlscr.inputs.records import Records
@@ -43,7 +43,7 @@ def _settle_count(records: Records) -> None:
     """Policy numbers in the place of counts would multiply the book."""
     at, grid = records.columns["count"], records.grid
     heading, values = records.header.headings[at], records.reading.bare_numbers(records.rows, at)
-    place, letter = grid.place(records.header.row, at, heading), f"column {column_letters(grid.left + at)}"
+    place, letter = grid.place(records.header.row, at, heading), f"column {grid.column_label(at)}"
     known = values[~np.isnan(values)]
     are_distinct = len(known) > 0 and len(pd.unique(known)) == len(known) and not (known % 1).any()
     are_consecutive = are_distinct and len(known) > 2 and bool((np.diff(np.sort(known)) == 1).all())
