@@ -18,7 +18,7 @@ from xlscr.mortality.fit import fit_model
 from xlscr.mortality.projection import project
 from xlscr.mortality.resampling import bootstrap as bootstrap_fit
 from xlscr.mortality.uncertainty import Uncertainty
-from xlscr_udfs import cache, wiring
+from xlscr.valuation import cache, case
 from xlscr_udfs.cell import cell_values
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_workbooks import parallel, sample
@@ -32,7 +32,7 @@ def best_of(work, runs=3, forget=True):
     seconds = []
     for _ in range(runs):
         if forget:
-            cache.trim(0)
+            cache.forget()
         start = time.perf_counter()
         work()
         seconds.append(time.perf_counter() - start)
@@ -200,7 +200,7 @@ def first_formula():
 def thousand_cells():
     """Each shows a fit of the same history. It stops unless they cost one fit."""
     fits = []
-    wiring._fit = cache.remembered(lambda *arguments: fits.append(1) or fit_model(*arguments))
+    case._fit = cache.remembered(lambda *arguments: fits.append(1) or fit_model(*arguments))
     seconds = best_of(lambda: [cell_values(FUNCTIONS["LC_FIT"], [HISTORY, "parameters"]) for _ in range(1000)], runs=1)
     assert len(fits) == 1
     return seconds

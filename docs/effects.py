@@ -13,10 +13,10 @@ from xlscr.errors import InputError
 from xlscr.inputs.grid import Grid
 from xlscr.longevity.simulation import Sampling
 from xlscr.notes import collect_notes
+from xlscr.valuation.settings import LAYOUTS, OUTPUT, READING, SETTINGS, Settings
 from xlscr_udfs.functions import FUNCTIONS
-from xlscr_udfs.results import as_rows
-from xlscr_udfs.settings import LAYOUTS, OUTPUT, READING, SETTINGS, Settings
-from xlscr_workbooks.certifying import difference
+from xlscr_udfs.rows import as_rows
+from xlscr_workbooks.hosts.self_test import difference
 from xlscr_workbooks.sample import papers
 
 # A book of old lives and a short history keep this quick. The settings make every figure other than 0.
@@ -27,8 +27,8 @@ BASE = (
 )
 _2027, _BY_SHARE = "regime=sii2027", "risk_margin_method=4; risk_margin_share=0.05"
 _LINEAR_MCR, _OPEN_CAP = "mcr_floor=0; mcr_cap=1", "operational_cap=1"
-# Each setting's other value, with what else must be set for it to matter. Several may be tried.
-CHANGES = {
+# A setting's other value, with what else must be set for it to matter. Several may be tried.
+_TRIALS = {
     "valuation_date": ["2027-12-31", "2018-12-31"],
     "segment": ["a"],
     "max_age": ["87"],
@@ -38,7 +38,6 @@ CHANGES = {
     "experience_male": ["0.5"],
     "experience_female": ["0.5"],
     "valuation_time": ["1"],
-    "future_rates": ["constant"],
     "as_published": ["true; margin=A1", "true; zillmer=0.04; assets=1e4"],
     "technical_rate": ["0.03"],
     "pricing_factor": ["1.3"],
@@ -56,30 +55,16 @@ CHANGES = {
     "exclude_years": ["2012"],
     "sex": ["female"],
     "fit": ["svd"],
-    "jump_off": ["fitted"],
     "link": ["logit"],
     "clip_cohorts": ["3"],
-    "match_deaths": ["true"],
     "cohort_trend": ["true; model=rh"],
     "backtest_years": ["4"],
-    "view": ["runoff"],
-    "risk_measure": ["es"],
-    "drift_risk": ["false"],
-    "parameter_risk": ["true"],
-    "age_noise": ["true"],
     "volatility_factor": ["2"],
     "level_shock": ["0.3"],
     "level_correlation": ["0"],
-    "information": ["survivors"],
-    "margin": ["A1"],
     "regime": ["qis4", "sii2027"],
     "own_funds": ["2e5"],
-    "market_scr": ["3000"],
-    "default_scr": ["3000"],
-    "health_scr": ["3000"],
-    "disability_scr": ["3000"],
     "loss_absorption": ["300"],
-    "operational": ["false"],
     "earned_premium": [f"1e5; {_OPEN_CAP}"],
     "previous_premium": [f"0; {_OPEN_CAP}"],
     "risk_margin_method": ["3"],
@@ -125,8 +110,6 @@ CHANGES = {
     "asset_volatility": ["0.08"],
     "assets": ["1e5"],
     "sst_confidence": ["0.9"],
-    "liabilities": ["reserves"],
-    "sst_measure": ["coherent"],
     "sst_rules": ["2024"],
     "bonus_spread": ["0.001"],
     "premium_cv": ["0.3"],
@@ -137,22 +120,30 @@ CHANGES = {
     "sst_expense_shock": ["0.5"],
     "sst_lapse_shock": ["0.5"],
     "sst_correlations": ["mortality/longevity:0"],
-    "deaths": ["binomial"],
     "deaths_factor": ["0.7"],
     "prior_shape": ["60"],
     "prior_rate": ["160"],
-    "use_experience": ["false"],
     "rule": ["R3; horizon=1"],
     "horizon": ["1"],
     "past_deaths_ratio": ["0.5; valuation_time=2"],
     "expected_deaths": ["200"],
-    "accounting": ["local"],
-    "amount_cv": ["1"],
     "rate_volatility": ["0.02"],
     "rate_reversion": ["1; rate_volatility=0.02"],
 }
 EVERYWHERE = (READING, LAYOUTS, OUTPUT)
 """The groups of settings that belong to no one function."""
+
+
+def _another(setting):
+    """For a setting without a trial of its own: another word, or a number a tenth of the way to its upper bound."""
+    if hasattr(setting.type, "words"):
+        return [next(word for word in setting.type.words if word != setting.default_text)]
+    bounds, usual = setting.type.bounds, setting.default or 0
+    other = usual + min(bounds.high - usual, 30_000) / 10
+    return [str(round(other) if bounds.whole else other)]
+
+
+CHANGES = {name: _TRIALS.get(name) or _another(each) for name, each in SETTINGS.items() if each.group not in EVERYWHERE}
 _TOOLS = ("XLSCR_", "LIFE_TABLE", "SOLV2_PARAMETERS")
 MEASURED = [name for name in FUNCTIONS if not name.startswith(_TOOLS)]
 
@@ -227,11 +218,11 @@ def _arguments(function, book):
 
 
 def _chooser(function):
-    return next((each for each in FUNCTIONS[function].arguments if each.type.results or each.name == "direction"), None)
+    return next((each for each in FUNCTIONS[function].arguments if each.results or each.name == "direction"), None)
 
 
 def results(function):
-    return _chooser(function).type.choices if _chooser(function) else ("",)
+    return _chooser(function).choices if _chooser(function) else ("",)
 
 
 @contextmanager

@@ -6,9 +6,9 @@ from pathlib import Path
 from xlscr.inputs.portfolio.columns import COLUMNS
 from xlscr.mortality.models import MODELS
 from xlscr.solvency2.regimes import REGIMES
+from xlscr.valuation.settings import SETTINGS
 from xlscr_udfs.examples import EXAMPLES
 from xlscr_udfs.functions import FUNCTIONS
-from xlscr_udfs.settings import SETTINGS
 
 FOLDER = Path(__file__).with_name("reference")
 
@@ -25,16 +25,16 @@ def functions():
     for name, function in FUNCTIONS.items():
         yield from (f"## {name}", f"`{function.signature}`", " ".join([function.help, *function.details.split()]))
         yield f"```excel\n{EXAMPLES[name]}\n```"
-        plain = [each for each in function.arguments if not each.type.results]
+        plain = [each for each in function.arguments if not each.results]
         yield table(["Argument", "Meaning"], ([f"`{each.name}`", each.help] for each in plain))
-        for argument in (each for each in function.arguments if each.type.results):
+        for argument in (each for each in function.arguments if each.results):
             rows = (
                 [
                     f"`{key}`" + " (default)" * (key == argument.default),
                     each.label + " (a table)" * (not each.unit),
                     each.help,
                 ]
-                for key, each in argument.type.results.offered.items()
+                for key, each in argument.results.offered.items()
             )
             yield table([f"`{argument.name}`", "Gives", "Meaning"], rows)
 

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from xlscr.inputs.grid import CellError, Grid, column_letters
-from xlscr_workbooks import libreoffice
+from xlscr_workbooks.hosts import libreoffice
 
 PATIENCE = 150
 SYSTEM_PYTHON = "/usr/bin/python3"

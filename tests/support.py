@@ -19,6 +19,7 @@ from xlscr_udfs.functions import FUNCTIONS
 from xlscr_workbooks import cli, sample
 
 ROOT = Path(__file__).parents[1]
+SAVED = ROOT / "tests" / "saved"
 SHARED = ROOT.parent / "shared"
 
 

@@ -6,11 +6,15 @@ import shlex
 
 import pytest
 
-from support import ROOT, xlscr
+from support import ROOT, TABLE, policies, summary, xlscr
+from xlscr.basis.curve import Curve
 from xlscr.inputs.grid import CellError
-from xlscr_workbooks.certifying import headless
+from xlscr.valuation.case import Case
+from xlscr.valuation.methods.best_estimate import BestEstimate
+from xlscr.valuation.results import figure
+from xlscr_workbooks.content.stored import FileSource
+from xlscr_workbooks.hosts.self_test import headless
 from xlscr_workbooks.templates import built_folder
-from xlscr_workbooks.workbook import FileSource
 
 PAGES = {
     path.relative_to(ROOT).as_posix(): path for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -27,6 +31,17 @@ def test_the_examples_run(page, folder):
     for language, name, text in blocks(page):
         if language == "csv":
             (folder / name).write_text(text, encoding="utf-8")
+        elif name == "method":
+            results = {"figure": figure}
+            exec(text, results)
+            extended = type("Extended", (BestEstimate,), {"first_premiums": results["first_premiums"]})
+            term = policies({"product": "term", "sex": "M", "age": 40, "amount": 900, "term": 5, "premium": 7})
+            assert (
+                summary(extended(Case({"portfolio": term, "table": TABLE, "curve": Curve.flat(0)})).summary())[
+                    "first_premiums"
+                ]
+                == 7
+            )
         elif language == "python":
             exec(text, {})
         for line in text.splitlines():

@@ -2,15 +2,16 @@
 
 import inspect
 from pathlib import Path
+from typing import get_type_hints
 
 import typer
 
 import xlscr
+from xlscr.valuation.setting_types import Choice
+from xlscr.valuation.settings import SETTINGS
 from xlscr_udfs.functions import FUNCTIONS
-from xlscr_udfs.setting_types import Choice
-from xlscr_udfs.settings import SETTINGS
-from xlscr_workbooks import cli
-from xlscr_workbooks.buttons import BUTTONS
+from xlscr_workbooks.cli.app import application
+from xlscr_workbooks.hosts.buttons import BUTTONS
 from xlscr_workbooks.templates import TEMPLATE_NAMES
 
 
@@ -22,6 +23,15 @@ def commands(command, path):
         yield from commands(each, f"{path} {name}")
 
 
+def subjects(owner, path):
+    for name, member in inspect.getmembers(owner, lambda each: isinstance(each, property)):
+        if not name.startswith("_"):
+            subject = get_type_hints(member.fget)["return"]
+            methods = (each for each, _ in inspect.getmembers(subject, inspect.isfunction) if not each.startswith("_"))
+            yield from (f"{path}.{name}.{each}" for each in methods)
+            yield from subjects(subject, f"{path}.{name}")
+
+
 def offered():
     for name, function in FUNCTIONS.items():
         for place, argument in enumerate(function.arguments, 1):
@@ -31,17 +41,18 @@ def offered():
                 if argument.optional
                 else f"{name} argument {place} {argument.name}"
             )
-            yield from (f"{name} {argument.name} {choice}" for choice in argument.type.choices)
+            yield from (f"{name} {argument.name} {choice}" for choice in argument.choices)
     for name, setting in SETTINGS.items():
         yield f"setting {name}"
         yield from (
             f"setting {name}={word}" for word in (setting.type.words if isinstance(setting.type, Choice) else ())
         )
-    yield from commands(typer.main.get_command(cli.app), "xlscr")
+    yield from commands(typer.main.get_command(application()), "xlscr")
     yield from (f"template {name}" for name in TEMPLATE_NAMES)
     yield from (f"button {name}" for name in BUTTONS)
     yield from (f"python {name}" for name in xlscr.__all__ if hasattr(xlscr, name))
     yield from (f"python Valuation({name})" for name in inspect.signature(xlscr.Valuation).parameters)
+    yield from subjects(xlscr.Valuation, "python Valuation")
     for name, method in inspect.getmembers(xlscr.Valuation, inspect.isfunction):
         if not name.startswith("_"):
             yield from (f"python Valuation.{name}({each})" for each in inspect.signature(method).parameters)

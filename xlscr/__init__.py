@@ -9,12 +9,12 @@ __version__ = "0.1.0"
 __all__ = ["InputError", "Note", "Valuation", "__version__"]
 
 if TYPE_CHECKING:
-    from xlscr.notebook import Valuation
+    from xlscr.valuation.interface import Valuation
 else:
 
     def __getattr__(name: str) -> Any:
         if name != "Valuation":
             raise AttributeError(f"module 'xlscr' has no attribute '{name}'")
-        from xlscr.notebook import Valuation  # with pandas and scipy, which `xlscr --help` should not wait for
+        from xlscr.valuation.interface import Valuation  # with pandas, which `xlscr --help` should not wait for
 
         return Valuation

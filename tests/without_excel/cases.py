@@ -15,12 +15,13 @@ from xlwings import udfs
 
 import xlscr_udfs
 from support import call, policies
-from xlscr_udfs import formulas
+from xlscr_udfs import formula_text
 from xlscr_udfs.examples import EXAMPLES
 from xlscr_udfs.functions import FUNCTIONS
-from xlscr_workbooks import certifying, excel
+from xlscr_workbooks.content.stored import FileSource
+from xlscr_workbooks.hosts import self_test
+from xlscr_workbooks.hosts.excel import workbook as excel
 from xlscr_workbooks.templates import built_folder
-from xlscr_workbooks.workbook import FileSource
 
 CAPITAL = built_folder() / "capital.xlsm"
 MISSING, VALUE = -2147352572, ERROR_BASE + 2015
@@ -36,7 +37,7 @@ def ours(name, *arguments):
 
 
 def test_every_function_and_button_through_the_add_ins_entry():
-    verdicts = dict(certifying.certify(lambda path: nullcontext(excel.DrivenExcel(Book(path).api))))
+    verdicts = dict(self_test.certify(lambda path: nullcontext(excel.DrivenExcel(Book(path).api))))
     assert set(FUNCTIONS) < set(verdicts)
     assert {name: fault for name, fault in verdicts.items() if fault} == {}
 
@@ -44,13 +45,13 @@ def test_every_function_and_button_through_the_add_ins_entry():
 def test_every_function_as_a_stock_xlwings_udf(book):
     sheet, source = book.sheets["Start"], FileSource.open(CAPITAL)
     for name, formula in EXAMPLES.items():
-        given = [sheet.calculate(each) for each in formulas._split(formulas.tokens_of(formula)[1:-1], ",")]
+        given = [sheet.calculate(each) for each in formula_text._split(formula_text.tokens_of(formula)[1:-1], ",")]
         given += [MISSING] * (len(FUNCTIONS[name].arguments) - len(given))
         found = call_udf("xlscr_udfs", name, tuple(given), None, None)
         rows = found if isinstance(found, list) else [found]
         rows = rows if isinstance(rows[0], list) else [rows]
-        expected = certifying.headless(formula, source)
-        assert certifying.difference(rows, expected) == "", name
+        expected = self_test.headless(formula, source)
+        assert self_test.difference(rows, expected) == "", name
 
 
 def test_stock_xlwings_writes_a_wrapper_for_every_function():

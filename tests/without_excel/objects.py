@@ -8,7 +8,7 @@ import xlwings as xw
 from openpyxl.utils import get_column_letter, range_boundaries
 from windows import RANGE_INTERFACE, ComError, ComTime, call_udf
 
-from xlscr_udfs import formulas
+from xlscr_udfs import formula_text
 from xlscr_workbooks import excel
 
 ERROR_BASE = -2146828288
@@ -54,7 +54,7 @@ class Range:
 
     def _enter(self, formula):
         self.Worksheet.formulas[self.Row, self.Column] = formula
-        found = self.Worksheet.calculate(formulas.tokens_of(formula))
+        found = self.Worksheet.calculate(formula_text.tokens_of(formula))
         for row, cells in enumerate(found if isinstance(found, tuple) else [[found]], self.Row):
             self.Worksheet.cells |= {(row, column): cell for column, cell in enumerate(cells, self.Column)}
 
@@ -97,11 +97,13 @@ class Sheet:
             return ""
         first, inner = tokens[0], tokens[1:-1]
         if first.type == "ARRAY":
-            rows = [tuple(map(self.calculate, formulas._split(row, ","))) for row in formulas._split(inner, ";")]
+            rows = [
+                tuple(map(self.calculate, formula_text._split(row, ","))) for row in formula_text._split(inner, ";")
+            ]
             return rows[0] if len(rows) == 1 else tuple(rows)
         if first.type != "FUNC":
-            return formulas._value(tokens, self.Evaluate)
-        given = map(self.calculate, formulas._split(inner, ","))
+            return formula_text._value(tokens, self.Evaluate)
+        given = map(self.calculate, formula_text._split(inner, ","))
         return _with_errors(call_udf("xlscr_udfs.excel", "call", (first.value[:-1], *given), None, None))
 
 

@@ -1,33 +1,23 @@
-"""The types of worksheet arguments: how cells become what the core needs, and the help that goes with each."""
+"""The arguments of worksheet functions: how cells become what the core needs, and the help that goes with each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Protocol, runtime_checkable
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from xlscr.arrays import Floats
-from xlscr.basis.curve import Curve
-from xlscr.basis.life_table import OLDEST_AGE, SEXES, LifeTable
-from xlscr.basis.portfolio import Portfolio
 from xlscr.errors import InputError
-from xlscr.inputs import files, kinds
+from xlscr.inputs import kinds
 from xlscr.inputs.cells.numbers import CellProblemError
 from xlscr.inputs.column_values import Bounds, Reading, refuse_error
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import Kind
-from xlscr.inputs.named_figures import Figures
-from xlscr.jobs import afford
-from xlscr.mortality.history import History
-from xlscr.mortality.models import MODELS
-from xlscr_udfs.cache import digest, recall
-from xlscr_udfs.options import conventions, read_settings
-from xlscr_udfs.results import Results
-from xlscr_udfs.setting_types import Choice
-from xlscr_udfs.settings import Settings
-
-_MOST_CELLS_REMEMBERED = 3_000_000
-_SECONDS_PER_CELL = 3e-6
+from xlscr.valuation.options import conventions, read_settings
+from xlscr.valuation.reading import Given, grids_of, read
+from xlscr.valuation.results import Results
+from xlscr.valuation.setting_types import Choice
+from xlscr.valuation.settings import Settings
 
 
 @runtime_checkable
@@ -45,66 +35,47 @@ class HostRange(Protocol):
 
 
 @dataclass(frozen=True)
-class FileSpec:
-    """``FILE`` or ``FILE!PART``. Only the command line makes these: no cell can name a file."""
+class Argument:
+    """One of a ``kind`` is an input of the valuation. Without ``convert`` it is handed over as it comes, so that its
+    problems do not stop the function. A plain value comes as a grid of one cell."""
 
-    spec: str
-
-
-Given = HostRange | Grid | Sequence[Grid] | FileSpec
-"""An argument as a host hands it over. A plain value comes as a grid of one cell."""
-
-
-@dataclass(frozen=True)
-class ArgumentType:
-    help: str
-    convert: Callable[[Given, Settings], Any]
+    name: str
+    meaning: str
+    convert: Callable[[Given, Settings], Any] | None = None
+    optional: bool = False
+    default: str | None = None
     kind: Kind[Any] | None = None
     choices: tuple[str, ...] = ()
     results: type[Results] | None = None
     keeps_range: bool = False
 
+    @property
+    def help(self) -> str:
+        return self.meaning + (f" Default: {self.default}." if self.default else "")
 
-def grids_of(given: Given, kind: Kind[Any], settings: Settings) -> Sequence[Grid]:
-    if isinstance(given, FileSpec):
-        return files.load(given.spec, kind, conventions(settings, kind))
-    if isinstance(given, HostRange):
-        return [given.grid()]
-    return [given] if isinstance(given, Grid) else given
+    def or_else(self, default: str | None = None) -> Self:
+        """The same, but optional."""
+        return replace(self, optional=True, default=default)
+
+    @property
+    def unread(self) -> Self:
+        return replace(self, optional=True, convert=None)
+
+
+_ANY_CELLS = replace(kinds.of_one_grid("argument", lambda grid, _: grid), sheets=("Settings",))
 
 
 def one_grid(given: Given, settings: Settings) -> Grid:
     return _ANY_CELLS.reader(grids_of(given, _ANY_CELLS, settings), conventions(settings))
 
 
-_ANY_CELLS = replace(kinds.of_one_grid("argument", lambda grid, _: grid), sheets=("Settings",))
+def data(kind: Kind[Any], name: str = "", meaning: str = "") -> Argument:
+    return Argument(
+        name or kind.key, meaning or kind.help, lambda given, settings: read(given, kind, settings), kind=kind
+    )
 
 
-def read(given: Given, kind: Kind[Any], settings: Settings) -> Any:
-    """The checked input. Equal cells give the very same object, under which later work is remembered."""
-    grids, reading = grids_of(given, kind, settings), conventions(settings, kind)
-    if kind is not kinds.PORTFOLIO:  # another date or segment should cost no new fit
-        reading = replace(
-            reading, valuation_date=None if kind is kinds.HISTORY else reading.valuation_date, segment=None
-        )
-    cells = sum(grid.cells.size for grid in grids)
-    afford(f"Reading and valuing a {kind.name} of {cells:,} cells", cells * _SECONDS_PER_CELL)
-    if cells > _MOST_CELLS_REMEMBERED:
-        return kind.read(grids, reading)
-    content = digest([(grid.cells.tolist(), replace(grid, cells=np.empty(0, dtype=object))) for grid in grids])
-    return recall((kind.name, content, reading), lambda: kind.read(grids, reading))
-
-
-def data(kind: Kind[Any], help: str) -> ArgumentType:
-    return ArgumentType(help, lambda given, settings: read(given, kind, settings), kind)
-
-
-def unread(argument: ArgumentType, help: str = "") -> ArgumentType:
-    """The same argument, handed over as it comes, so that its problems do not stop the function."""
-    return replace(argument, help=help or argument.help, convert=lambda given, _: given)
-
-
-def single(help: str, parse: Callable[[Any], Any], choices: tuple[str, ...] = ()) -> ArgumentType:
+def single(name: str, meaning: str, parse: Callable[[Any], Any]) -> Argument:
     """One cell."""
 
     def convert(given: Given, settings: Settings) -> Any:
@@ -117,19 +88,22 @@ def single(help: str, parse: Callable[[Any], Any], choices: tuple[str, ...] = ()
         except CellProblemError as problem:
             raise InputError(f"{grid.source}: {problem}") from None
 
-    return ArgumentType(help, convert, choices=choices)
+    return Argument(name, meaning, convert)
 
 
-def one_of(help: str, *words: str) -> ArgumentType:
-    return single(help, Choice(words).parse, words)
+def one_of(name: str, meaning: str, words: tuple[str, ...]) -> Argument:
+    return replace(single(name, meaning, Choice(words).parse), choices=words)
 
 
-def result_of(results: type[Results]) -> ArgumentType:
+def result_of(results: type[Results], name: str = "result", default: str = "") -> Argument:
+    """The default is the first result, unless another is named."""
     names = tuple(results.offered)
-    return replace(one_of(f"What to return: {', '.join(names)}.", *names), results=results)
+    return replace(one_of(name, f"What to return: {', '.join(names)}.", names), results=results).or_else(
+        default or names[0]
+    )
 
 
-def numbers(help: str, bounds: Bounds) -> ArgumentType:
+def numbers(name: str, meaning: str, bounds: Bounds) -> Argument:
     """One number, or rows and columns of them."""
 
     def convert(given: Given, settings: Settings) -> Floats:
@@ -141,31 +115,12 @@ def numbers(help: str, bounds: Bounds) -> ArgumentType:
         reading.finish()
         return np.stack(columns, axis=1)
 
-    return ArgumentType(help, convert)
+    return Argument(name, meaning, convert)
 
 
-OPTIONS = ArgumentType(
+OPTIONS = Argument(
+    "options",
     'Settings: a range of two columns, name and value, or text such as "years=1970-2019; max_age=110".',
     lambda given, settings: read_settings(one_grid(given, settings)),
+    optional=True,
 )
-PORTFOLIO = data(kinds.PORTFOLIO, "Policies or model points, with the header row: product, sex, age, amount and more.")
-TABLE = data(kinds.TABLE, "A life table with its header row: q or l by age and sex, or a generation table.")
-HISTORY = data(
-    kinds.HISTORY, "Past mortality with its header row: year, age, sex, and deaths and exposure, or m, or q."
-)
-CURVE = data(kinds.CURVE, "One flat rate, such as 0.03, or maturities with annual spot rates or discount factors.")
-
-OptionsArg = Annotated[Settings, OPTIONS]
-PortfolioArg = Annotated[Portfolio, PORTFOLIO]
-TableArg = Annotated[LifeTable, TABLE]
-HistoryArg = Annotated[History, HISTORY]
-CurveArg = Annotated[Curve, CURVE]
-BASIC_CURVE = data(kinds.BASIC_CURVE, "If curve has a volatility adjustment: the same curve without it.")
-BasicCurveArg = Annotated[Curve | None, BASIC_CURVE]
-PRICING_TABLE = data(kinds.PRICING_TABLE, "The tariff's own life table. Without it, the tariff uses the best estimate.")
-PricingTableArg = Annotated[LifeTable | None, PRICING_TABLE]
-ModelArg = Annotated[str, one_of(f"The model: {', '.join(MODELS)}.", *MODELS)]
-AgeArg = Annotated[Floats, numbers("An age, or a range of ages.", Bounds(0, OLDEST_AGE))]
-SexArg = Annotated[str | None, one_of("M or F. It may be left out if there is one set of rates.", *SEXES)]
-EXPERIENCE = data(kinds.EXPERIENCE, "Columns actual and expected: your deaths, and the table's. Also year and lives.")
-ExperienceArg = Annotated[Figures, EXPERIENCE]

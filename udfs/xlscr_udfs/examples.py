@@ -39,7 +39,7 @@ _FORMULAS = (
     "=XLSCR_WHY(Results!B5)",
     '=XLSCR_OPTIONS(Settings,"view=runoff")',
     "=XLSCR_FINGERPRINT(Portfolio,History,Table,Curve,Settings)",
-    '=XLSCR_AS_READ(Portfolio,Table,Curve,"totals",Settings)',
     "=XLSCR_WARNINGS(Portfolio,History,Table,Curve,Settings)",
+    '=XLSCR_AS_READ(Portfolio,Table,Curve,"totals",Settings)',
 )
 EXAMPLES = {formula[1:].partition("(")[0]: formula for formula in _FORMULAS}

@@ -1,7 +1,11 @@
 """A rectangle of cells that knows where it came from."""
 
+import hashlib
+import io
+import pickle
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -79,6 +83,15 @@ class Grid:
         """The rows and columns from the first up to, not including, the last."""
         cells = self.cells[top:bottom, left:right]
         return replace(self, cells=cells, top=self.top + top, left=self.left + left).trimmed()
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Equal for equal cells in the same place."""
+        stream = io.BytesIO()
+        pickler = pickle.Pickler(stream)
+        pickler.fast = True  # no memo, which would make the bytes depend on which objects are shared
+        pickler.dump((self.cells.tolist(), [getattr(self, each.name) for each in fields(self)[1:]]))
+        return hashlib.blake2b(stream.getbuffer()).digest()
 
     @property
     def is_empty(self) -> bool:

@@ -1,9 +1,10 @@
-"""The kinds of input, each with its one reader and the setting that says what its layout means."""
+"""The kinds of input, each declared once. Its argument, sheet, flag, keyword, layout setting, fingerprint and place
+in a report follow from that."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from xlscr.errors import InputError
 from xlscr.inputs import named_figures
@@ -24,18 +25,33 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Kind(Generic[T]):
-    """A workbook's sheet with one of the ``sheets`` names is taken without asking.
+    """``key`` names its argument, flag and keyword, which ``help`` explains.
 
-    The layout is the setting ``key`` + ``_layout``. It may speak of these ``fields`` and ``facts``, as in ``example``.
+    Its layout may speak of these ``fields`` and ``facts``, as in ``example``. A kind with ``sheets`` is kept in
+    workbooks: on the first of those, under the ``hint``, with room for so many ``columns``. In a user's file, a
+    sheet with any of those names is taken without asking. A report's movement counts it in this ``step``.
+
+    One that is ``in_book`` is a trailing argument of every function that values a portfolio. One that ``belongs_to``
+    another is dropped when that is replaced.
     """
 
     name: str
     reader: Callable[[Sequence[Grid], Conventions], T]
     key: str = ""
-    sheets: tuple[str, ...] = ()
+    help: str = ""
     fields: Collection[str] = ()
     facts: Facts = field(default_factory=dict)
     example: str = ""
+    sheets: tuple[str, ...] = ()
+    hint: str = ""
+    columns: int = 26
+    step: str = ""
+    in_book: bool = False
+    belongs_to: str = ""
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.key.replace('_', '-')}"
 
     @property
     def setting(self) -> str:
@@ -76,47 +92,104 @@ def of_one_grid(name: str, reader: Callable[[Grid, Conventions], T]) -> Kind[T]:
     return Kind(name, read)
 
 
-def _figures(name: str, key: str, fields: Fields, *sheets: str) -> Kind[named_figures.Figures]:
+def _figures(name: str, fields: Fields) -> Kind[named_figures.Figures]:
     kind = of_one_grid(name, partial(named_figures.read_figures, fields=fields))
     example = ", ".join(f"{each}: column {letter}" for (each,), letter in zip(fields.needed, "AB", strict=True))
-    return replace(kind, key=key, sheets=sheets, fields=fields.columns, example=example)
+    return replace(kind, fields=fields.columns, example=example)
 
 
-PORTFOLIO = replace(
+KINDS: dict[str, Kind[Any]] = {}
+"""By key. A new one comes last: this is the order of the functions' trailing arguments, which is a promise."""
+STORED: dict[str, Kind[Any]] = {}
+"""Those that workbooks hold."""
+
+
+def _declared(key: str, like: Kind[T], help: str, **more: Any) -> Kind[T]:
+    KINDS[key] = kind = replace(like, key=key, help=help, **more)
+    if kind.sheets:
+        STORED[key] = kind
+    return kind
+
+
+PORTFOLIO = _declared(
+    "portfolio",
     of_one_grid("portfolio", read_portfolio),
-    key="portfolio",
-    sheets=("Portfolio",),
+    "Policies or model points, with the header row: product, sex, age, amount and more.",
     fields=COLUMNS,
     example="age: column C, sex: Gender, amount: Capital in thousands, product: always term",
+    sheets=("Portfolio",),
+    hint="A row is a policy or model point. Only product, sex, age and amount are needed. Cells have help.",
+    columns=78,
+    step="portfolio",
 )
-_MORTALITY = partial(Kind, fields=headings.FIELDS, facts=mortality.FACTS)
-TABLE = _MORTALITY(
-    "life table",
-    mortality.read_table,
-    "table",
-    ("Life table", "Table"),
-    example="age: column A, male: column B, female: column C",
-)
-PRICING_TABLE = replace(TABLE, name="pricing table", key="pricing_table", sheets=("Pricing table", *TABLE.sheets))
-HISTORY = _MORTALITY(
-    "mortality history",
-    mortality.read_history,
+_MORTALITY = partial(Kind, fields=headings.FIELDS, facts=mortality.FACTS, step="mortality")
+HISTORY = _declared(
     "history",
-    ("Mortality history",),
+    _MORTALITY("mortality history", mortality.read_history),
+    "Past mortality with its header row: year, age, sex, and deaths and exposure, or m, or q.",
     example="year: column A, age: column B, deaths: column C, exposure: column D",
+    sheets=("Mortality history",),
+    hint="Year and age, with deaths and exposure, or m, or q, for each sex. Or paste a download as it is.",
+    columns=260,
 )
-CURVE = replace(
+TABLE = _declared(
+    "table",
+    _MORTALITY("life table", mortality.read_table),
+    "A life table with its header row: q or l by age and sex, or a generation table.",
+    example="age: column A, male: column B, female: column C",
+    sheets=("Life table", "Table"),
+    hint="q or l by age, for one sex, both or unisex; or a generation table, by age and calendar year.",
+    columns=520,
+)
+CURVE = _declared(
+    "curve",
     of_one_grid("curve", curves.read_curve),
-    key="curve",
-    sheets=("Yield curve", "Curve", "RFR_spot_no_VA"),
+    "One flat rate, such as 0.03, or maturities with annual spot rates or discount factors.",
     fields=curves.FIELDS,
     facts=curves.FACTS,
     example="maturity: column A in months, rate: column B in percent",
+    sheets=("Yield curve", "Curve", "RFR_spot_no_VA"),
+    hint="Maturities with annual spot rates, or with discount factors. One row gives a flat curve.",
+    columns=260,
+    step="curve",
 )
-BASIC_CURVE = replace(CURVE, name="basic curve", key="basic_curve", sheets=("Basic curve", *CURVE.sheets))
 QUOTES = replace(
-    CURVE, name="market rates", reader=of_one_grid("market rates", partial(curves.read_curve, may_be_swaps=True)).reader
+    CURVE,
+    name="market rates",
+    reader=of_one_grid("market rates", partial(curves.read_curve, may_be_swaps=True)).reader,
+    help="Maturities with market rates: spot rates, or annual par swap rates.",
 )
-CASH_FLOWS = _figures("cash flows", "cashflows", named_figures.CASH_FLOWS)
-QB = _figures("Qb vector", "qb", named_figures.QB)
-EXPERIENCE = _figures("experience", "experience", named_figures.EXPERIENCE, "Experience")
+BASIC_CURVE = _declared(
+    "basic_curve",
+    replace(CURVE, name="basic curve"),
+    "If curve has a volatility adjustment: the same curve without it.",
+    sheets=("Basic curve", *CURVE.sheets),
+    hint="The curve without its volatility adjustment.",
+    belongs_to="curve",
+)
+EXPERIENCE = _declared(
+    "experience",
+    _figures("experience", named_figures.EXPERIENCE),
+    "Columns actual and expected: your deaths, and the table's. Also year and lives.",
+    sheets=("Experience",),
+    hint="Your own deaths, and those that the table expected.",
+)
+PRICING_TABLE = _declared(
+    "pricing_table",
+    replace(TABLE, name="pricing table"),
+    "The tariff's own life table. Without it, the tariff uses the best estimate.",
+    sheets=("Pricing table", *TABLE.sheets),
+    hint="The tariff's own life table, before pricing_factor. Clear it to price on the best estimate.",
+    step="portfolio",
+    in_book=True,
+)
+CASH_FLOWS = _declared(
+    "cashflows",
+    _figures("cash flows", named_figures.CASH_FLOWS),
+    "Columns time (in years) and amount: income less outgo.",
+)
+QB = _declared(
+    "qb",
+    _figures("Qb vector", named_figures.QB),
+    "Two columns from EIOPA's Qb file: the maturities, and the Qb values.",
+)

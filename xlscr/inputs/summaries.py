@@ -55,18 +55,14 @@ def _portfolio(portfolio: Portfolio) -> list[str]:
         f"{origin.source}: {size_of(portfolio)}, from row {origin.rows[0]} to {origin.rows[-1]}.",
         f"Columns: {', '.join(origin.columns.values())}.",
     ]
-    for product in Product:
-        rows = terms.product == product
-        if rows.any():
-            count, ages = portfolio.count[rows], terms.age[rows]
-            lives = _counted(count.sum(), "life", "lives")
-            on_tariff = int(portfolio.on_tariff[rows].sum())
-            lines.append(
-                f"{product.name.lower()}: {lives} aged {ages.min():.4g} to {ages.max():.4g}; total "
-                f"amount {count @ portfolio.amount[rows]:,.0f}, premium {count @ portfolio.premium[rows]:,.0f}"
-                + (f" (and {_counted(on_tariff, 'row', 'rows')} on the tariff)" if on_tariff else "")
-                + f", expense {count @ portfolio.expense[rows]:,.0f}."
-            )
+    for name, _, lives, _, amount, premium, expense in control_totals(portfolio)[1:].itertuples(index=False):
+        rows = terms.product == Product[name.upper()]
+        ages, on_tariff = terms.age[rows], int(portfolio.on_tariff[rows].sum())
+        tariff = f" (and {_counted(on_tariff, 'row', 'rows')} on the tariff)" if on_tariff else ""
+        lines.append(
+            f"{name}: {_counted(lives, 'life', 'lives')} aged {ages.min():.4g} to {ages.max():.4g}; "
+            f"total amount {amount:,.0f}, premium {premium:,.0f}{tariff}, expense {expense:,.0f}."
+        )
     return lines
 
 

@@ -16,10 +16,10 @@ from xlscr.solvency2.regimes import Regime
 class Entered:
     """What the user brings from elsewhere. By default, both years' earned premiums are those due now."""
 
-    disability: float = 0.0
-    market: float = 0.0
-    default: float = 0.0
-    health: float = 0.0
+    disability_scr: float = 0.0
+    market_scr: float = 0.0
+    default_scr: float = 0.0
+    health_scr: float = 0.0
     loss_absorption: float = 0.0
     earned_premium: float | None = None
     previous_premium: float | None = None
@@ -42,7 +42,7 @@ class StandardFormula:
     @cached_property
     def sub_risks(self) -> dict[str, float]:
         return {
-            risk: self.entered.disability if risk == "disability" else self.module.loss(risk)
+            risk: self.entered.disability_scr if risk == "disability" else self.module.loss(risk)
             for risk in self.regime.life_correlations.risks
         }
 
@@ -54,7 +54,12 @@ class StandardFormula:
     @property
     def modules(self) -> dict[str, float]:
         entered = self.entered
-        return {"market": entered.market, "default": entered.default, "life": self.life, "health": entered.health}
+        return {
+            "market": entered.market_scr,
+            "default": entered.default_scr,
+            "life": self.life,
+            "health": entered.health_scr,
+        }
 
     @property
     def basic_scr(self) -> float:

@@ -76,9 +76,9 @@ class RiskMargin:
         formula, regime, years = self.formula, self.formula.regime, len(losses["lapse"])
         own = regime.life_correlations.aggregate(losses)
         left = own / own[0] if own[0] else 1.0 * (np.arange(years) == 0)
-        losses = losses | {"disability": formula.entered.disability * left}
+        losses = losses | {"disability": formula.entered.disability_scr * left}
         life = regime.life_correlations.aggregate(losses)
-        basic = regime.module_correlations.aggregate({"life": life, "health": formula.entered.health * left})
+        basic = regime.module_correlations.aggregate({"life": life, "health": formula.entered.health_scr * left})
         operational = formula.operational_on(basic, formula.premiums[:years], self.liabilities[:years])
         return losses | {"life": life, "operational": operational, "scr": basic + operational}
 

@@ -6,15 +6,15 @@ from typing import Any
 
 from xlscr.arrays import unless_rounding
 from xlscr.errors import InputError
+from xlscr.inputs.kinds import STORED
 from xlscr.notes import collect_notes
 from xlscr.sst.capital import rules_on
-from xlscr_udfs import wiring
-from xlscr_udfs.settings import CURVES, MODEL, SETTINGS, Settings
-from xlscr_workbooks.inputs import Call, Inputs
-from xlscr_workbooks.methods import CAPITALS, described
+from xlscr.valuation.settings import CURVES, MODEL, SETTINGS
+from xlscr_workbooks.content.dataset import Call, Dataset
+from xlscr_workbooks.content.exhibits import CAPITALS, described
+from xlscr_workbooks.content.stored import FileSource, dataset_in
 from xlscr_workbooks.report.calculation import Report, figure
 from xlscr_workbooks.sheets.flow import Block
-from xlscr_workbooks.workbook import FileSource, inputs_in
 
 
 def _of_group(group: str) -> tuple[str, ...]:
@@ -23,11 +23,6 @@ def _of_group(group: str) -> tuple[str, ...]:
 
 FIGURES_NAME = "XlscrFigures"
 _FOLLOWED = (Call("LIFE_BEL", "bel"), *CAPITALS)
-_INPUTS = {
-    "portfolio": ("portfolio", "pricing_table"),
-    "mortality": ("history", "table"),
-    "curve": ("curve", "basic_curve"),
-}
 _SETTINGS = {
     "portfolio": ("segment",),
     "mortality": (*_of_group(MODEL), "valuation_date", "max_age", "experience_male", "experience_female"),
@@ -41,27 +36,27 @@ _HELP = (
 )
 
 
-def open_earlier(path: Path) -> tuple[Inputs, dict[str, float]]:
+def open_earlier(path: Path) -> tuple[Dataset, dict[str, float]]:
     source = FileSource.open(path)
-    inputs, stored = inputs_in(source), source.read(FIGURES_NAME)
-    if stored is None or "portfolio" not in inputs.grids:
+    dataset, stored = dataset_in(source), source.read(FIGURES_NAME)
+    if stored is None or "portfolio" not in dataset.inputs:
         raise InputError(
             f"{path.name} is not a report that holds its portfolio. Give a report written by xlscr report."
         )
-    return inputs, {row[0]: row[1] for row in stored.cells if isinstance(row[1], float)}
+    return dataset, {row[0]: row[1] for row in stored.cells if isinstance(row[1], float)}
 
 
-def movement(old: Inputs, stored: dict[str, float], report: Report) -> Block:
-    new = report.inputs
+def movement(old: Dataset, stored: dict[str, float], report: Report) -> Block:
+    new = report.dataset
     calls = [call for call in _FOLLOWED if call in report.figures and f"{call.function}.{call.result}" in stored]
     opening = [stored[f"{call.function}.{call.result}"] for call in calls]
     rows: list[list[Any]] = [["step", *(described(call).label for call in calls)], ["Last valuation", *opening]]
-    steps = [step for step in _SETTINGS if step != "rules" or _rules(old.settings) != _rules(new.settings)]
+    steps = [step for step in _SETTINGS if step != "rules" or _rules(old) != _rules(new)]
     stages = {"recalculation": old, **{step: _up_to(step, old, new) for step in steps}, "settings": new}
     before, waiting = opening, []
-    for step, inputs in stages.items():
+    for step, dataset in stages.items():
         waiting.append(step)
-        values = _values(inputs, calls)
+        values = _values(dataset, calls)
         if values is not None:  # a mix of old and new that cannot be valued is merged with the next step
             rows.append([" and ".join(waiting).capitalize(), *_moves(before, values)])
             before, waiting = values, []
@@ -80,31 +75,25 @@ def _moves(before: list[float], after: list[float]) -> list[float]:
     ]
 
 
-def _up_to(last: str, old: Inputs, new: Inputs) -> Inputs:
+def _up_to(last: str, old: Dataset, new: Dataset) -> Dataset:
     """The new inputs up to this step, and the old ones after it. Each input is read as its own report read it."""
     steps = list(_SETTINGS)[: list(_SETTINGS).index(last) + 1]
-    taken = {name for step in steps for name in _INPUTS.get(step, ())}
-    origins = {name: new if name in taken else old for name in {*old.grids, *new.grids}}
-    before, after = (replace(each.settings, **_rules(each.settings)) for each in (old, new))
+    inputs = {key: (new if kind.step in steps else old).get(kind) for key, kind in STORED.items()}
+    before, after = (replace(each.settings, **_rules(each)) for each in (old, new))
     settings = replace(before, **{name: getattr(after, name) for step in steps for name in _SETTINGS[step]})
-    mixed = Inputs({name: origin.grids[name] for name, origin in origins.items() if name in origin.grids}, settings)
-    for name in mixed.grids:
-        mixed.keep(name, origins[name].read(name))
-    return mixed
+    return Dataset(settings=settings).with_inputs(**inputs)
 
 
-def _rules(settings: Settings) -> dict[str, Any]:
+def _rules(dataset: Dataset) -> dict[str, Any]:
     """Those in force, which else would follow the valuation date."""
-    return {
-        "regime": wiring.regime(settings).name,
-        "sst_rules": settings.sst_rules or rules_on(settings.valuation_date),
-    }
+    settings = dataset.settings
+    return {"regime": dataset.regime.name, "sst_rules": settings.sst_rules or rules_on(settings.valuation_date)}
 
 
-def _values(inputs: Inputs, calls: list[Call]) -> list[float] | None:
+def _values(dataset: Dataset, calls: list[Call]) -> list[float] | None:
     try:
         with collect_notes():
-            values = [figure(inputs, call).value for call in calls]
+            values = [figure(dataset, call).value for call in calls]
     except InputError:
         return None
     return None if None in values else [value or 0.0 for value in values]

@@ -9,7 +9,7 @@ from typing import Any
 
 from xlscr import __version__
 from xlscr.inputs.grid import CellError
-from xlscr_udfs.settings import SETTINGS
+from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks.report.calculation import Report
 from xlscr_workbooks.report.pages import basis_line, fingerprints, pages
 from xlscr_workbooks.sheets import formats, with_openpyxl
@@ -35,7 +35,7 @@ def is_untouched_report(path: Path) -> bool:
 
 
 def as_text(report: Report) -> str:
-    lines = [basis_line(report.inputs), *textwrap.wrap(report.inputs.label, _WIDTH)]
+    lines = [basis_line(report.dataset), *textwrap.wrap(report.dataset.label, _WIDTH)]
     for section in report.headline:
         lines += ["", section.title]
         for figure in section.figures:
@@ -55,7 +55,7 @@ def as_text(report: Report) -> str:
 
 def as_json(report: Report) -> str:
     """A figure or a cell without a value is null."""
-    sections, settings = (*report.headline, *report.methods.values()), report.inputs.settings
+    sections, settings = (*report.headline, *report.methods.values()), report.dataset.settings
     figures = {figure.key: figure for section in sections for figure in section.figures}
     content = {
         "xlscr": __version__,
@@ -68,8 +68,8 @@ def as_json(report: Report) -> str:
         "movement": report.movement and _records(report.movement.rows),
         "settings": settings.spelt(),
         "defaults": {name: each.default_text for name, each in SETTINGS.items() if name not in settings.given},
-        "fingerprints": fingerprints(report.inputs),
-        "notes": [text for text in (report.inputs.label, *report.notes) if text],
+        "fingerprints": fingerprints(report.dataset),
+        "notes": [text for text in (report.dataset.label, *report.notes) if text],
     }
     return json.dumps(content, indent=1, allow_nan=False) + "\n"
 

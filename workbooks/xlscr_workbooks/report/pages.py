@@ -8,16 +8,16 @@ from importlib.metadata import version
 
 from xlscr import __version__
 from xlscr.inputs.fingerprint import fingerprint
+from xlscr.inputs.kinds import STORED
 from xlscr.inputs.rewriting import tidy
 from xlscr.inputs.summaries import describe, size_of
 from xlscr.mortality.models import MODELS
 from xlscr.notes import Doubt, collect_notes
-from xlscr_udfs import wiring
-from xlscr_udfs.checking import INPUT_KINDS
-from xlscr_udfs.options import conventions
-from xlscr_udfs.settings import SETTINGS
-from xlscr_workbooks.inputs import Inputs
-from xlscr_workbooks.methods import CAPITALS, described
+from xlscr.valuation.options import conventions
+from xlscr.valuation.settings import SETTINGS
+from xlscr_workbooks.content.dataset import Dataset
+from xlscr_workbooks.content.exhibits import CAPITALS, described
+from xlscr_workbooks.content.names import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLATE_NAME
 from xlscr_workbooks.report.calculation import Figure, Report, Section
 from xlscr_workbooks.report.movement import FIGURES_NAME
 from xlscr_workbooks.report.reasons import reasons
@@ -25,7 +25,6 @@ from xlscr_workbooks.sheets import formats
 from xlscr_workbooks.sheets.data import data_page
 from xlscr_workbooks.sheets.flow import Block, Flow
 from xlscr_workbooks.sheets.page import HEADER, REMARK, TEXT, WARNING, Area, Cell, Page, Style
-from xlscr_workbooks.workbook import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLATE_NAME
 
 MOST_POLICIES_KEPT = 20_000
 _MEASURES = {"var": "value at risk", "es": "expected shortfall"}
@@ -37,20 +36,20 @@ def pages(report: Report) -> list[Page]:
         _summary(report),
         *([_movement(report.movement)] if report.movement else []),
         *map(_method, report.methods.values()),
-        _understood(report.inputs, report.as_read),
+        _understood(report.dataset, report.as_read),
         _warnings(report),
         _audit(report),
-        *_data(report.inputs),
+        *_data(report.dataset),
     ]
 
 
-def basis_line(inputs: Inputs) -> str:
-    settings, portfolio = inputs.settings, inputs.read("portfolio")
+def basis_line(dataset: Dataset) -> str:
+    settings, portfolio = dataset.settings, dataset.portfolio
     parts = [f"Valuation date {settings.valuation_date}" if settings.valuation_date else "No valuation date set"]
     parts.append(size_of(portfolio))
     parts += [f"segment {settings.segment}"] if settings.segment else []
-    parts.append(f"regime {wiring.regime(settings).name}")
-    if "history" in inputs.grids:
+    parts.append(f"regime {dataset.regime.name}")
+    if "history" in dataset.inputs:
         view = "one year" if settings.view == "one_year" else "the run-off"
         parts.append(
             f"{MODELS[settings.model].title} model over {view}, {_MEASURES[settings.risk_measure]} at "
@@ -59,8 +58,8 @@ def basis_line(inputs: Inputs) -> str:
     return "; ".join(parts) + "."
 
 
-def fingerprints(inputs: Inputs) -> dict[str, str]:
-    return {name: fingerprint(inputs.read(name)) for name in INPUT_KINDS if name in inputs.grids}
+def fingerprints(dataset: Dataset) -> dict[str, str]:
+    return {kind.key: fingerprint(dataset.get(kind)) for kind in dataset.kinds}
 
 
 def _put(flow: Flow, figure: Figure) -> None:
@@ -73,9 +72,9 @@ def _put(flow: Flow, figure: Figure) -> None:
 def _summary(report: Report) -> Page:
     flow = Flow("Summary", columns=8)
     flow.title("How much capital, under which method")
-    flow.text(basis_line(report.inputs))
-    if report.inputs.label:
-        flow.text(report.inputs.label, WARNING)
+    flow.text(basis_line(report.dataset))
+    if report.dataset.label:
+        flow.text(report.dataset.label, WARNING)
     if report.notes:
         doubts = sum(isinstance(text, Doubt) for text in report.notes)
         counts = f"Warnings: {doubts}. Notes: {len(report.notes) - doubts}."
@@ -113,17 +112,17 @@ def _movement(block: Block) -> Page:
     return flow.page
 
 
-def _understood(inputs: Inputs, blocks: Sequence[Block]) -> Page:
+def _understood(dataset: Dataset, blocks: Sequence[Block]) -> Page:
     flow = Flow("Inputs", blocks)
     flow.title("The inputs, as they were understood")
-    for name in (name for name in INPUT_KINDS if name in inputs.grids):
-        flow.heading(name.replace("_", " ").capitalize())
-        for line in describe(inputs.read(name)):
+    for kind in dataset.kinds:
+        flow.heading(kind.key.replace("_", " ").capitalize())
+        for line in describe(dataset.need(kind)):
             flow.text(line)
-    if "table" not in inputs.grids:
+    if "table" not in dataset.inputs:
         flow.heading("Table")
         flow.text("None was given, so every method uses the best estimate that is projected from the history.")
-    if not _keeps_portfolio(inputs):
+    if not _keeps_portfolio(dataset):
         flow.text(
             f"The portfolio has over {MOST_POLICIES_KEPT:,} rows, and is not copied here. To run the report "
             f"again, add --portfolio.",
@@ -143,7 +142,7 @@ def _warnings(report: Report) -> Page:
 
 
 def _audit(report: Report) -> Page:
-    flow, inputs = Flow("Audit"), report.inputs
+    flow, dataset = Flow("Audit"), report.dataset
     flow.title("Audit")
     flow.text(
         "xlscr report THIS.xlsx runs this report again, from the settings here and the inputs on the last sheets.",
@@ -166,10 +165,10 @@ def _audit(report: Report) -> Page:
     pair("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC")
     pair("Kind", "report", TEMPLATE_NAME)
     pair("Format", FORMAT, FORMAT_NAME)
-    pair("Seed of every simulation", inputs.settings.seed)
+    pair("Seed of every simulation", dataset.settings.seed)
     flow.heading("Fingerprints")
-    for name, code in fingerprints(inputs).items():
-        pair(name, code, remark=" and ".join(grid.source for grid in inputs.grids[name]))
+    for name, code in fingerprints(dataset).items():
+        pair(name, code, remark=" and ".join(grid.source for grid in dataset.inputs[name]))
 
     flow.heading("Settings")
     flow.line(
@@ -179,9 +178,9 @@ def _audit(report: Report) -> Page:
             Cell("Default, where none was given", HEADER, span=flow.columns - 4),
         ]
     )
-    first, spelt = flow.row, inputs.settings.spelt()
-    for kind in (kind for kind in INPUT_KINDS.values() if kind.setting in spelt):
-        spelt[kind.setting] = conventions(inputs.settings, kind).layout.for_imports()
+    first, spelt = flow.row, dataset.settings.spelt()
+    for kind in (kind for kind in STORED.values() if kind.setting in spelt):
+        spelt[kind.setting] = conventions(dataset.settings, kind).layout.for_imports()
     for name, setting in SETTINGS.items():
         pair(name, spelt.get(name, ""), remark="" if name in spelt else f"default: {setting.default_text}")
     flow.page.names[SETTINGS_NAME] = Area(first, 0, flow.row - 1, 1)
@@ -195,17 +194,17 @@ def _audit(report: Report) -> Page:
     return flow.page
 
 
-def _keeps_portfolio(inputs: Inputs) -> bool:
-    return len(inputs.grids["portfolio"][0].cells) <= MOST_POLICIES_KEPT + 50
+def _keeps_portfolio(dataset: Dataset) -> bool:
+    return len(dataset.inputs["portfolio"][0].cells) <= MOST_POLICIES_KEPT + 50
 
 
-def _data(inputs: Inputs) -> list[Page]:
+def _data(dataset: Dataset) -> list[Page]:
     found = []
-    for name, kind in INPUT_KINDS.items():
-        if name in inputs.grids and (name != "portfolio" or _keeps_portfolio(inputs)):
+    for name, kind in STORED.items():
+        if name in dataset.inputs and (name != "portfolio" or _keeps_portfolio(dataset)):
             with collect_notes():
-                rows = tidy(inputs.grids[name], kind, conventions(inputs.settings, kind))
+                rows = tidy(dataset.inputs[name], kind, conventions(dataset.settings, kind))
             used = [at for at in range(len(rows[0])) if any(row[at] != "" for row in rows[1:])]
-            source = f"As read from {' and '.join(grid.source for grid in inputs.grids[name])}."
+            source = f"As read from {' and '.join(grid.source for grid in dataset.inputs[name])}."
             found.append(data_page(name, [[row[at] for at in used] for row in rows], source, editable=False))
     return found

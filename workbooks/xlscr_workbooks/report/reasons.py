@@ -1,12 +1,11 @@
 """Why the methods differ, in sentences made from this report's own figures."""
 
-from xlscr_udfs import wiring
-from xlscr_workbooks.inputs import Call
+from xlscr_workbooks.content.dataset import Call
 from xlscr_workbooks.report.calculation import Report
 
 
 def reasons(report: Report) -> list[str]:
-    figures, settings = report.figures, report.inputs.settings
+    figures, settings = report.figures, report.dataset.settings
 
     def get(function: str, result: str) -> float:
         return figures.get(Call(function, result), 0.0)
@@ -24,7 +23,7 @@ def reasons(report: Report) -> list[str]:
         found.append(
             f"On the rows that the shock selects, the model's SCR equals a flat fall in death rates of "
             f"{equivalent:.1%}, "
-            f"against the {wiring.regime(settings).longevity_shock:.0%} of the standard formula."
+            f"against the {report.dataset.regime.longevity_shock:.0%} of the standard formula."
         )
     risks = ("longevity", "mortality", "catastrophe", "expense", "lapse", "revision")
     if total := sum(get("SOLV2_SHOCK", risk) for risk in risks) + settings.disability_scr:
@@ -39,7 +38,7 @@ def reasons(report: Report) -> list[str]:
             f"volatility of {settings.asset_volatility:.1%}, against liabilities that are taken as certain. It is no "
             "alternative to the others, and its margin grows with the length of the run-off."
         )
-    if "table" in report.inputs.grids and Call("LC_SCR", "bel") in figures:
+    if "table" in report.dataset.inputs and Call("LC_SCR", "bel") in figures:
         found.append(
             "There are two best estimates: the internal model uses its own projection, the others the life table."
         )

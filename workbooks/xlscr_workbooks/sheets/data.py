@@ -5,11 +5,11 @@ from datetime import date
 from typing import Any
 
 from xlscr.inputs import limits
+from xlscr.inputs.kinds import STORED
 from xlscr.inputs.portfolio.columns import COLUMNS
-from xlscr_udfs.checking import INPUT_KINDS
-from xlscr_udfs.setting_types import Choice, Day, Flag, Number
-from xlscr_udfs.settings import SETTINGS, Settings
-from xlscr_workbooks.inputs import RANGES, layout_name, source_name
+from xlscr.valuation.setting_types import Choice, Day, Flag, Number
+from xlscr.valuation.settings import SETTINGS, Settings
+from xlscr_workbooks.content.names import RANGES, layout_name, source_name
 from xlscr_workbooks.sheets.page import (
     GROUP,
     HEADER,
@@ -26,34 +26,16 @@ from xlscr_workbooks.sheets.page import (
 )
 
 HEADER_ROW = 3
-_COLUMNS = {
-    "portfolio": 78,
-    "history": 260,
-    "table": 520,
-    "curve": 260,
-    "basic_curve": 260,
-    "experience": 26,
-    "pricing_table": 520,
-}
 _SPARE_SETTINGS = 200
 _INPUT_TAB = "FFD966"
 _TEXT = ("id", "life_id", "segment")
 _FORMATS = dict.fromkeys(_TEXT, "@") | {"birth_date": "yyyy-mm-dd", "spot": "0.0000%"}
 _FORMATS |= dict.fromkeys(("amount", "premium", "expense"), "#,##0.00")
 _FORMATS |= dict.fromkeys(("partner_share", "indexation", "lapse_rate", "surrender_share"), "0.00%")
-_HINTS = {
-    "portfolio": "A row is a policy or model point. Only product, sex, age and amount are needed. Cells have help.",
-    "history": "Year and age, with deaths and exposure, or m, or q, for each sex. Or paste a download as it is.",
-    "table": "q or l by age, for one sex, both or unisex; or a generation table, by age and calendar year.",
-    "curve": "Maturities with annual spot rates, or with discount factors. One row gives a flat curve.",
-    "basic_curve": "The curve without its volatility adjustment.",
-    "experience": "Your own deaths, and those that the table expected.",
-    "pricing_table": "The tariff's own life table, before pricing_factor. Clear it to price on the best estimate.",
-}
 
 
 def sheet_title(name: str) -> str:
-    return INPUT_KINDS[name].sheets[0]
+    return STORED[name].sheets[0]
 
 
 def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) -> Page:
@@ -74,7 +56,7 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
         3 if header[:2] == ["sex", "measure"] else int(name == "portfolio"),
     )
     page.cells[0, 0] = Cell(title, TITLE)
-    page.cells[1, 0] = Cell(_HINTS[name] if editable else source, REMARK, span=min(len(widths), 9))
+    page.cells[1, 0] = Cell(STORED[name].hint if editable else source, REMARK, span=min(len(widths), 9))
     page.heights |= {0: 26, 1: 26, 2: 27 if editable else 6}
     base = replace(INPUT, rule_below=True) if editable else Style()
     styles = {}
@@ -85,7 +67,9 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
         page.cells[HEADER_ROW, at] = Cell(each, replace(HEADER, wrap=False, align=align))
     for row, cells in enumerate(body, HEADER_ROW + 1):
         page.cells |= {(row, at): Cell(cell, styles[at]) for at, cell in enumerate(cells) if cell != ""}
-    page.names[RANGES[name]] = Area(HEADER_ROW, 0, LAST_ROW, min(max(_COLUMNS[name], len(header)), limits.COLUMNS) - 1)
+    page.names[RANGES[name]] = Area(
+        HEADER_ROW, 0, LAST_ROW, min(max(STORED[name].columns, len(header)), limits.COLUMNS) - 1
+    )
     if editable:
         page.column_styles = styles
         page.cells[2, 2], page.names[source_name(name)] = (
@@ -111,7 +95,7 @@ def settings_page(settings: Settings, groups: tuple[str, ...], inputs: list[str]
     }
     row, group, spelt = HEADER_ROW, "", settings.spelt()
     plain, remark = Style(rule_below=True), replace(REMARK, rule_below=True, align="indent")
-    layouts = {INPUT_KINDS[each].setting: layout_name(each) for each in inputs}
+    layouts = {STORED[each].setting: layout_name(each) for each in inputs}
     for name, setting in SETTINGS.items():
         if setting.group not in groups and name not in spelt and name not in layouts:
             continue

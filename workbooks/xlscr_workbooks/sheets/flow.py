@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
-from xlscr_workbooks.methods import Chart
+from xlscr_workbooks.content.exhibits import Chart
 from xlscr_workbooks.sheets import formats
 from xlscr_workbooks.sheets.page import (
     GROUP,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from xlscr_udfs.results import PERCENT
+from xlscr.valuation.results import PERCENT
 
 _WHOLE = {"year", "time", "age", "maturity"}
 _SHARES = {

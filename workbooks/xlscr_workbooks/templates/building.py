@@ -4,18 +4,25 @@ from dataclasses import replace
 from typing import Any
 
 from xlscr.inputs.grid import Grid, column_letters
+from xlscr.inputs.kinds import STORED
 from xlscr.inputs.rewriting import tidy
 from xlscr.notes import collect_notes
-from xlscr_udfs.checking import INPUT_KINDS
-from xlscr_udfs.explain import NO_ERROR
+from xlscr.valuation.checks import NO_WARNINGS
+from xlscr.valuation.options import conventions, settings_from
 from xlscr_udfs.functions import FUNCTIONS
-from xlscr_udfs.functions.as_read import NO_WARNINGS
-from xlscr_udfs.options import conventions
-from xlscr_udfs.results import as_rows
-from xlscr_workbooks import vba
-from xlscr_workbooks.buttons import CHECKS_NAME, MESSAGE_NAME
-from xlscr_workbooks.inputs import RANGES, Call, Inputs, settings_from
-from xlscr_workbooks.methods import AS_READ, Table, described
+from xlscr_udfs.rows import as_rows
+from xlscr_udfs.why import NO_ERROR
+from xlscr_workbooks.content.dataset import Call, Dataset
+from xlscr_workbooks.content.exhibits import AS_READ, Table, described
+from xlscr_workbooks.content.names import (
+    CHECKS_NAME,
+    FORMAT,
+    FORMAT_NAME,
+    MESSAGE_NAME,
+    RANGES,
+    SETTINGS_NAME,
+    TEMPLATE_NAME,
+)
 from xlscr_workbooks.sheets import with_xlsxwriter
 from xlscr_workbooks.sheets.data import HEADER_ROW, data_page, settings_page, sheet_title
 from xlscr_workbooks.sheets.flow import Block, Flow
@@ -33,9 +40,9 @@ from xlscr_workbooks.sheets.page import (
     Page,
     Style,
 )
+from xlscr_workbooks.templates import macros
 from xlscr_workbooks.templates.catalogue import TEMPLATES, Template
 from xlscr_workbooks.templates.simulation import FINGERPRINT, FINGERPRINT_NAME, range_name, simulate
-from xlscr_workbooks.workbook import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLATE_NAME
 
 _BUTTON_ROW_HEIGHT, _BUTTON_STEP = 27, 138
 _BLANK = "\N{NO-BREAK SPACE}"
@@ -49,21 +56,21 @@ def build(name: str) -> bytes:
     template = TEMPLATES[name]
     with collect_notes():
         settings, data = settings_from(template.settings), template.data()
-        names = [each for each in INPUT_KINDS if each in data]
-        rows = {each: _typed(tidy([data[each][0]], INPUT_KINDS[each], conventions(settings))) for each in names}
-        inputs = Inputs({each: [Grid.of(rows[each], f"Sheet {sheet_title(each)}")] for each in names}, settings)
+        names = [each for each in STORED if each in data]
+        rows = {each: _typed(tidy([data[each][0]], STORED[each], conventions(settings))) for each in names}
+        dataset = Dataset({each: [Grid.of(rows[each], f"Sheet {sheet_title(each)}")] for each in names}, settings)
         spills = Page("Spills", [], hidden=True)
         pages = [
             _start(name, template),
             settings_page(settings, template.groups, names),
             *(data_page(each, rows[each], data[each][1], editable=True) for each in names),
-            _results(template, inputs, spills),
-            _as_read(inputs, spills),
-            *([_simulation(template, inputs)] if template.simulated else []),
+            _results(template, dataset, spills),
+            _as_read(dataset, spills),
+            *([_simulation(template, dataset)] if template.simulated else []),
             _checks(),
             spills,
         ]
-    project = vba.project_for(with_xlsxwriter.write(pages, template.title), vba.template_modules())
+    project = macros.project_for(with_xlsxwriter.write(pages, template.title), macros.template_modules())
     return with_xlsxwriter.write(pages, template.title, project)
 
 
@@ -72,11 +79,11 @@ def _typed(rows: list[list[Any]]) -> list[list[Any]]:
     return [[float(f"{cell:.10g}") if isinstance(cell, float) else cell for cell in row] for row in rows]
 
 
-def formula(call: Call, inputs: Inputs, changes: str = "") -> str:
+def formula(call: Call, dataset: Dataset, changes: str = "") -> str:
     """The call as a cell spells it. ``changes`` is an expression for settings that differ from the sheet's."""
     options = f"XLSCR_OPTIONS({SETTINGS_NAME},{changes})" if changes else SETTINGS_NAME
     known = {} if call in (FINGERPRINT, _WARNINGS) else {"table": f"LC_TABLE({RANGES['history']},{SETTINGS_NAME})"}
-    known |= {name: RANGES[name] for name in inputs.grids} | {"options": options}
+    known |= {name: RANGES[name] for name in dataset.inputs} | {"options": options}
     known |= {name: f'"{each}"' if isinstance(each, str) else str(each) for name, each in call.arguments().items()}
     words = [known.get(argument.name, '""') for argument in FUNCTIONS[call.function].arguments]
     while words[-1] == '""':
@@ -126,16 +133,16 @@ def _start(name: str, template: Template) -> Page:
     return flow.page
 
 
-def _live(table: Table, inputs: Inputs, spills: Page) -> Block:
+def _live(table: Table, dataset: Dataset, spills: Page) -> Block:
     """The table spills on a hidden sheet, and is shown by plain references.
 
     Until macros are enabled, LibreOffice keeps the stored value of no array formula, nor of one that is blank.
     """
     about, changes = described(table.call), f"table_rows={table.rows}" if table.rows else ""
-    rows = as_rows(inputs.evaluate(replace(table.call, changes=changes)))
+    rows = as_rows(dataset.evaluate(replace(table.call, changes=changes)))
     left = max((area.right + 2 for area in spills.arrays), default=0)
     area = Area(0, left, len(rows) - 1, left + len(rows[0]) - 1)
-    spills.arrays[area] = formula(table.call, inputs, changes and f'"{changes}"')
+    spills.arrays[area] = formula(table.call, dataset, changes and f'"{changes}"')
     spills.cells |= {(row, left + at): Cell(cell) for row, cells in enumerate(rows) for at, cell in enumerate(cells)}
     places = [
         [f"{spills.name}!{column_letters(left + at)}{row}" for at in range(len(rows[0]))]
@@ -143,19 +150,18 @@ def _live(table: Table, inputs: Inputs, spills: Page) -> Block:
     ]
     return Block(
         table.title or about.label,
-        f"{about.help} Live from {formula(table.call, inputs)}",
+        f"{about.help} Live from {formula(table.call, dataset)}",
         [[_BLANK if cell == "" else cell for cell in cells] for cells in rows],
         table.charts,
         formulas=[[f'=IF({place}="","{_BLANK}",{place})' for place in row] for row in places],
     )
 
 
-def _results(template: Template, inputs: Inputs, spills: Page) -> Page:
-    blocks = [_live(table, inputs, spills) for table in template.tables]
+def _results(template: Template, dataset: Dataset, spills: Page) -> Page:
+    blocks = [_live(table, dataset, spills) for table in template.tables]
     flow = Flow("Results", blocks, len(template.segments) + 6)
-    given = {**inputs.grids, "options": Grid.of([[inputs.settings.as_text()]], SETTINGS_NAME)}
-    warned = FUNCTIONS[_WARNINGS.function].on_values(given)
-    flow.line([Cell("Results", TITLE), Cell(warned, REMARK, formula(_WARNINGS, inputs), flow.columns - 1)], 38)
+    warned = dataset.evaluate(_WARNINGS)
+    flow.line([Cell("Results", TITLE), Cell(warned, REMARK, formula(_WARNINGS, dataset), flow.columns - 1)], 38)
     why = flow.text(NO_ERROR, REMARK, height=28)
     flow.page.alarms = {Area(0, 1, 0, 1): NO_WARNINGS, why: NO_ERROR}
     charted, labels_row = [], None
@@ -175,7 +181,7 @@ def _results(template: Template, inputs: Inputs, spills: Page) -> Page:
         for call in calls:
             about = described(call)
             values = [
-                (inputs.evaluate(replace(call, changes=text)), formula(call, inputs, typed))
+                (dataset.evaluate(replace(call, changes=text)), formula(call, dataset, typed))
                 for text, typed in variants or [("", "")]
             ]
             flow.figure(about.label, values, about.unit, about.help)
@@ -188,8 +194,8 @@ def _results(template: Template, inputs: Inputs, spills: Page) -> Page:
     return flow.page
 
 
-def _as_read(inputs: Inputs, spills: Page) -> Page:
-    blocks = [_live(table, inputs, spills) for table in AS_READ]
+def _as_read(dataset: Dataset, spills: Page) -> Page:
+    blocks = [_live(table, dataset, spills) for table in AS_READ]
     flow = Flow("As read", blocks)
     flow.title("The inputs, as they were read")
     flow.blocks(blocks[:1])
@@ -197,8 +203,8 @@ def _as_read(inputs: Inputs, spills: Page) -> Page:
     return flow.page
 
 
-def _simulation(template: Template, inputs: Inputs) -> Page:
-    found = simulate(inputs, template.simulated)
+def _simulation(template: Template, dataset: Dataset) -> Page:
+    found = simulate(dataset, template.simulated)
     blocks = [
         Block(
             table.title or described(table.call).label,
@@ -212,7 +218,7 @@ def _simulation(template: Template, inputs: Inputs) -> Page:
     flow = Flow("Simulation", blocks)
     flow.title("Simulation")
     _buttons(flow, "Run simulation")
-    now = formula(FINGERPRINT, inputs)[1:]
+    now = formula(FINGERPRINT, dataset)[1:]
     flow.text(
         _CURRENT, Style(bold=True), f'=IFERROR(IF({now}={FINGERPRINT_NAME},"{_CURRENT}","{_STALE}"),"{_UNKNOWN}")'
     )

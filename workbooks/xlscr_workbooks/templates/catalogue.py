@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from xlscr.inputs.grid import Grid
-from xlscr_udfs import settings as groups
-from xlscr_workbooks import methods, sample
-from xlscr_workbooks.inputs import Call
-from xlscr_workbooks.methods import BY_SEGMENT, CAPITALS, HEADLINE, METHODS, Table, calls
+from xlscr.valuation import settings as groups
+from xlscr_workbooks import sample
+from xlscr_workbooks.content import exhibits
+from xlscr_workbooks.content.dataset import Call
+from xlscr_workbooks.content.exhibits import BY_SEGMENT, CAPITALS, HEADLINE, METHODS, Table, calls
 from xlscr_workbooks.sample import papers
 
 Data = dict[str, tuple[Grid, str]]
@@ -83,8 +84,8 @@ TEMPLATES = {
         sample.SETTINGS,
         (*_MODELLING, groups.TARIFF, groups.SOLVENCY2, groups.SST, groups.READING),
         HEADLINE,
-        (methods.CASH_FLOWS,),
-        methods.RUN_OFF,
+        (exhibits.CASH_FLOWS,),
+        exhibits.RUN_OFF,
         CAPITALS,
     ),
     "longevity": Template(
@@ -97,7 +98,7 @@ TEMPLATES = {
         _MODELLING,
         {"Each portfolio on its own": (*calls("LC_COC", "bel", "mvm", "scr", "assets"), *BY_SEGMENT[2:])},
         METHODS["cost_of_capital"].tables,
-        methods.RUN_OFF,
+        exhibits.RUN_OFF,
         (Call("LC_COC", "mvm"), Call("LC_SCR", "scr"), Call("LC_RUNOFF", "closed_form_scr")),
         ("d1", "d2", "d3", "d4"),
     ),
@@ -118,8 +119,8 @@ TEMPLATES = {
                 *BY_SEGMENT[-2:],
             )
         },
-        (methods.TOTAL_BY_YEAR,),
-        (methods.SENSITIVITIES, methods.LIFE_EXPECTANCIES, *methods.RUN_OFF),
+        (exhibits.TOTAL_BY_YEAR,),
+        (exhibits.SENSITIVITIES, exhibits.LIFE_EXPECTANCIES, *exhibits.RUN_OFF),
         (Call("LC_SCR", "scr"), Call("LC_SCR", "total_scr"), *BY_SEGMENT[-2:]),
         ("age35", "age45", "age55", "age65"),
     ),

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from xlscr_udfs.results import as_rows, fitted_to
-from xlscr_workbooks.inputs import Call, Inputs
-from xlscr_workbooks.methods import Table
+from xlscr_udfs.rows import as_rows, fitted_to
+from xlscr_workbooks.content.dataset import Call, Dataset
+from xlscr_workbooks.content.exhibits import Table
 
 FINGERPRINT_NAME = "SimulatedFor"
 FINGERPRINT = Call("XLSCR_FINGERPRINT")
@@ -16,11 +16,11 @@ def range_name(table: Table) -> str:
     return f"Simulated_{table.call.function}_{table.call.result or 'table'}"
 
 
-def simulate(inputs: Inputs, tables: tuple[Table, ...]) -> dict[str, list[list[Any]]]:
+def simulate(dataset: Dataset, tables: tuple[Table, ...]) -> dict[str, list[list[Any]]]:
     """The rows for each defined name. The fingerprint comes last, so that it vouches only for what was written."""
     found = {}
     for table in tables:
-        output: Any = inputs.evaluate(table.call)
+        output: Any = dataset.evaluate(table.call)
         room = _ROWS.get(table.call.result or table.call.function)
         found[range_name(table)] = as_rows(fitted_to(output, room) if room else output)
-    return found | {FINGERPRINT_NAME: [[inputs.fingerprint()]]}
+    return found | {FINGERPRINT_NAME: [[dataset.fingerprint]]}

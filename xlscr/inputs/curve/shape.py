@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from typing import Any
 
@@ -140,7 +140,7 @@ def _upright(grid: Grid) -> Grid:
         cells[across[-1], 0] = f"maturity {cells[across[-1], 0]}"
     elif not (2 <= len(cells) <= 3 < cells.shape[1] and all(map(_is_maturity, cells[-2, 1:]))):
         return grid
-    return replace(_Sideways(**vars(grid)), cells=cells.T)
+    return replace(_Sideways(**{each.name: getattr(grid, each.name) for each in fields(grid)}), cells=cells.T)
 
 
 def _maturities(grid: Grid, conventions: Conventions) -> tuple[int, int, Ints, dict[int, str]]:

@@ -1,0 +1,147 @@
+"""What the calculating commands do, once ``app`` has parsed their arguments."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from xlscr.errors import InputError
+from xlscr.inputs.cells.numbers import is_number
+from xlscr.inputs.files.loading import split_spec
+from xlscr.inputs.grid import Grid
+from xlscr.inputs.kinds import KINDS
+from xlscr.jobs import running
+from xlscr.notes import collect_notes, note
+from xlscr.valuation import checks
+from xlscr.valuation.options import read_settings
+from xlscr.valuation.reading import FileSpec
+from xlscr.valuation.settings import DEFAULTS
+from xlscr_udfs.arguments import OPTIONS, Argument, one_grid
+from xlscr_udfs.functions import find
+from xlscr_udfs.rows import as_rows
+from xlscr_workbooks import parallel
+from xlscr_workbooks.content.dataset import Dataset, as_given
+from xlscr_workbooks.content.stored import FileSource, dataset_in, grids_in
+from xlscr_workbooks.saving import as_csv, check_target, save, unused_name
+
+Files = Mapping[str, str]
+"""What the inputs' flags gave, by key."""
+
+
+@contextmanager
+def long_jobs(workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
+    """On all cores or on a cluster, with a progress bar if someone is watching."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, disable=not sys.stderr.isatty())
+    task = bar.add_task("")
+
+    def progress(work: str, done: int, total: int) -> None:
+        bar.update(task, description=work, completed=done, total=total)
+        if not bar.disable:
+            (bar.start if done < total else bar.stop)()
+
+    try:
+        with parallel.on_cluster(scheduler) if scheduler else parallel.on_cores(workers), running(progress=progress):
+            yield
+    finally:
+        bar.live.stop()
+
+
+def call(name: str, words: Sequence[str], files: Files, changes: Sequence[str]) -> None:
+    """A flag fills the argument of its name. The words go to the others in order, passing over a needed one that
+    has its flag."""
+    function = find(name)
+    named = {**files, **({"options": "; ".join(changes)} if changes else {})}
+    keys = {each: each.kind.key if each.kind else each.name for each in function.arguments}
+    flags = {key: KINDS[key].flag if key in KINDS else "--set" for key in named}
+    for key in named.keys() - keys.values():
+        raise InputError(f"{function.signature} has no use for {flags[key]}. Leave it out.")
+    places = [each for each, key in keys.items() if each.optional or key not in named]
+    if len(words) > len(places):
+        raise InputError(f"{len(words)} arguments are too many for {function.signature}. Leave out the last.")
+    given = {each: word for each, word in zip(places, words, strict=False) if word.strip()}
+    for argument in (each for each in given if keys[each] in named and each is not OPTIONS):
+        raise InputError(
+            f"{argument.name} is given twice: as '{given[argument]}', and by {flags[keys[argument]]}. Keep one."
+        )
+    values = {each: _argument(word, each) for each, word in given.items()}
+    values |= {each: _argument(files[key], each) for each, key in keys.items() if key in files}
+    if changes:
+        options = next(each for each in keys if each.name == "options")
+        stored = read_settings(one_grid(values[options], DEFAULTS)) if options in values else DEFAULTS
+        values[options] = Grid.of([[Dataset(settings=stored).loaded(changes).settings.as_text()]], "--set")
+    sys.stdout.write(as_csv(as_rows(function(*map(values.get, function.arguments)))))
+
+
+def _argument(word: str, argument: Argument) -> Any:
+    """A file where the argument takes data, or where one of that name exists; else the word itself."""
+    name = f"Argument {argument.name}"
+    if argument.kind:
+        return as_given(word, argument.kind, name)
+    is_file = not argument.choices and not is_number(word) and Path(word.partition("!")[0]).suffix and split_spec(word)
+    return FileSpec(word) if is_file else Grid.of([[word]], name, delimiter=" ")
+
+
+def report(
+    workbook: Path | None,
+    files: Files,
+    changes: Sequence[str],
+    *,
+    output: Path | None,
+    against: Path | None,
+    as_json: bool,
+    force: bool,
+) -> None:
+    from xlscr_workbooks.report import outputs
+    from xlscr_workbooks.report.calculation import calculate
+    from xlscr_workbooks.report.movement import movement, open_earlier
+
+    target = output or unused_name(Path("xlscr-report.xlsx"))
+    read = [path for spec in files.values() for path, _ in split_spec(spec)]
+    read += [path for path in (workbook, against) if path and path.exists()]
+    check_target(target, ".xlsx", replace=force or outputs.is_untouched_report(target), inputs=read)
+    start = dataset_in(FileSource.open(workbook)) if workbook else Dataset() if files else Dataset.of_sample()
+    earlier = against and open_earlier(against)
+    with collect_notes() as notes:
+        dataset = start.with_files(files).loaded(changes)
+    calculated = calculate(dataset, notes)
+    if earlier:
+        calculated = replace(calculated, movement=movement(*earlier, calculated))
+    save(target, outputs.as_workbook(calculated))
+    for text in calculated.notes:
+        note(text)
+    sys.stdout.write(outputs.as_json(calculated) if as_json else outputs.as_text(calculated))
+    sys.stdout.flush()
+    print(f"\nWrote {target}", file=sys.stderr)
+
+
+def check(workbook: Path | None, files: Files, changes: Sequence[str]) -> bool:
+    """Whether the inputs are sound."""
+    grids, stored = grids_in(FileSource.open(workbook)) if workbook else ({}, None)
+    dataset = Dataset(grids).with_files(files)
+    options = [*([stored] if stored else []), *(Grid.of([[text]], "--set") for text in changes)]
+    if not dataset.inputs and not options:
+        raise InputError("There is nothing to check. Give a workbook, or files such as --portfolio FILE.")
+    found = checks.check(dataset, options)
+    for status, name, message in found.itertuples(index=False):
+        print(f"{status:<11}{name:<12}{message}")
+    return not (found["status"] == checks.PROBLEM).any()
+
+
+def validate() -> bool:
+    """Whether every check passes."""
+    from xlscr_workbooks.cli.validate import all_checks
+
+    failed = total = 0
+    for source, found in all_checks():
+        print(f"\n{source}\n  {'':<46}{'expected':>16}{'computed':>16}{'tolerance':>12}")
+        for each in found:
+            verdict = "ok" if each.passed else "FAILED"
+            print(f"  {each.name:<46}{each.expected:>16.9g}{each.computed:>16.9g}{each.tolerance:>12.2g}  {verdict}")
+            total, failed = total + 1, failed + (not each.passed)
+    print(f"\n{total - failed} of {total} checks agree.")
+    return not failed

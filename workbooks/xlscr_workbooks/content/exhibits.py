@@ -1,0 +1,263 @@
+"""What is shown of each method: its figures, tables and charts. Templates and reports both draw on this."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from xlscr.valuation.results import ANY_MODEL, Result
+from xlscr_udfs.functions import FUNCTIONS
+from xlscr_workbooks.content.dataset import Call
+
+_LIFETIME = 102  # rows for a table by year in a template, where LibreOffice cannot spill
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Columns ``y`` of a table against its column ``x``, as ``column``, ``stacked``, ``line``, ``bar``, ``histogram``,
+    ``fan`` or ``waterfall``. ``parts`` instead draws one column for several runs of rows: a name, a
+    first row, a count."""
+
+    kind: str
+    x: str
+    y: tuple[str, ...]
+    x_title: str
+    y_title: str
+    title: str = ""
+    parts: tuple[tuple[str, str, int, int], ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """``rows`` fixes the size of a live table whose length depends on the inputs."""
+
+    call: Call
+    charts: tuple[Chart, ...] = ()
+    rows: int | None = None
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Method:
+    """``simulated`` results come from a button in a template. ``slow`` ones are in a report only on request."""
+
+    title: str
+    figures: tuple[Call, ...]
+    tables: tuple[Table, ...] = ()
+    simulated: tuple[Table, ...] = ()
+    slow: tuple[Table, ...] = ()
+
+
+def described(call: Call) -> Result:
+    """The label, help and unit of what a call returns."""
+    function = FUNCTIONS[call.function]
+    offers = [each.results for each in function.arguments if each.results]
+    return offers[0].offered[call.result] if call.result else Result(function.name, function.help, None)
+
+
+def calls(function: str, *results: str) -> tuple[Call, ...]:
+    return tuple(Call(function, result) for result in results)
+
+
+def _histogram(function: str, column: str, x_title: str) -> Table:
+    return Table(
+        Call(function, "histogram"), (Chart("histogram", column, ("share_of_paths",), x_title, "Share of paths"),)
+    )
+
+
+def _by_time(kind: str, y_title: str, *columns: str, title: str = "") -> Chart:
+    return Chart(kind, "time", columns, "Years from the valuation date", y_title, title)
+
+
+_BENEFITS = ("annuities", "partner_pensions", "death_benefits", "maturities", "surrenders", "expenses")
+CASH_FLOWS = Table(
+    Call("LIFE_BEL", "cashflows"),
+    (Chart("stacked", "year", _BENEFITS, "Year", "Payments", "Expected outgo by year"),),
+    _LIFETIME,
+)
+AS_READ = (
+    Table(Call("XLSCR_AS_READ", "totals"), rows=8),
+    Table(
+        Call("XLSCR_AS_READ", "mortality"),
+        (
+            Chart("line", "age", ("male", "female"), "Age", "q", "Death probability by age"),
+            Chart("line", "age", ("log10_male", "log10_female"), "Age", "log10 of q", "The same, on a log scale"),
+        ),
+        122,
+    ),
+    Table(Call("XLSCR_AS_READ", "spots"), (Chart("line", "maturity", ("spot",), "Maturity in years", "Spot rate"),)),
+)
+_FAN = ("lowest_0.5%", "lowest_10%", "median", "highest_10%", "highest_0.5%")
+RUN_OFF = (
+    Table(Call("LC_RUNOFF", "summary"), title="Run-off capital"),
+    Table(Call("LC_RUNOFF", "distribution")),
+    _histogram("LC_RUNOFF", "loss", "Present value less the BEL"),
+    Table(Call("LC_RUNOFF", "fan"), (_by_time("fan", "Net outgo less its best estimate", *_FAN),)),
+)
+TREND_BY_YEAR = Table(Call("LC_SCR", "by_year"), (_by_time("column", "SCR", "scr"),), _LIFETIME)
+TOTAL_BY_YEAR = Table(
+    Call("LC_SCR", "total_by_year"),
+    (
+        _by_time(
+            "column", "Share of the BEL", "total_scr_over_bel", "longevity_shock_over_bel", title="Against the shock"
+        ),
+    ),
+    _LIFETIME,
+)
+SENSITIVITIES = Table(
+    Call("LC_SCR", "sensitivities"),
+    (Chart("bar", "case", ("one_year_scr", "runoff_scr", "longevity_shock"), "Case", "Capital"),),
+)
+LIFE_EXPECTANCIES = Table(Call("LC_EX", fixed=(("age", 65),)), title="Life expectancy at 65")
+
+
+def _of_cases(kind: str, title: str, parts: Iterable[tuple[str, str, int]]) -> Chart:
+    """Each part is a name, a case, and the first of its five rows."""
+    return Chart(kind, "time", (), "Valuation time", "Capital over BEL", title, tuple((*part, 5) for part in parts))
+
+
+def _by_year(y_title: str, *columns: str, title: str = "") -> tuple[Chart]:
+    return (Chart("column", "year", columns, "Year", y_title, title),)
+
+
+_CASE_CHARTS = (
+    _of_cases("line", "Rule R1 by time, 100 lives", ((f"({case})", case, 0) for case in "abcdef")),
+    _of_cases("line", "Rule R1 by time, 10,000 lives", ((f"({case})", case, 10) for case in "abcdef")),
+    _of_cases("column", "Case (b) by portfolio size", ((f"{100 * 10**at:,} lives", "b", 5 * at) for at in range(3))),
+    _of_cases(
+        "line",
+        "R1 against R3, 1,000 lives",
+        ((f"{rule} ({case})", case, first) for case in "ce" for rule, first in (("R1", 5), ("R3", 20))),
+    ),
+)
+_RESERVES = ("local_reserve", "expected_present_value", "best_estimate_rate")
+
+METHODS = {
+    "best_estimate": Method(
+        "Best estimate", calls("LIFE_BEL", "bel", "benefits", "expenses", "premiums"), (CASH_FLOWS,)
+    ),
+    "lee_carter": Method(
+        ANY_MODEL,
+        calls("LC_SCR", "bel", "scr", "standard_error", "equivalent_shock", "risk_margin", "level_scr", "total_scr"),
+        (Table(Call("LC_FIT", "summary")), TREND_BY_YEAR),
+        RUN_OFF,
+        (TOTAL_BY_YEAR, LIFE_EXPECTANCIES, SENSITIVITIES, Table(Call("LC_FIT", "improvements"))),
+    ),
+    "cost_of_capital": Method(
+        "Cost of capital",
+        calls("LC_COC", "bel", "mvm", "scr", "assets"),
+        (
+            Table(Call("LC_COC", "margins")),
+            Table(
+                Call("LC_COC", "by_year"),
+                (_by_time("column", "SCR over BEL", "scr_over_bel", title="SCR over BEL in the run-off"),),
+                _LIFETIME,
+            ),
+        ),
+    ),
+    "solvency2": Method(
+        "Solvency II",
+        calls("SOLV2_SCR", "bel", "risk_margin", "life", "basic_scr", "operational", "scr", "mcr", "ratio"),
+        (
+            Table(
+                Call("SOLV2_SCR", "waterfall"), (Chart("waterfall", "step", ("bar_from", "bar"), "Step", "Capital"),)
+            ),
+            Table(Call("SOLV2_SCR", "regimes")),
+            Table(Call("SOLV2_SCR", "allocation")),
+            Table(Call("SOLV2_SCR", "s2603")),
+            Table(Call("SOLV2_SCR", "risk_margins"), rows=5),
+            Table(Call("SOLV2_SCR", "simplifications")),
+            Table(
+                Call("SOLV2_SCR", "by_year"), (_by_time("column", "SCR", "scr", title="Run-off of the SCR"),), _LIFETIME
+            ),
+        ),
+    ),
+    "sst": Method(
+        "SST",
+        (
+            *calls("SST_TC", "economic_capital", "risk_margin", "target_capital", "optimal_capital"),
+            *calls("SST_LIFE", "capital", "risk_margin"),
+        ),
+        (
+            Table(Call("SST_TC", "rules")),
+            Table(Call("SST_TC", "grid")),
+            Table(Call("SST_LIFE", "sensitivities")),
+            Table(Call("SST_TC", "technical_values"), rows=42),
+            Table(
+                Call("SST_TC", "by_year"),
+                _by_year("Amount", "liabilities", "mean_assets", title="Expected assets and liabilities"),
+                42,
+            ),
+        ),
+        (Table(Call("SST_TC", "simulation")), _histogram("SST_TC", "loss", "Fall in risk-bearing capital")),
+    ),
+    "poisson_gamma": Method(
+        "Poisson-Gamma",
+        (
+            *calls("PG_CAPITAL", "bel", "capital", "standard_error", "ratio", "standard_ratio"),
+            *calls("PG_UPDATE", "mean", "shock", "deaths"),
+        ),
+        (
+            Table(Call("PG_CAPITAL", "rules")),
+            Table(
+                Call("PG_UPDATE", "by_year"),
+                _by_year("Mortality over the table's", "level_lower", "level", "level_upper"),
+                22,
+            ),
+        ),
+        (
+            Table(Call("PG_CAPITAL", "cases"), _CASE_CHARTS),
+            _histogram("PG_CAPITAL", "needed", "Assets needed beyond the BEL"),
+        ),
+    ),
+    "demographic": Method(
+        "Demographic profit",
+        calls("DEMO_SCR", "scr", "mean", "sd", "skewness"),
+        (
+            Table(Call("DEMO_SCR", "components")),
+            Table(Call("DEMO_SCR", "by_year"), (_by_time("column", "Expected profit", "local", "market"),), 42),
+            Table(Call("DEMO_SCR", "reserve_rates"), (_by_time("column", "Share of the amount", *_RESERVES),), 42),
+        ),
+        (Table(Call("DEMO_SCR", "simulation")), _histogram("DEMO_SCR", "profit", "Demographic profit")),
+    ),
+    "model_risk": Method(
+        "Model risk",
+        calls("LC_SCR", "bel", "scr", "equivalent_shock"),
+        (Table(Call("LC_FIT", "summary"), rows=22),),
+        (
+            Table(
+                Call("MORT_COMPARE"),
+                (Chart("bar", "model", ("one_year_scr", "runoff_scr"), "Model", "Capital"),),
+                title="Six models and the standard formula",
+            ),
+            Table(Call("MORT_REFIT", "summary"), title="One-year SCR by refitting"),
+            Table(
+                Call("MORT_BACKTEST"),
+                (Chart("line", "year", ("coverage", "nominal_coverage"), "Year", "Share of ages inside the interval"),),
+                title="Back-test",
+            ),
+            _histogram("MORT_REFIT", "loss", "One-year loss"),
+        ),
+    ),
+}
+
+HEADLINE = {
+    "Liabilities": (Call("LIFE_BEL", "bel"),),
+    ANY_MODEL: calls("LC_SCR", "scr", "equivalent_shock", "bel"),
+    "Solvency II standard formula": (
+        *calls("SOLV2_SHOCK", "longevity", "mortality", "catastrophe", "expense", "lapse", "revision"),
+        *calls("SOLV2_SCR", "life", "scr", "risk_margin"),
+    ),
+    "Swiss Solvency Test": calls("SST_TC", "target_capital", "economic_capital", "risk_margin"),
+}
+"""The first page: every method's main figures, side by side."""
+CAPITALS = (
+    Call("LC_SCR", "scr"),
+    Call("SOLV2_SHOCK", "longevity"),
+    Call("SOLV2_SCR", "scr"),
+    Call("SST_TC", "target_capital"),
+)
+BY_SEGMENT = (
+    *calls("LC_COC", "bel", "mvm"),
+    *calls("LC_SCR", "scr", "equivalent_shock"),
+    Call("LC_RUNOFF", "closed_form_scr"),
+    Call("SOLV2_SHOCK", "longevity"),
+)

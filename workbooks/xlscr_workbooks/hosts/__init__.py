@@ -1,0 +1,1 @@
+"""The spreadsheet programs, and the buttons that both of them press."""

@@ -1,0 +1,96 @@
+"""What the buttons do. Each calculates first, and writes only if that succeeded."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from xlscr.errors import InputError, our_fault
+from xlscr.inputs.grid import Grid
+from xlscr.jobs import running
+from xlscr.notes import collect_notes, label_of
+from xlscr.valuation import cache, checks
+from xlscr.valuation.case import Case
+from xlscr_udfs.rows import as_rows
+from xlscr_workbooks import parallel
+from xlscr_workbooks.content.names import BUTTON_NAMES, CHECKS_NAME, MESSAGE_NAME, RANGES
+from xlscr_workbooks.content.stored import dataset_in, grids_in, template_of
+from xlscr_workbooks.hosts.importing import import_data
+from xlscr_workbooks.hosts.open_workbook import CANCELLED, Workbook
+from xlscr_workbooks.report import outputs
+from xlscr_workbooks.report.calculation import calculate
+from xlscr_workbooks.saving import check_target, save
+from xlscr_workbooks.templates.catalogue import TEMPLATES
+from xlscr_workbooks.templates.simulation import FINGERPRINT_NAME, simulate
+
+
+def run_simulation(book: Workbook) -> str:
+    template = TEMPLATES.get(template_of(book))
+    if template is None or not template.simulated:
+        raise InputError("This workbook has nothing to simulate. Start from a template that has: xlscr new.")
+    dataset = dataset_in(book)
+    dataset.check_complete()
+    found = simulate(dataset, template.simulated)
+    for name in found:
+        if book.read(name) is None:
+            raise InputError(f"The workbook has lost its defined name {name}. Copy the inputs into one from xlscr new.")
+    book.write(FINGERPRINT_NAME, [["incomplete"]])
+    for name, rows in found.items():
+        book.write(name, rows)
+    book.show(FINGERPRINT_NAME)
+    return "The simulation is written."
+
+
+def check_inputs(book: Workbook) -> str:
+    grids, settings = grids_in(book)
+    empty: dict[str, list[Grid]] = {
+        name: [grid] for name in ("portfolio", "curve") if (grid := book.read(RANGES[name]))
+    }
+    found = checks.check(Case(empty | grids), [settings])
+    book.write(CHECKS_NAME, as_rows(found))
+    book.show(CHECKS_NAME)
+    counts = (f"{each}s: {(found['status'] == each).sum()}." for each in (checks.PROBLEM, checks.WARNING, checks.NOTE))
+    return f"{' '.join(counts)} See the sheet Checks."
+
+
+def write_report(book: Workbook) -> str:
+    dataset = dataset_in(book)
+    answer = book.ask("save", "Save the report as", "xlscr-report.xlsx")
+    if not answer:
+        return CANCELLED
+    path = Path(answer if answer.lower().endswith(".xlsx") else f"{answer}.xlsx")
+    if path.exists() and not book.ask("confirm", f"{path.name} exists. Replace it?"):
+        return CANCELLED
+    check_target(path, ".xlsx", replace=True)
+    report = calculate(dataset)
+    save(path, outputs.as_workbook(report))
+    return f"Wrote {path.name}, with {len(report.notes)} notes on its sheet Warnings."
+
+
+_ACTIONS: list[Callable[[Workbook], str]] = [run_simulation, check_inputs, write_report]
+BUTTONS = dict(zip(BUTTON_NAMES, _ACTIONS + [partial(import_data, key) for key in RANGES], strict=True))
+
+
+def press(button: str, book: Workbook) -> None:
+    """Run a button, and tell the user how it went: in a dialog, and on the start page."""
+
+    def progress(work: str, done: int, total: int) -> None:
+        book.status(f"xlscr: {work}, {done / total:.0%}")
+
+    book.status("xlscr: working")
+    try:
+        with collect_notes() as notes, parallel.on_cores(), running(progress=progress):
+            if button not in BUTTONS:
+                raise InputError("This button belongs to a later release. Upgrade xlscr.")
+            outcome = BUTTONS[button](book)
+        question, message = "tell", " ".join([outcome, *(f"{label_of(text)}: {text}" for text in notes)])
+    except InputError as error:
+        question, message = "warn", f"Nothing was written. {error}"
+    except Exception as error:
+        question, message = "warn", our_fault(error)
+    finally:
+        book.status("")
+        cache.trim()
+    if book.read(MESSAGE_NAME) is not None:
+        book.write(MESSAGE_NAME, [[message]])
+    if message != CANCELLED:
+        book.ask(question, message)

@@ -1,0 +1,1 @@
+"""Excel as a host: an add-in whose VBA reaches our Python through xlwings."""

@@ -1,0 +1,198 @@
+"""The internal model's capital for mortality trend risk."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlscr.arrays import Floats
+from xlscr.basis.correlations import Correlations
+from xlscr.basis.engine import Shock
+from xlscr.basis.estimates import Estimate
+from xlscr.basis.outlook import Outlook
+from xlscr.basis.portfolio import Portfolio
+from xlscr.errors import InputError
+from xlscr.inputs import kinds
+from xlscr.jobs import afford
+from xlscr.longevity.capital import TrendRisk, equivalent_shock, equivalent_volatility, level_risk, level_risk_by_year
+from xlscr.longevity.exposure import Exposure
+from xlscr.notes import collect_notes, note
+from xlscr.solvency2.life import LifeModule
+from xlscr.valuation.cache import remembered
+from xlscr.valuation.case import Case
+from xlscr.valuation.results import (
+    ANY_MODEL,
+    DECIMAL,
+    NO_SOLUTION,
+    PERCENT,
+    Results,
+    figure,
+    frame,
+    table,
+)
+
+_exposure, _trend_risk = remembered(Exposure), remembered(TrendRisk)
+_SHARES_OF_BEL = ("scr", "total_scr", "longevity_shock")
+
+
+class InternalModel(Results):
+    """On the history's own projection, whatever life table there is."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case.with_inputs(table=None))
+
+    @property
+    def _exposure(self) -> Exposure:
+        uncertainty = self._case.uncertainty
+        return _exposure(self._book, self._curve, uncertainty)
+
+    @figure("Best estimate on the projection")
+    def bel(self) -> float:
+        """The best estimate liability on the model's path without noise."""
+        return self._exposure.bel
+
+    def _yearly(self, best: Floats, **columns: Floats) -> pd.DataFrame:
+        positive = np.where(best > self._exposure.negligible, best, np.nan)
+        shares = {f"{name}_over_bel": each / positive for name, each in columns.items() if name in _SHARES_OF_BEL}
+        return pd.DataFrame({"time": np.arange(len(best)), "bel": best, **columns, **shares})
+
+
+class TrendCapital(InternalModel):
+    """The capital for mortality trend risk under a Lee-Carter internal model: by default over one year, at 99.5%,
+    without simulation noise."""
+
+    uses = (kinds.BASIC_CURVE,)
+
+    @property
+    def _risk(self) -> TrendRisk:
+        settings = self._settings
+        return _trend_risk(
+            self._exposure,
+            settings.view,
+            settings.confidence,
+            settings.risk_measure,
+            self._case.sampling,
+            self._case.constant_rates,
+        )
+
+    @figure(f"{ANY_MODEL} SCR")
+    def scr(self) -> float:
+        """Mortality trend risk alone, with pensions netted against death cover. Not like for like with the
+        longevity shock, which nets nothing and also stands for level and model risk."""
+        return self._risk.scr.value
+
+    @figure("Standard error of the SCR")
+    def standard_error(self) -> float:
+        """0 where the SCR needs no simulation, as over one year of Lee-Carter."""
+        return self._risk.scr.standard_error
+
+    @figure(f"{ANY_MODEL} risk margin")
+    def risk_margin(self) -> float:
+        """Article 37 on this model's future SCRs, at the regime's rate and time factor."""
+        basic = TrendCapital(self._case.on_basic_curve)
+        return self._case.regime.risk_margin(basic._risk.by_year, basic._exposure.discount)
+
+    @figure("Equivalent flat shock", PERCENT)
+    def equivalent_shock(self) -> float:
+        """The fall in all death rates that gives the same SCR, on the rows that the longevity shock selects: the
+        figure to hold against 20%."""
+        return equivalent_shock(self._risk)
+
+    @figure("Level risk")
+    def level_scr(self) -> float:
+        """The loss if the experience factors are wrong by level_shock."""
+        return level_risk(self._book, self._curve, self._settings.level_shock)
+
+    @figure("Trend and level risk")
+    def total_scr(self) -> float:
+        """The two, aggregated at level_correlation."""
+        return float(self._total(self.scr(), self.level_scr()))
+
+    @figure("Risk margin on trend and level risk", slow=True)
+    def total_risk_margin(self) -> float:
+        """Article 37 on the future SCRs for trend and level risk together."""
+        basic = TrendCapital(self._case.on_basic_curve)
+        total = basic._total(basic._risk.by_year, level_risk_by_year(basic._later, self._settings.level_shock))
+        return self._case.regime.risk_margin(total, basic._exposure.discount)
+
+    @figure("Equivalent volatility factor", DECIMAL, slow=True)
+    def equivalent_volatility(self) -> float:
+        """The volatility_factor at which the SCR equals the longevity shock, on the rows that the shock selects (Wu,
+        Figure 4.3)."""
+        return equivalent_volatility(self._risk, self._case.regime.longevity_shock)
+
+    @table("SCR by year")
+    def by_year(self) -> pd.DataFrame:
+        """The BEL and the SCR at each future time, after a best-estimate run-off until then."""
+        return self._yearly(self._liabilities, scr=self._risk.by_year)
+
+    @table("Trend and level risk by year")
+    def total_by_year(self) -> pd.DataFrame:
+        """Trend risk, level risk and their total at each future time, beside the longevity shock on the same best
+        estimate (Wu, Figures 4.2 to 4.6)."""
+        trend, later = self._risk.by_year, self._later
+        level = level_risk_by_year(later, self._settings.level_shock)
+        shock = later.losses(Shock(mortality=-self._case.regime.longevity_shock), "life")
+        return self._yearly(
+            self._liabilities,
+            trend_scr=trend,
+            level_scr=level,
+            total_scr=self._total(trend, level),
+            longevity_shock=shock,
+        )
+
+    @property
+    def _later(self) -> Outlook:
+        return Outlook(self._book, self._curve, self._case.constant_rates)
+
+    @property
+    def _liabilities(self) -> Floats:
+        return self._book.cash_flows().later_liabilities(
+            self._curve.later_prices(self._book.years, constant=self._case.constant_rates)
+        )
+
+    def _total(self, trend: Floats | float, level: Floats | float) -> Floats:
+        both = Correlations.of(("trend", "level"), {("trend", "level"): self._settings.level_correlation})
+        return both.aggregate({"trend": np.maximum(trend, 0), "level": level})
+
+    @table("Sensitivities")
+    def sensitivities(self) -> pd.DataFrame:
+        """Both views and the longevity shock for other estimation windows, volatilities, ages and numbers of paths."""
+        settings, years = self._settings, self._case.window.years
+        afford("The sensitivities", 11 * self._book.scenario_seconds(self._case.sampling.paths))
+        held, cases = self._case.with_tariff_held, {"As set": self._case}
+        for first in (int(years[0]) + shift for shift in (-10, -5, 5, 10)):
+            if first >= held.history.years[0]:
+                cases[f"Fit from {first}"] = held.with_settings(years=(first, held.window.last_year))
+        for factor in (0.5, 2):
+            cases[f"Volatility x {factor:g}"] = held.with_settings(
+                volatility_factor=factor * settings.volatility_factor
+            )
+        for shift, word in ((-10, "younger"), (10, "older")):
+            cases[f"Ten years {word}"] = held.with_inputs(portfolio=_aged(held.portfolio, shift))
+        for paths in (1000, 5000):
+            cases[f"{paths:,} paths"] = held.with_settings(paths=paths)
+        header = ("case", "bel", "one_year_scr", "runoff_scr", "runoff_standard_error", "longevity_shock")
+        self.scr()  # an error in the case as it is set is the whole table's
+        return frame(header, ([name, *TrendCapital(case)._sensitivity(name)] for name, case in cases.items()))
+
+    @property
+    def _both_views(self) -> list[Estimate]:
+        return [replace(self._risk, view=view).scr for view in ("one_year", "runoff")]
+
+    def _sensitivity(self, name: str) -> list[Any]:
+        try:
+            with collect_notes():
+                one_year, runoff = self._both_views
+                shock = LifeModule(self._book, self._curve, self._case.regime).loss("longevity")
+        except InputError as error:
+            note(f"Sensitivity '{name}': {error}")
+            return [NO_SOLUTION] * 5
+        return [self.bel(), one_year.value, runoff.value, runoff.standard_error, shock]
+
+
+def _aged(portfolio: Portfolio, years: int) -> Portfolio:
+    terms = portfolio.terms
+    partner_age = np.where(terms.partner_share > 0, terms.partner_age + years, 0)
+    return replace(portfolio, terms=replace(terms, age=terms.age + years, partner_age=partner_age))
