@@ -64,7 +64,7 @@ class Driven:
     """As ``certifying`` wants it."""
 
     def __init__(self, calc):
-        self.calc, self.press = calc, calc.press
+        self.calc, self.press, self.recalculate = calc, calc.press, calc.recalculate
 
     def read(self, name):
         try:

@@ -9,7 +9,7 @@ from xlscr.jobs import running
 from xlscr.notes import collect_notes
 from xlscr.valuation import cache
 from xlscr.valuation.results import NO_SOLUTION, Output
-from xlscr_udfs.rows import as_rows
+from xlscr_udfs.rows import for_excel
 
 BAD_INPUT = CellError("#VALUE!")
 
@@ -22,10 +22,12 @@ def cell_values(function: Callable[..., Output], given: Sequence[Any]) -> list[l
     XLSCR_WHY explains an error by running the formula again."""
     try:
         with collect_notes(), running(most_seconds=MOST_SECONDS, cure=_CURE):
-            return as_rows(function(*given))
-    except NoSolutionError:
-        return [[NO_SOLUTION]]
-    except Exception:
-        return [[BAD_INPUT]]
+            return for_excel(function(*given))
+    except Exception as error:
+        return [[error_value(error)]]
     finally:
         cache.trim()
+
+
+def error_value(error: Exception) -> CellError:
+    return NO_SOLUTION if isinstance(error, NoSolutionError) else BAD_INPUT

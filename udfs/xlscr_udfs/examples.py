@@ -40,6 +40,7 @@ _FORMULAS = (
     '=XLSCR_OPTIONS(Settings,"view=runoff")',
     "=XLSCR_FINGERPRINT(Portfolio,History,Table,Curve,Settings)",
     "=XLSCR_WARNINGS(Portfolio,History,Table,Curve,Settings)",
+    """=XLSCR_RESULTS({"=CURVE_SPOT(Curve,10)","A1";"=CURVE_DISCOUNT(Curve,10)","B1"},"","","",Curve)""",
     '=XLSCR_AS_READ(Portfolio,Table,Curve,"totals",Settings)',
 )
 EXAMPLES = {formula[1:].partition("(")[0]: formula for formula in _FORMULAS}

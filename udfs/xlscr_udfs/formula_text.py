@@ -45,6 +45,16 @@ def run(call: Tokens, refer: Refer) -> list[list[Any]]:
     return as_rows(FUNCTIONS[_name(call[0]) or ""](*(_value(each, refer) for each in arguments)))
 
 
+def run_whole(formula: str, refer: Refer) -> list[list[Any]]:
+    """A formula that is one call."""
+    tokens = tokens_of(formula.strip())
+    if list(calls(tokens)) != [tokens]:
+        raise InputError(
+            f"'{formula}' is not one call of an xlscr function. Give one such as =LIFE_BEL(Portfolio,...)."
+        )
+    return run(tokens, refer)
+
+
 def _name(token: Any) -> str | None:
     """Of the xlscr function that a token opens. A host may put the add-in or a module before it."""
     name = re.split(r"[!.]", token.value)[-1].removesuffix("(").upper()

@@ -1,5 +1,8 @@
 """A result as the rows of cells that a sheet shows."""
 
+import re
+import textwrap
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -8,17 +11,12 @@ import pandas as pd
 from xlscr.inputs.grid import CellError
 from xlscr.valuation.results import NO_SOLUTION, Output, frame
 
-
-def fitted_to(table: pd.DataFrame, rows: int) -> pd.DataFrame:
-    """With exactly this many rows, the header included. A table that is cut says so in its last row."""
-    body = table.astype(object).to_numpy().tolist()
-    blank = [""] * len(table.columns)
-    if len(body) >= rows:
-        body = [*body[: rows - 2], [f"{len(body) - rows + 2} more", *blank[1:]]]
-    return frame(list(table.columns), body + [blank] * (rows - 1 - len(body)))
+Rows = list[list[Any]]
+LONGEST_TEXT, LONGEST_IN_ARRAY = 32_767, 255
+"""What Excel takes from a function, in UTF-16 units. One longer text turns a whole array into #VALUE!."""
 
 
-def as_rows(output: Output) -> list[list[Any]]:
+def as_rows(output: Output) -> Rows:
     """Plain Python cells: text, finite floats and errors. What does not apply is blank."""
     if isinstance(output, pd.DataFrame):
         rows = [list(output.columns), *output.astype(object).to_numpy().tolist()]
@@ -33,3 +31,42 @@ def _plain(cell: Any) -> Any:
     if cell is None or np.isnan(cell):
         return ""
     return float(cell) + 0.0 if np.isfinite(cell) else NO_SOLUTION  # adding 0 turns -0 into 0
+
+
+def fitted(rows: Rows, count: int) -> Rows:
+    """Exactly so many rows. A table that is cut says so in its last."""
+    blank = [""] * len(rows[0])
+    if len(rows) > count:
+        rows = [*rows[: count - 1], [f"{len(rows) - count + 1} more", *blank[1:]]]
+    return rows + [blank] * (count - len(rows))
+
+
+def fitted_to(table: pd.DataFrame, count: int) -> pd.DataFrame:
+    """With the header among the rows."""
+    header, *body = fitted([list(table.columns), *table.astype(object).to_numpy().tolist()], count)
+    found = frame(header, body)
+    found.attrs["is_fitted"] = True
+    return found
+
+
+def for_excel(output: Output) -> Rows:
+    """Text that is too long for an array goes on in the rows below."""
+    rows = as_rows(output)
+    if isinstance(output, str):
+        return [[pieces(output, LONGEST_TEXT)[0]]]
+    shown = continued(rows)
+    if len(shown) > len(rows) and getattr(output, "attrs", {}).get("is_fitted"):
+        return fitted([row for row in shown if any(cell != "" for cell in row)], len(rows))
+    return shown
+
+
+def continued(rows: Rows) -> Rows:
+    return [list(line) for row in rows for line in zip_longest(*map(pieces, row), fillvalue="")]
+
+
+def pieces(cell: Any, longest: int = LONGEST_IN_ARRAY) -> list[Any]:
+    """Joined, they are the cell. Text is cut between words."""
+    if not isinstance(cell, str) or len(cell.encode("utf-16-le", "surrogatepass")) <= 2 * longest:
+        return [cell]
+    width = longest // 2 if re.search("[\U00010000-\U0010ffff]", cell) else longest
+    return textwrap.wrap(cell, width, expand_tabs=False, replace_whitespace=False, drop_whitespace=False)

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from xlscr.arrays import Objects
 from xlscr.basis.frames import table_frame
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
@@ -76,6 +77,17 @@ def _fingerprint(case: Case) -> str:
     return case.fingerprint
 
 
+def _results(case: Case, formulas: Given, options: Given | None = None) -> Objects:
+    """Many formulas in one call, which is quicker on large inputs. The templates use it for their sheet Formulas.
+
+    A formula names the inputs Portfolio, History, Table, Curve, Settings and so on: they are this call's arguments.
+    """
+    from xlscr_udfs.batch import results
+
+    given = {key: one_grid(each, DEFAULTS) for key, each in {**case.inputs, "settings": options}.items() if each}
+    return results(one_grid(formulas, DEFAULTS), given)
+
+
 _FIRST: tuple[kinds.Kind[Any], ...] = kinds.PORTFOLIO, kinds.HISTORY, kinds.TABLE, kinds.CURVE
 _ORDER = dict.fromkeys(("experience", "pricing_table", *kinds.STORED))
 _LATER = [data(kinds.STORED[key]).or_else() for key in _ORDER if kinds.STORED[key] not in _FIRST]
@@ -94,6 +106,9 @@ _TABLE_ID = single(
     Number(Bounds(1, 1e6, whole=True)).parse,
 )
 _CELL = Argument("cell", "A cell that shows an error, or a range, whose first error is explained.", keeps_range=True)
+_FORMULAS = Argument(
+    "formulas", "Two columns: a formula as text, and the cells of the result that it fills, such as A1 or A5:C20."
+)
 _CHANGES = replace(
     OPTIONS.unread, name="changes", meaning='Settings that replace or add to those, such as "view=runoff".'
 )
@@ -110,4 +125,5 @@ TOOLS = (
     Function.of("XLSCR_OPTIONS", _options, OPTIONS, _CHANGES),
     Function.of("XLSCR_FINGERPRINT", _fingerprint, *_EVERYTHING),
     Function.of("XLSCR_WARNINGS", _warnings, *(each.unread for each in _EVERYTHING)),
+    Function.of("XLSCR_RESULTS", _results, _FORMULAS, *(each.unread for each in _EVERYTHING)),
 )

@@ -30,9 +30,10 @@ def on_cores(workers: int | None = None) -> Iterator[None]:
             return
         if not pools:
             ignore_ctrl_c = signal.signal, (signal.SIGINT, signal.SIG_IGN)  # the workers leave it to this process
-            pools.append(ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), *ignore_ctrl_c))
+            with _safe_path():
+                pools.append(ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), *ignore_ctrl_c))
         try:
-            with _ctrl_c_held_back():
+            with _ctrl_c_held_back(), _safe_path():
                 results = pools[0].map(task, chunks)
             yield from results
         except BrokenProcessPool:
@@ -56,6 +57,17 @@ def _ctrl_c_held_back() -> Iterator[None]:
     finally:
         if mask:
             mask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """A worker starts as ``python -c``, which would import a stray ``random.py`` from the current folder."""
+    before = os.environ.get("PYTHONSAFEPATH", "")
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield
+    finally:
+        os.environ["PYTHONSAFEPATH"] = before
 
 
 @contextmanager

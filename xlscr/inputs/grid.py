@@ -6,6 +6,7 @@ import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from string import ascii_letters, digits
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,15 @@ def column_letters(index: int) -> str:
 
 def column_index(letters: str) -> int:
     return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters.upper()[::-1])) - 1
+
+
+def corners(address: str) -> tuple[int, int, int, int]:
+    """Top, left, bottom and right, from 0, of cells such as ``$B$2:C9``, ``B:C`` or ``2:9``."""
+    first, _, last = address.replace("$", "").partition(":")
+    (left, top), (right, bottom) = (
+        (each.rstrip(digits), each.lstrip(ascii_letters)) for each in (first, last or first)
+    )
+    return int(top or 1) - 1, column_index(left or "A"), int(bottom or 2**20) - 1, column_index(right or "XFD")
 
 
 @dataclass(frozen=True, eq=False)

@@ -130,15 +130,27 @@ def validate(workers: _Workers = None) -> None:
 def doctor(
     excel: Annotated[bool, typer.Option("--excel", help="Also drive Excel through every function and button.")] = False,
     profile: _Profile = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Write the findings here too. Default with --excel: xlscr-doctor.txt."),
+    ] = None,
 ) -> None:
     """Name what is wrong with this set-up, and how to cure it."""
-    from xlscr_workbooks.cli.doctor import PROBLEM, findings
+    from xlscr_workbooks.cli.doctor import PROBLEM, findings, for_sending
+    from xlscr_workbooks.saving import check_target, save, unused_name
 
-    sound = True
-    for finding in findings(drive_excel=excel, profile=profile):
-        print(f"{finding.status:<9}{finding.text}", flush=True)
-        sound &= finding.status != PROBLEM
-    raise typer.Exit(0 if sound else 1)
+    target, found = output or (unused_name(Path("xlscr-doctor.txt")) if excel else None), []
+    if target:
+        check_target(target, ".txt")
+    try:
+        for finding in findings(drive_excel=excel, profile=profile):
+            print(finding, flush=True)
+            found.append(finding)
+    finally:
+        if target and found:
+            save(target, for_sending(found))
+            print(f"Wrote {target.resolve()}. Send us this file if you need help.")
+    raise typer.Exit(1 if any(each.status == PROBLEM for each in found) else 0)
 
 
 @_addin_app.command()

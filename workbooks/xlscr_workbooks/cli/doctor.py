@@ -1,12 +1,14 @@
 """What is wrong with a set-up, and how to cure it."""
 
 import json
+import locale
 import platform
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from importlib.metadata import PackageNotFoundError, version
+from datetime import UTC, datetime
+from importlib.metadata import PackageNotFoundError, distributions, version
 from pathlib import Path
 
 from xlscr import __version__
@@ -14,7 +16,6 @@ from xlscr.errors import InputError
 
 OK, NOTE, PROBLEM = "ok", "note", "PROBLEM"
 _REINSTALL = "Install xlscr again, in a new virtual environment."
-_OFFICE = r"Microsoft\Office\16.0\Excel\Security"
 _PATIENCE = 120
 
 
@@ -22,6 +23,9 @@ _PATIENCE = 120
 class Finding:
     status: str
     text: str
+
+    def __str__(self) -> str:
+        return f"{self.status:<9}{self.text}"
 
 
 def findings(*, drive_excel: bool = False, profile: Path | None = None) -> Iterator[Finding]:
@@ -49,7 +53,7 @@ def _python(*arguments: str, given: str = "") -> tuple[str, str]:
     """The output and the last line of errors of a new process, as a spreadsheet would start it."""
     try:
         done = subprocess.run(
-            [sys.executable, "-P", *arguments],
+            [sys.executable, "-E", "-P", *arguments],
             input=given,
             capture_output=True,
             text=True,
@@ -106,70 +110,39 @@ def _excel() -> Iterator[Finding]:
         yield Finding(PROBLEM, f"Excel's add-in {stale}. {cure}")
     else:
         yield Finding(OK, f"Excel's add-in is current: {path}")
-    if "onedrive" in sys.executable.lower():
-        yield Finding(
-            PROBLEM,
-            "Python is in a OneDrive folder, whose files may be locked or absent. Install it in a local folder.",
-        )
     if platform.system() == "Darwin":
         yield Finding(NOTE, "On macOS only the buttons work. Write report gives every figure.")
         return
-    yield _libraries(Path(sys.executable).parent)
-    _, error = _python("-c", "import xlwings.com_server, xlscr_udfs.excel")
+    from xlscr_workbooks.hosts.excel.obstacles import obstacles
+
+    found = [Finding(PROBLEM, text) for text in obstacles(path)]
+    yield from found or [
+        Finding(OK, "xlwings' DLL loads, and no rule of Office or Defender that can be read is in the way.")
+    ]
+    _, error = _python("-c", "import xlscr_udfs.tamed_xlwings, xlwings.com_server, xlscr_udfs.excel")
     failed = Finding(PROBLEM, f"The COM server cannot start ({error}). {_REINSTALL}")
     yield failed if error else Finding(OK, "The COM server's modules load.")
-    yield from _macro_security()
-
-
-def _libraries(folder: Path) -> Finding:
-    """The add-in looks for xlwings' DLL beside Python, and one folder up."""
-    wanted = version("xlwings")
-    found = {
-        each.stem.partition("-")[2] for place in (folder, folder.parent) for each in place.glob("xlwings[36][24]-*.dll")
-    }
-    if wanted in found:
-        return Finding(OK, f"The DLL of xlwings {wanted} is beside Python.")
-    others = f", only that of {', '.join(sorted(found))}" if found else " (pip's --user puts it elsewhere)"
-    return Finding(
-        PROBLEM,
-        f"{folder} lacks the DLL of xlwings {wanted}{others}. Install xlscr in a virtual environment of its own.",
-    )
-
-
-def _macro_security() -> Iterator[Finding]:
-    if _office_setting("VBAWarnings") in (3, 4):
-        yield Finding(
-            PROBLEM,
-            "Excel blocks macros that are not signed. Keep your workbooks in a Trusted Location (File, Options, "
-            "Trust Center), or ask IT for one.",
-        )
     yield Finding(
         NOTE, "Excel blocks the macros of a workbook that came by mail or download: tick Unblock in its Properties."
     )
 
 
-def _office_setting(name: str) -> object:
-    """A policy goes before the user's own choice."""
-    if sys.platform == "win32":
-        import winreg
-
-        for root in ("Software\\Policies", "Software"):
-            try:
-                with winreg.OpenKey(winreg.HKEY_CURRENT_USER, f"{root}\\{_OFFICE}") as key:
-                    return winreg.QueryValueEx(key, name)[0]
-            except OSError:
-                continue
-    return None
-
-
 def _in_excel() -> Iterator[Finding]:
-    from xlscr_workbooks.hosts.excel.workbook import driven
+    from xlscr_workbooks.hosts.excel.driving import driven
     from xlscr_workbooks.hosts.self_test import certify
 
+    facts: list[str] = []
     try:
-        for tried, fault in certify(driven):
+        for tried, fault in certify(lambda path: driven(path, facts)):
             yield Finding(PROBLEM, f"In Excel, {tried}: {fault}") if fault else Finding(OK, f"In Excel, {tried}.")
     except Exception as error:
-        yield Finding(
-            PROBLEM, f"Excel could not be driven ({error}). Close it, cure what is named above, and try again."
-        )
+        yield Finding(PROBLEM, f"Excel could not be driven: {error}. Cure what is named above, and try again.")
+    yield from (Finding(NOTE, f"{fact}.") for fact in facts)
+
+
+def for_sending(found: Sequence[Finding]) -> bytes:
+    """With the versions that we would ask for. It holds the names of folders, and nothing of any workbook."""
+    packages = sorted({f"{each.name} {each.version}" for each in distributions()}, key=str.lower)
+    system = f"{platform.platform()}, {platform.machine()}, {locale.getpreferredencoding()}"
+    lines = [f"xlscr doctor, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC", system, "", *map(str, found), "", *packages]
+    return "\r\n".join([*lines, ""]).encode("utf-8-sig")

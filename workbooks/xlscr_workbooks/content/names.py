@@ -4,7 +4,7 @@ from xlscr.inputs.kinds import STORED
 
 FORMAT = 2
 FORMAT_NAME, TEMPLATE_NAME, SETTINGS_NAME = "XlscrFormat", "XlscrTemplate", "Settings"
-MESSAGE_NAME, CHECKS_NAME = "XlscrMessage", "XlscrChecks"
+MESSAGE_NAME, CHECKS_NAME, RESULTS_NAME = "XlscrMessage", "XlscrChecks", "XlscrResults"
 RANGES = {key: key.title().replace("_", "") for key in STORED}
 """Of each input."""
 BUTTON_NAMES = ("RunSimulation", "CheckInputs", "WriteReport", *(f"Import{each}" for each in RANGES.values()))

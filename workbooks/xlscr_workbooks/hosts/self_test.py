@@ -9,15 +9,16 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
 from xlscr.arrays import ROUNDING
 from xlscr.inputs.grid import Grid
 from xlscr.notes import collect_notes
-from xlscr.valuation.results import frame
 from xlscr_udfs import formula_text
 from xlscr_udfs.cell import BAD_INPUT, cell_values
 from xlscr_udfs.examples import EXAMPLES
 from xlscr_udfs.why import NO_ERROR
-from xlscr_workbooks.content.names import CHECKS_NAME, MESSAGE_NAME, RANGES
+from xlscr_workbooks.content.names import CHECKS_NAME, MESSAGE_NAME, RANGES, RESULTS_NAME
 from xlscr_workbooks.content.stored import FileSource, Source, dataset_in, single_value
 from xlscr_workbooks.saving import as_csv
 from xlscr_workbooks.templates import copy_template
@@ -42,12 +43,20 @@ class Driven(Source, Protocol):
 
     def press(self, macro: str, answers: str) -> None: ...
 
+    def recalculate(self) -> None: ...
+
 
 def certify(opened: Callable[[Path], AbstractContextManager[Driven]]) -> Iterator[Verdict]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = copy_template("capital", Path(folder, "capital.xlsm"))
         with opened(path) as book:
-            yield from _functions(book, FileSource.open(path))
+            stored = FileSource.open(path)
+            book.recalculate()
+            shown, expected = (
+                grid.cells.tolist() if (grid := each.read(RESULTS_NAME)) else [[None]] for each in (book, stored)
+            )
+            yield "The template recalculates to its stored figures", difference(shown, expected)
+            yield from _functions(book, stored)
             yield from _buttons(book, Path(folder))
 
 
@@ -59,8 +68,7 @@ def headless(formula: str, source: Source) -> Rows:
         return grid and replace(grid, source=f"Sheet {grid.title}")
 
     def output() -> Any:
-        header, *body = formula_text.run(formula_text.tokens_of(formula), refer)
-        return frame(header, body)
+        return np.array(formula_text.run_whole(formula, refer), dtype=object)
 
     return [[NO_ERROR]] if formula.startswith("=XLSCR_WHY") else cell_values(output, ())
 

@@ -159,6 +159,7 @@ class Page:
     pages_tall: int = 0
     tab: str | None = None
     hidden: bool = False
+    printed: Area | None = None
     alarms: dict[Area, str] = field(default_factory=dict)
 
 

@@ -9,23 +9,21 @@ from xlscr.inputs.rewriting import tidy
 from xlscr.notes import collect_notes
 from xlscr.valuation.checks import NO_WARNINGS
 from xlscr.valuation.options import conventions, settings_from
-from xlscr_udfs.functions import FUNCTIONS
-from xlscr_udfs.rows import as_rows
 from xlscr_udfs.why import NO_ERROR
 from xlscr_workbooks.content.dataset import Call, Dataset
-from xlscr_workbooks.content.exhibits import AS_READ, Table, described
+from xlscr_workbooks.content.exhibits import AS_READ, described
 from xlscr_workbooks.content.names import (
     CHECKS_NAME,
     FORMAT,
     FORMAT_NAME,
     MESSAGE_NAME,
-    RANGES,
-    SETTINGS_NAME,
+    RESULTS_NAME,
     TEMPLATE_NAME,
 )
 from xlscr_workbooks.sheets import with_xlsxwriter
 from xlscr_workbooks.sheets.data import HEADER_ROW, data_page, settings_page, sheet_title
 from xlscr_workbooks.sheets.flow import Block, Flow
+from xlscr_workbooks.sheets.formats import BY_SIZE
 from xlscr_workbooks.sheets.page import (
     GROUP,
     HEADER,
@@ -42,11 +40,11 @@ from xlscr_workbooks.sheets.page import (
 )
 from xlscr_workbooks.templates import macros
 from xlscr_workbooks.templates.catalogue import TEMPLATES, Template
+from xlscr_workbooks.templates.live import Live
 from xlscr_workbooks.templates.simulation import FINGERPRINT, FINGERPRINT_NAME, range_name, simulate
 
 _BUTTON_ROW_HEIGHT, _BUTTON_STEP = 27, 138
-_BLANK = "\N{NO-BREAK SPACE}"
-_WARNINGS = Call("XLSCR_WARNINGS")
+_HEADLINE_FORMULAS = Call("LC_SCR", "scr"), Call("SOLV2_SHOCK", "longevity"), Call("SST_TC", "target_capital")
 _CURRENT = "These results match the inputs."
 _STALE = "STALE: the inputs have changed since these results were written. Press Run simulation."
 _UNKNOWN = "It cannot be told whether these results match the inputs. Press Check inputs."
@@ -59,16 +57,16 @@ def build(name: str) -> bytes:
         names = [each for each in STORED if each in data]
         rows = {each: _typed(tidy([data[each][0]], STORED[each], conventions(settings))) for each in names}
         dataset = Dataset({each: [Grid.of(rows[each], f"Sheet {sheet_title(each)}")] for each in names}, settings)
-        spills = Page("Spills", [], hidden=True)
+        live = Live(dataset)
         pages = [
             _start(name, template),
             settings_page(settings, template.groups, names),
             *(data_page(each, rows[each], data[each][1], editable=True) for each in names),
-            _results(template, dataset, spills),
-            _as_read(dataset, spills),
-            *([_simulation(template, dataset)] if template.simulated else []),
+            _results(template, dataset, live),
+            _as_read(live),
+            *([_simulation(template, dataset, live)] if template.simulated else []),
             _checks(),
-            spills,
+            *live.pages(),
         ]
     project = macros.project_for(with_xlsxwriter.write(pages, template.title), macros.template_modules())
     return with_xlsxwriter.write(pages, template.title, project)
@@ -77,18 +75,6 @@ def build(name: str) -> bytes:
 def _typed(rows: list[list[Any]]) -> list[list[Any]]:
     """With no more digits than a spreadsheet keeps, so that saving the workbook changes no input."""
     return [[float(f"{cell:.10g}") if isinstance(cell, float) else cell for cell in row] for row in rows]
-
-
-def formula(call: Call, dataset: Dataset, changes: str = "") -> str:
-    """The call as a cell spells it. ``changes`` is an expression for settings that differ from the sheet's."""
-    options = f"XLSCR_OPTIONS({SETTINGS_NAME},{changes})" if changes else SETTINGS_NAME
-    known = {} if call in (FINGERPRINT, _WARNINGS) else {"table": f"LC_TABLE({RANGES['history']},{SETTINGS_NAME})"}
-    known |= {name: RANGES[name] for name in dataset.inputs} | {"options": options}
-    known |= {name: f'"{each}"' if isinstance(each, str) else str(each) for name, each in call.arguments().items()}
-    words = [known.get(argument.name, '""') for argument in FUNCTIONS[call.function].arguments]
-    while words[-1] == '""':
-        words.pop()
-    return f"={call.function}({','.join(words)})"
 
 
 def _buttons(flow: Flow, *captions: str) -> None:
@@ -105,10 +91,11 @@ def _start(name: str, template: Template) -> Page:
     flow.text(template.about)
     flow.heading("How to use it")
     steps = [
-        "Enable macros. The formulas need the xlscr add-in: xlscr addin install.",
+        "Enable macros. The formulas need the xlscr add-in: on Windows double-click install.cmd, or run xlscr addin "
+        "install.",
         "Type over the sample on the yellow sheets, or press Import data there. Rows that you add are picked up.",
         "Hold the sheet As read against your source systems: it has the control totals, q by age and the curve.",
-        "Read the sheet Results. Its cells are live formulas, which you can copy and change.",
+        "Read the sheet Results. It is live. The sheet Formulas has the formula of each figure, to copy and change.",
         *(["Press Run simulation for the work that is too long for a cell."] if template.simulated else []),
         "If a cell shows an error, the top of Results says why, and so does =XLSCR_WHY(cell). Check inputs lists every "
         "problem, warning and note; Results counts them. Read those before you sign.",
@@ -133,38 +120,14 @@ def _start(name: str, template: Template) -> Page:
     return flow.page
 
 
-def _live(table: Table, dataset: Dataset, spills: Page) -> Block:
-    """The table spills on a hidden sheet, and is shown by plain references.
-
-    Until macros are enabled, LibreOffice keeps the stored value of no array formula, nor of one that is blank.
-    """
-    about, changes = described(table.call), f"table_rows={table.rows}" if table.rows else ""
-    rows = as_rows(dataset.evaluate(replace(table.call, changes=changes)))
-    left = max((area.right + 2 for area in spills.arrays), default=0)
-    area = Area(0, left, len(rows) - 1, left + len(rows[0]) - 1)
-    spills.arrays[area] = formula(table.call, dataset, changes and f'"{changes}"')
-    spills.cells |= {(row, left + at): Cell(cell) for row, cells in enumerate(rows) for at, cell in enumerate(cells)}
-    places = [
-        [f"{spills.name}!{column_letters(left + at)}{row}" for at in range(len(rows[0]))]
-        for row in range(1, len(rows) + 1)
-    ]
-    return Block(
-        table.title or about.label,
-        f"{about.help} Live from {formula(table.call, dataset)}",
-        [[_BLANK if cell == "" else cell for cell in cells] for cells in rows],
-        table.charts,
-        formulas=[[f'=IF({place}="","{_BLANK}",{place})' for place in row] for row in places],
-    )
-
-
-def _results(template: Template, dataset: Dataset, spills: Page) -> Page:
-    blocks = [_live(table, dataset, spills) for table in template.tables]
+def _results(template: Template, dataset: Dataset, live: Live) -> Page:
+    blocks = [live.table(table) for table in template.tables]
     flow = Flow("Results", blocks, len(template.segments) + 6)
-    warned = dataset.evaluate(_WARNINGS)
-    flow.line([Cell("Results", TITLE), Cell(warned, REMARK, formula(_WARNINGS, dataset), flow.columns - 1)], 38)
+    warned, looked_up = live.figure("Warnings", Call("XLSCR_WARNINGS"), columns=4)
+    flow.line([Cell("Results", TITLE), Cell(warned, REMARK, looked_up, flow.columns - 1)], 38)
     why = flow.text(NO_ERROR, REMARK, height=28)
     flow.page.alarms = {Area(0, 1, 0, 1): NO_WARNINGS, why: NO_ERROR}
-    charted, labels_row = [], None
+    charted, labels_row, aside = [], None, flow.columns + 1
     for title, calls in template.figures.items():
         if template.segments:
             labels_row = flow.row
@@ -174,28 +137,35 @@ def _results(template: Template, dataset: Dataset, spills: Page) -> Page:
             flow.line([Cell(title, GROUP), *headings, Cell("", GROUP, span=flow.columns - 1 - len(template.segments))])
         else:
             flow.group(title)
-        variants = [
-            (f"segment={each}", f'"segment="&{column_letters(at)}${flow.row}')
-            for at, each in enumerate(template.segments, 1)
-        ]
+        named = {each: f"Results!{column_letters(at)}${flow.row}" for at, each in enumerate(template.segments, 1)}
         for call in calls:
             about = described(call)
-            values = [
-                (dataset.evaluate(replace(call, changes=text)), formula(call, dataset, typed))
-                for text, typed in variants or [("", "")]
-            ]
+            if named:
+                values = [
+                    live.figure(about.label, replace(call, changes=f"segment={each}"), at) for each, at in named.items()
+                ]
+            elif call in _HEADLINE_FORMULAS:
+                values = [(dataset.evaluate(call), f"={column_letters(aside)}{flow.row + 1}")]
+                flow.page.cells[flow.row, aside] = Cell(values[0][0], replace(REMARK, number_format=BY_SIZE))
+                flow.page.arrays[Area(flow.row, aside, flow.row, aside)] = live.formula(call)
+                flow.page.cells[why.top, aside] = Cell("Plain formulas, to copy and change", REMARK)
+            else:
+                values = [live.figure(about.label, call)]
             flow.figure(about.label, values, about.unit, about.help)
             charted += [(about.label, flow.row - 1)] if call in template.charted else []
     if charted:
         flow.figure_chart("Side by side", charted, len(template.segments) or 1, labels_row)
     flow.blocks(blocks)
-    below = f"A{why.top + 2}:{column_letters(flow.columns - 1)}{flow.row}"
-    flow.page.cells[why.top, 0] = replace(flow.page.cells[why.top, 0], formula=f"=XLSCR_WHY({below})")
-    return flow.page
+    below = f"Results!A{why.top + 2}:{column_letters(flow.columns - 1)}{flow.row}"
+    flow.page.cells[why.top, 0] = replace(
+        flow.page.cells[why.top, 0], formula=live.call(f"=XLSCR_WHY({below})", NO_ERROR)
+    )
+    flow.page.names[RESULTS_NAME] = printed = Area(0, 0, flow.row - 1, flow.columns - 1)
+    return replace(flow.page, widths=[*flow.page.widths, 2, 18], printed=printed)
 
 
-def _as_read(dataset: Dataset, spills: Page) -> Page:
-    blocks = [_live(table, dataset, spills) for table in AS_READ]
+def _as_read(live: Live) -> Page:
+    blocks = [live.table(table) for table in AS_READ]
     flow = Flow("As read", blocks)
     flow.title("The inputs, as they were read")
     flow.blocks(blocks[:1])
@@ -203,7 +173,7 @@ def _as_read(dataset: Dataset, spills: Page) -> Page:
     return flow.page
 
 
-def _simulation(template: Template, dataset: Dataset) -> Page:
+def _simulation(template: Template, dataset: Dataset, live: Live) -> Page:
     found = simulate(dataset, template.simulated)
     blocks = [
         Block(
@@ -218,7 +188,7 @@ def _simulation(template: Template, dataset: Dataset) -> Page:
     flow = Flow("Simulation", blocks)
     flow.title("Simulation")
     _buttons(flow, "Run simulation")
-    now = formula(FINGERPRINT, dataset)[1:]
+    now = live.figure("Fingerprint of the inputs", FINGERPRINT)[1][1:]
     flow.text(
         _CURRENT, Style(bold=True), f'=IFERROR(IF({now}={FINGERPRINT_NAME},"{_CURRENT}","{_STALE}"),"{_UNKNOWN}")'
     )

@@ -38,32 +38,21 @@ def literal(text: str) -> str:
     return " & ".join(parts) or '""'
 
 
-def wrappers() -> str:
-    return "\n".join([_GENERATED, *map(_wrapper, FUNCTIONS.values())])
+def wrappers(*, described: bool = False) -> str:
+    return "\n".join([_GENERATED, *(_wrapper(function, described) for function in FUNCTIONS.values())])
 
 
-def _wrapper(function: Function) -> str:
+def _wrapper(function: Function, described: bool) -> str:
     declared = ", ".join(f"Optional {each.name}" if each.optional else each.name for each in function.arguments)
     names = ", ".join(each.name for each in function.arguments)
     omitted = "".join(
         f'    If IsMissing({each.name}) Then {each.name} = ""\n' for each in function.arguments if each.optional
     )
+    description = f"Attribute {function.name}.VB_Description = {literal(function.help)}\n" if described else ""
     return (
-        f"\nPublic Function {function.name}({declared})\n{omitted}"
+        f"\nPublic Function {function.name}({declared})\n{description}{omitted}"
         f'    {function.name} = XlscrEvaluate("{function.name}", Array({names}))\nEnd Function'
     )
-
-
-def wizard_help() -> str:
-    """One procedure that gives the Function Wizard the help of a workbook's functions."""
-    lines = ["Public Sub XlscrDescribe(bookName)", "    On Error Resume Next"]
-    for function in FUNCTIONS.values():
-        arguments = ", _\n        ".join(literal(each.help) for each in function.arguments)
-        lines.append(
-            f'    Application.MacroOptions Macro:="\'" & bookName & "\'!{function.name}", Category:="xlscr", _\n'
-            f"        Description:={literal(function.help)}, ArgumentDescriptions:=Array( _\n        {arguments})"
-        )
-    return "\n".join([_GENERATED, *lines, "End Sub"])
 
 
 def button_macros(buttons: Iterable[str]) -> str:
@@ -89,8 +78,7 @@ def template_modules() -> dict[str, str]:
 
 def add_modules(project: Any, modules: Mapping[str, str]) -> None:
     for name, source in modules.items():
-        kind = VBAModuleKind.other if source.startswith("VERSION 1.0 CLASS") else VBAModuleKind.standard
-        project.add_module(name, re.sub(r"\r?\n", "\r\n", source.rstrip() + "\n"), kind=kind)
+        project.add_module(name, re.sub(r"\r?\n", "\r\n", source.rstrip() + "\n"), kind=VBAModuleKind.standard)
 
 
 def project_for(workbook: bytes, modules: Mapping[str, str]) -> bytes:

@@ -1,41 +1,25 @@
 Option Explicit
-' What workbooks call in the add-in. The names and arguments here are a promise to every saved workbook.
+Option Private Module
+' What workbooks call in the add-in, by Application.Run. The names and arguments are a promise to every saved workbook.
 
 Private presetAnswers As String
+Private isPressed As Boolean
+Private hasStarted As Boolean
 
 Public Function XlscrEvaluate(functionName, given)
     XlscrEvaluate = XlscrCall(functionName, given)
 End Function
 
 Public Function XlscrCall(functionName, given)
-    Dim place As Long, sent() As Variant, reason As String
-    ReDim sent(0 To UBound(given) + 1)
-    sent(0) = functionName
-    For place = 0 To UBound(given)
-        If IsObject(given(place)) Then
-            Set sent(place + 1) = given(place)
-        Else
-            sent(place + 1) = given(place)
-        End If
-    Next
     On Error GoTo unavailable
-    XlscrCall = WithErrors(FromPython(sent))
+    XlscrCall = WithErrors(XlscrInPython("xlscr_udfs.excel", "evaluate", Array(functionName, given)))
     Exit Function
 unavailable:
-    reason = Err.Description
     If functionName = "XLSCR_WHY" Then
-        XlscrCall = "Python does not answer (" & reason & "). Run 'xlscr doctor'."
+        XlscrCall = Err.Description
     Else
         XlscrCall = CVErr(2042)
     End If
-End Function
-
-Private Function FromPython(sent)
-#If Mac Then
-    Err.Raise 1000, "xlscr", "on macOS only the buttons work"
-#Else
-    FromPython = XLPy.CallUDF("xlscr_udfs.excel", "call", sent, ThisWorkbook, Nothing)
-#End If
 End Function
 
 ' Python sends an error as a bell character and Excel's number for it. One row comes as a flat array.
@@ -73,9 +57,28 @@ End Function
 
 ' Answers given in advance, separated by |, stand in for the dialogs when a program presses a button.
 Public Sub XlscrPress(buttonName, answers)
+    Dim alerts As Boolean, wasDown As Boolean, reason As String
     If buttonName Like "*[!A-Za-z]*" Then Exit Sub
     presetAnswers = answers
-    RunPython "import xlscr_workbooks.excel; xlscr_workbooks.excel.press('" & buttonName & "')"
+    isPressed = True
+    alerts = Application.DisplayAlerts
+    wasDown = XlscrForgetFault()
+    On Error GoTo failed
+#If Mac Then
+    XlscrPressOnMac buttonName
+    Exit Sub
+#Else
+    ' Or Excel would keep saying that it waits for another application.
+    Application.DisplayAlerts = False
+    XlscrInPython "xlscr_workbooks.hosts.excel.workbook", "pressed", Array(buttonName, Array(ActiveWorkbook))
+    If wasDown Then Application.CalculateFull
+#End If
+failed:
+    reason = Err.Description
+    isPressed = False
+    Application.DisplayAlerts = alerts
+    Application.StatusBar = False
+    If reason <> "" And answers = "" Then MsgBox reason, vbExclamation, "xlscr"
 End Sub
 
 Public Function XlscrPresetAnswers() As String
@@ -84,6 +87,7 @@ End Function
 
 Public Function XlscrAsk(question, prompt, suggested) As String
     Dim answer As Variant
+    If Not isPressed Then Exit Function
     Select Case question
         Case "open"
 #If Mac Then
@@ -110,13 +114,12 @@ Public Function XlscrAsk(question, prompt, suggested) As String
     If VarType(answer) = vbString Then XlscrAsk = answer
 End Function
 
-' Excel refuses to describe the functions of a hidden workbook, which an add-in is.
+' Excel may refuse to describe the arguments of an add-in's functions. Their descriptions are stored with them.
 Public Sub Auto_Open()
-    On Error Resume Next
-    Application.ScreenUpdating = False
-    ThisWorkbook.IsAddin = False
+    hasStarted = True
     XlscrDescribe ThisWorkbook.Name
-    ThisWorkbook.IsAddin = True
-    ThisWorkbook.Saved = True
-    Application.ScreenUpdating = True
 End Sub
+
+Public Function XlscrHasStarted() As Boolean
+    XlscrHasStarted = hasStarted
+End Function

@@ -2,20 +2,24 @@
 
 import os
 import platform
-import re
+import shlex
 import sys
 import tempfile
+from importlib.metadata import version
 from importlib.util import find_spec
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from pyopenvba import ExcelFile
 
 from xlscr.errors import InputError
+from xlscr_udfs.functions import FUNCTIONS
 from xlscr_workbooks.saving import check_target, delete, save
 from xlscr_workbooks.templates import macros
 
 NAME = "xlscr.xlam"
-_GET_CONFIG = re.compile(r"^Function GetConfig\(.*?^End Function", re.DOTALL | re.MULTILINE)
+SERVER = "xlscr_workbooks.hosts.excel.server"
+ISOLATED = ("-E", "-P")
+"""So that Python imports nothing from the current folder, nor from PYTHONPATH."""
 
 
 def xlwings_folder() -> Path:
@@ -26,39 +30,45 @@ def xlwings_folder() -> Path:
 
 
 def modules(interpreter: str = sys.executable) -> dict[str, str]:
-    def text(*path: str) -> str:
-        return xlwings_folder().joinpath(*path).read_text(encoding="cp1252")
-
+    """xlwings' own VBA is not among them: it takes the interpreter from the active workbook, and lets a cell run
+    code."""
     return {
-        "xlwings": _configured(text("xlwings_custom_addin.bas"), interpreter),
-        "Dictionary": text("addin", "Dictionary.cls"),
+        "XlscrPython": _starter(interpreter),
         "XlscrAddin": macros.written(__package__, "addin"),
-        "XlscrFunctions": macros.wrappers(),
-        "XlscrHelp": macros.wizard_help(),
+        "XlscrFunctions": macros.wrappers(described=True),
+        "XlscrHelp": _wizard_help(),
     }
 
 
-def _configured(source: str, interpreter: str) -> str:
-    """xlwings' module, with a fixed configuration.
+def _starter(interpreter: str) -> str:
+    path = PureWindowsPath(interpreter)
+    texts = {
+        "folder": str(path.parent).rstrip("\\") + "\\",
+        "parent": str(path.parent.parent).rstrip("\\") + "\\",
+        "program": path.name,
+        "command": " ".join([f".\\{path.name}", *ISOLATED, "-m", SERVER, "$(CLSID)"]),
+        "shell_command": shlex.join([interpreter, *ISOLATED]),
+    }
+    literals = {name: macros.literal(text) for name, text in texts.items()}
+    return macros.written(__package__, "python").format(xlwings=version("xlwings"), **literals)
 
-    As it comes, it would take the interpreter and the import path from a sheet of the active workbook or
-    a file beside it, and put that workbook's path into Python's command line. No workbook may choose what runs.
-    """
-    config = f"""Function GetConfig(configKey As String, Optional default As String = "", _
-        Optional source As String = "") As Variant
-    Select Case configKey
-        Case "INTERPRETER_WIN", "INTERPRETER_MAC"
-            GetConfig = {macros.literal(interpreter)}
-        Case "ADD_WORKBOOK_TO_PYTHONPATH"
-            GetConfig = "false"
-        Case Else
-            GetConfig = default
-    End Select
-End Function"""
-    changed, count = _GET_CONFIG.subn(lambda _: config, source)
-    if count != 1 or '"myaddin"' not in source:
-        raise InputError("The installed xlwings has changed in a way that xlscr does not know. Install xlwings 0.37.8.")
-    return changed.replace('"myaddin"', '"xlscr"').replace("ActiveWorkbook.FullName", "ThisWorkbook.FullName")
+
+def _wizard_help() -> str:
+    """One procedure that gives the Function Wizard the help of a workbook's functions, and leaves it unchanged."""
+    lines = [
+        "Option Explicit\nOption Private Module\n\nPublic Sub XlscrDescribe(bookName)",
+        "    Dim wasSaved As Boolean, prefix As String\n    On Error Resume Next",
+        "    wasSaved = Workbooks(bookName).Saved",
+        "    prefix = Chr(39) & Replace(bookName, Chr(39), Chr(39) & Chr(39)) & Chr(39) & Chr(33)",
+    ]
+    for function in FUNCTIONS.values():
+        arguments = ", _\n        ".join(macros.literal(each.help) for each in function.arguments)
+        lines.append(
+            f'    Application.MacroOptions Macro:=prefix & "{function.name}", Category:="xlscr", _\n'
+            f"        Description:={macros.literal(function.help)}, ArgumentDescriptions:=Array( _\n        "
+            f"{arguments})"
+        )
+    return "\n".join([*lines, "    Workbooks(bookName).Saved = wasSaved", "End Sub"])
 
 
 def content(interpreter: str = sys.executable) -> bytes:
@@ -79,12 +89,9 @@ def outdated(path: Path) -> str:
             found = {name: text.replace("\r\n", "\n") for name, text in book.vba_modules().items()}
     except Exception:
         return "cannot be read"
-    wanted = modules()
-    if macros.literal(sys.executable) not in found.get("xlwings", ""):
+    if "XlscrPython" in found and macros.literal(shlex.join([sys.executable, *ISOLATED])) not in found["XlscrPython"]:
         return "starts another Python than this one"
-    # The file keeps a module's opening attributes in a form of its own, so the code after them is compared.
-    codes = {name: text.rpartition("Attribute VB_")[2].partition("\n")[2].strip() for name, text in wanted.items()}
-    is_current = all(code in found.get(name, "") for name, code in codes.items())
+    is_current = all(code.strip() in found.get(name, "") for name, code in modules().items())
     return "" if is_current else "is from another release of xlscr or xlwings"
 
 

@@ -1,16 +1,14 @@
-"""A workbook in Excel, through xlwings. The add-in's buttons start Python here."""
+"""A workbook in Excel, through xlwings. The add-in's buttons arrive here."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
+from contextvars import Context
 from typing import Any
 
-import xlwings as xw
-
 from xlscr.inputs.grid import CellError, Grid
-from xlscr_udfs.excel import ExcelRange
+from xlscr_udfs.excel_cells import ERROR_BASE, ERROR_NUMBERS, sheet_grid, used_part
+from xlscr_udfs.tamed_xlwings import xw
 from xlscr_workbooks.hosts import buttons
-from xlscr_workbooks.hosts.excel.addin import NAME, installed_path
+from xlscr_workbooks.hosts.excel.addin import NAME
 from xlscr_workbooks.hosts.open_workbook import preset_answer
 
 
@@ -23,7 +21,7 @@ class ExcelWorkbook:
     def read(self, name: str) -> Grid | None:
         if name not in self._book.names or "#REF!" in self._book.names[name].refers_to:
             return None
-        return ExcelRange(self._range(name)).grid()
+        return grid_of(self._range(name))
 
     def write(self, name: str, rows: Sequence[Sequence[Any]]) -> None:
         cells, app = self._range(name), self._book.app
@@ -47,30 +45,6 @@ class ExcelWorkbook:
         return self._book.names[name].refers_to_range
 
 
-class DrivenExcel(ExcelWorkbook):
-    """For ``xlscr doctor --excel``."""
-
-    def enter(self, formula: str, rows: int, columns: int) -> list[list[Any]]:
-        self._sheet = self._book.sheets.add(after=self._book.sheets[-1])
-        self._sheet["A1"].formula2 = formula
-        return ExcelRange(self._sheet["A1"].resize(rows, columns)).grid().cells.tolist()
-
-    def explain(self) -> str:
-        self._sheet["C1"].formula2 = "=XLSCR_WHY(A1)"
-        return str(self._sheet["C1"].value)
-
-    def press(self, macro: str, answers: str) -> None:
-        self._book.macro(macro)(answers)
-
-
-@contextmanager
-def driven(path: Path) -> Iterator[DrivenExcel]:
-    """In an Excel of its own, which a program starts without the add-ins."""
-    with xw.App(visible=False, add_book=False) as app:
-        app.api.Workbooks.Open(str(installed_path()))
-        yield DrivenExcel(app.books.open(path))
-
-
 def _as_typed(cell: Any) -> Any:
     """Excel reads assigned text as if it were typed; after an apostrophe it stays text."""
     if isinstance(cell, CellError):
@@ -78,5 +52,31 @@ def _as_typed(cell: Any) -> Any:
     return (f"'{cell}" if cell else None) if isinstance(cell, str) else cell
 
 
+def grid_of(cells: Any) -> Grid:
+    """Of an xlwings range, which hands over an error as its text."""
+    sheet = cells.sheet
+    top, left, used = used_part(sheet.name, cells.address, sheet.used_range.address)
+    rows = sheet.range(used).options(ndim=2, err_to_str=True).value if used else []
+    values = [[ERROR_BASE + ERROR_NUMBERS[cell] if cell in ERROR_NUMBERS else cell for cell in row] for row in rows]
+    return sheet_grid(values, sheet.name, top, left)
+
+
+def book_of(pointer: Any) -> Any:
+    """The IDispatch of a workbook, as xlwings' Book."""
+    from win32com.client import Dispatch
+    from xlwings._xlwindows import Book, COMRetryObjectWrapper
+
+    return xw.Book(impl=Book(COMRetryObjectWrapper(Dispatch(pointer))))
+
+
+@xw.func
+@xw.arg("books", "raw")
+def pressed(button: str, books: Sequence[Any]) -> str:
+    """On Windows, in the COM server."""
+    Context().run(buttons.press, button, ExcelWorkbook(book_of(books[0])))
+    return ""
+
+
 def press(button: str) -> None:
+    """On macOS, and from the first release's add-in: in a process of its own."""
     buttons.press(button, ExcelWorkbook(xw.Book.caller()))
