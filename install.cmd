@@ -10,8 +10,8 @@ if not exist "%SCRIPT%" goto packed
 set FOUND=
 call :try py -3
 call :try python
-for /d %%F in ("%LOCALAPPDATA%\Programs\Python\Python3*") do call :try "%%~F\python.exe"
-for /d %%F in ("%ProgramFiles%\Python3*") do call :try "%%~F\python.exe"
+for /l %%V in (311,1,319) do call :try "%LOCALAPPDATA%\Programs\Python\Python%%V\python.exe"
+for /l %%V in (311,1,319) do call :try "%ProgramFiles%\Python%%V\python.exe"
 call :try "%USERPROFILE%\anaconda3\python.exe"
 if not defined FOUND goto missing
 

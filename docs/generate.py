@@ -1,11 +1,14 @@
-"""Write the reference pages from the registry, the settings, the columns, the models and the regimes."""
+"""Write the reference pages, and the stub of Python's keywords, from the declarations."""
 
+import textwrap
 from itertools import groupby
 from pathlib import Path
 
+from xlscr.inputs.kinds import KINDS
 from xlscr.inputs.portfolio.columns import COLUMNS
 from xlscr.mortality.models import MODELS
 from xlscr.solvency2.regimes import REGIMES
+from xlscr.valuation.setting_types import Choice, Flag, Number
 from xlscr.valuation.settings import SETTINGS
 from xlscr_udfs.examples import EXAMPLES
 from xlscr_udfs.functions import FUNCTIONS
@@ -77,13 +80,45 @@ def regimes():
         yield from (f"## `{name}`", table([each.capitalize() for each in found.columns], shown))
 
 
+def stub():
+    """Editors and type checkers do not run the code that makes the keywords."""
+    types = {Number: "float | str | None", Choice: "str | None", Flag: "bool | str | None"}
+    words = [f"{key}:Data=..." for key in KINDS]
+    words += [f"{name}:{types.get(type(each.type), 'Any').replace(' ', '')}=..." for name, each in SETTINGS.items()]
+
+    def method(name, first, rest, result):
+        lines = textwrap.wrap(", ".join([*first, "*", *rest]), 112)
+        return "\n        ".join([f"    def {name}(", *lines]) + f"\n    ) -> {result}: ..."
+
+    return f"""# Written by docs/generate.py.
+# ruff: noqa
+# fmt: off
+from os import PathLike
+from typing import Any, Self, TypeAlias
+
+import pandas as pd
+
+from xlscr.valuation.case import Case
+
+Data: TypeAlias = pd.DataFrame | pd.Series[Any] | str | PathLike[str] | float | None
+
+class Keywords:
+    _case: Case
+{method("__init__", ["self", words[0]], words[1:], "None")}
+{method("changed", ["self"], words, "Self")}
+"""
+
+
 def as_text(parts):
     return "\n\n".join(["<!-- Written by docs/generate.py. -->", *parts]) + "\n"
 
 
 def pages():
     """All but the page that is measured."""
-    return {FOLDER / f"{page.__name__}.md": as_text(page()) for page in (functions, settings, columns, models, regimes)}
+    found = {
+        FOLDER / f"{each.__name__}.md": as_text(each()) for each in (functions, settings, columns, models, regimes)
+    }
+    return found | {FOLDER.parents[1] / "xlscr/valuation/keywords.pyi": stub()}
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 
 class Note(UserWarning):
@@ -19,6 +20,8 @@ class Detail(str):
 
 
 _collector: ContextVar[tuple[list[str], bool] | None] = ContextVar("notes", default=None)
+_shown: dict[Any, Any] = {}
+"""Python's record of the warnings that it has shown, so that each comes once."""
 
 
 def note(text: str) -> None:
@@ -27,7 +30,7 @@ def note(text: str) -> None:
     if isinstance(text, Detail) and not details:
         return
     if notes is None:
-        warnings.warn(text, Note, stacklevel=2)
+        warnings.warn_explicit(text, Note, "xlscr", 1, registry=_shown)
     elif text not in notes:
         notes.insert(sum(isinstance(each, Doubt) for each in notes) if isinstance(text, Doubt) else len(notes), text)
 

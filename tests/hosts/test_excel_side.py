@@ -1,7 +1,7 @@
-"""All that can be shown of the Excel side without Excel."""
+"""The add-in as a file, and the doctor. ``tests/windows`` runs both on Windows Python."""
 
-import os
 import platform
+import re
 import subprocess
 import sys
 import zipfile
@@ -15,19 +15,9 @@ from pyopenvba.apps.excel import ExcelApplication
 from support import xlscr
 from xlscr_udfs.examples import EXAMPLES
 from xlscr_udfs.functions import FUNCTIONS
-from xlscr_workbooks.cli import doctor
 from xlscr_workbooks.hosts import libreoffice
-from xlscr_workbooks.hosts.excel import addin
+from xlscr_workbooks.hosts.excel import addin, obstacles
 from xlscr_workbooks.templates import TEMPLATE_NAMES, built_folder, macros
-
-HERE = Path(__file__).parents[1]
-
-
-def test_through_xlwings_own_com_server():
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", str(HERE / "without_excel" / "cases.py")]
-    environment = os.environ | {"PYTHONPATH": str(HERE / "without_excel")}
-    done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_every_function_has_an_example_and_help_that_excel_shows_whole():
@@ -53,11 +43,16 @@ def modules_in(path):
 
 def test_the_add_in_reads_back_and_points_at_this_python(built):
     found = modules_in(built)
-    assert macros.wrappers() in found["XlscrFunctions"]
-    assert macros.wizard_help() in found["XlscrHelp"]
-    assert f'XLWINGS_VERSION As String = "{version("xlwings")}"' in found["xlwings"]
-    assert macros.literal(sys.executable) in found["xlwings"]
+    assert all(code.strip() in found[module] for module, code in addin.modules().items())
+    assert f"xlwings64-{version('xlwings')}.dll" in found["XlscrPython"]
+    assert macros.literal(Path(sys.executable).name) in found["XlscrPython"]
     assert b"addin.macroEnabled" in zipfile.ZipFile(built).read("[Content_Types].xml")
+
+
+def test_a_cell_can_reach_nothing_in_the_add_in_but_the_functions(built):
+    public = {name for name, code in modules_in(built).items() if "Option Private Module" not in code}
+    procedures = (re.findall(r"^(?:Public )?(?:Function|Sub) (\w+)", modules_in(built)[each], re.M) for each in public)
+    assert sorted(name for names in procedures for name in names) == sorted(FUNCTIONS)
 
 
 @pytest.mark.parametrize("name", TEMPLATE_NAMES)
@@ -68,38 +63,11 @@ def test_a_templates_vba_reads_back_and_holds_no_path(name):
 
 
 def test_the_vba_passes_a_linter(built):
-    """The host module cannot have Option Explicit, and the other warnings are about xlwings' own module."""
-    ours = [
-        word
-        for module in macros.template_modules() | addin.modules()
-        if "Xlscr" in module
-        for word in ("--only", module)
-    ]
+    """The host module cannot have Option Explicit."""
     files = [str(built), str(built_folder() / "capital.xlsm")]
-    for options in (
-        ["--fail-level", "error"],
-        ["--fail-level", "warning", "--ignore", "option-explicit-missing", *ours],
-    ):
-        done = subprocess.run([sys.executable, "-m", "pyvbaanalysis", *options, *files], capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-
-
-def test_the_add_ins_vba_turns_marks_into_errors_in_an_interpreter():
-    source = macros.written(addin.__package__, "addin")
-    source = source[source.index("Private Function WithErrors") : source.index("' Answers given in advance")]
-    probe = """
-Public Function Probe()
-    Dim block(0 To 1, 0 To 1), found, flat
-    block(0, 0) = "text": block(1, 1) = Chr(7) & "2036"
-    found = WithErrors(block)
-    flat = WithErrors(Array(1.5, Chr(7) & "2015"))
-    Probe = found(0, 0) & "|" & CStr(found(1, 1)) & "|" & flat(0) & "|" & IsError(flat(1))
-    Probe = Probe & "|" & IsError(WithErrors(Chr(7) & "2015"))
-End Function"""
-    interpreter = ExcelApplication()
-    interpreter.add_workbook()
-    interpreter.add_module(source + probe, name="Probing")
-    assert interpreter.run("Probe") == "text|Error 2036|1.5|True|True"
+    options = ["--fail-level", "warning", "--ignore", "option-explicit-missing"]
+    done = subprocess.run([sys.executable, "-m", "pyvbaanalysis", *options, *files], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_a_path_in_any_script_becomes_ascii_vba():
@@ -155,10 +123,8 @@ def test_the_doctor_knows_a_stale_bridge(as_on, tmp_path):
     assert "xlscr addin install --host libreoffice" in found.out
 
 
-def test_the_doctor_knows_a_dll_of_another_version_and_blocked_macros(tmp_path, monkeypatch):
+def test_the_doctor_knows_a_dll_of_another_version_and_one_that_does_not_load(tmp_path):
     (tmp_path / "xlwings64-0.30.0.dll").touch()
-    assert "only that of 0.30.0" in doctor._libraries(tmp_path / "Scripts").text
+    assert "only that of 0.30.0" in obstacles.library_fault(tmp_path / "Scripts")
     (tmp_path / f"xlwings64-{version('xlwings')}.dll").touch()
-    assert doctor._libraries(tmp_path / "Scripts").status == doctor.OK
-    monkeypatch.setattr(doctor, "_office_setting", lambda name: 4)
-    assert next(doctor._macro_security()).status == doctor.PROBLEM
+    assert "cannot be loaded" in obstacles.library_fault(tmp_path / "Scripts")

@@ -14,7 +14,7 @@ from pytest import approx
 
 import effects
 import xlscr
-from support import as_grid, call, summary
+from support import MAN65, as_grid, call, summary
 from xlscr.inputs.kinds import KINDS
 from xlscr.valuation import cache
 from xlscr.valuation.options import settings_from
@@ -161,3 +161,22 @@ def test_python_imports_nothing_of_the_spreadsheet_packages():
     )
     found = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert {name for name in found if name.startswith("xl")} == {"xlscr"}
+
+
+def test_a_frame_counts_as_it_was_given():
+    pensions = pd.DataFrame([MAN65])
+    base = xlscr.Valuation(pensions, table=pd.DataFrame({"age": [65, 66], "q": [0.5, 1]}), curve=0)
+    other = base.changed(curve="25%")
+    pensions["amount"] *= 2
+    assert (base.bel(), other.bel(), base.changed(decimal_mark="point").bel()) == approx((0.5, 0.4, 0.5))
+    assert base.portfolio["amount"].tolist() == [1]
+    with pytest.raises(AttributeError, match=r"changed\(regim="):
+        base.regim = "uk"
+    with pytest.raises(xlscr.InputError, match="one word for all"):
+        base.mortality.q([65, 66], pd.Series(["M", "F"]))
+    with pytest.warns(xlscr.Note, match="belongs to the earlier curve"):
+        assert base.changed(basic_curve=0.01).changed(curve=0.02).basic_curve is None
+    with pytest.warns(xlscr.Note, match="rates: par"):
+        base.changed(instruments="swap").bel()
+    with pytest.warns(xlscr.Note, match="only curve is headed"):
+        base.changed(curve=pd.DataFrame({"maturity": [1, 5], "Euro": 0.02}), curve_column="Switzerland").bel()

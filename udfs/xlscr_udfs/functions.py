@@ -8,6 +8,7 @@ from xlscr.errors import InputError, suggestion
 from xlscr.inputs import kinds
 from xlscr.inputs.kinds import Kind
 from xlscr.mortality.models import MODELS
+from xlscr.notes import note
 from xlscr.solvency2.interest import DIRECTIONS
 from xlscr.valuation.case import Case
 from xlscr.valuation.methods.as_read import AsRead
@@ -70,6 +71,8 @@ def _giving(name: str, subject: type[Calculations], method: Callable[..., Any], 
 
 def _any_fit(case: Case, model: str, result: str) -> Output:
     """One of six mortality models, fitted to a history."""
+    if "model" in case.settings.given and case.settings.model != model:
+        note(f"The argument model ({model}) counts here, and not the setting ({case.settings.model}).")
     return cells(Fitted(case.with_settings(model=model)), result)
 
 

@@ -25,6 +25,7 @@ from xlscr.mortality.history import History
 from xlscr.mortality.models import MODELS
 from xlscr.mortality.projection import Projection, project
 from xlscr.mortality.uncertainty import Uncertainty
+from xlscr.notes import note
 from xlscr.solvency2.extrapolation import Extrapolation, euro_ufr
 from xlscr.solvency2.interest import basic_curve
 from xlscr.solvency2.regimes import PARAMETERS, REGIMES, Points, Regime, on_points, regime_on
@@ -154,8 +155,16 @@ class Case:
         factors = settings.experience_male, settings.experience_female
         book = _book(self.portfolio, self.table, tariff, settings.expense_inflation, factors)
         if kinds.CURVE.key in self.inputs:
-            self.curve.note_extension(book.years)
+            self.note_curve(book.years)
         return book
+
+    def note_curve(self, years: float) -> None:
+        self.curve.note_extension(years)
+        if self.settings.instruments == "swap" or self.settings.credit_adjustment:
+            note(
+                "instruments and credit_adjustment are for CURVE_SMITH_WILSON and CURVE_EXTRAPOLATE, and do not change "
+                'the curve of a valuation. If that holds swap rates, set "curve_layout=rates: par".'
+            )
 
     @cached_property
     def outlook(self) -> Outlook:

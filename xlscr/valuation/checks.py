@@ -47,7 +47,7 @@ def check(case: Case, options: Sequence[Grid] = ()) -> pd.DataFrame:
         if key in sound.inputs and attempt(key, partial(getattr, on_one, "table")) and "portfolio" in sound.inputs:
             book = attempt("portfolio", partial(getattr, on_one, "book"))
             if book and "curve" in sound.inputs:
-                attempt("curve", partial(sound.curve.note_extension, book.years))
+                attempt("curve", partial(sound.note_curve, book.years))
     if {"curve", "basic_curve"} <= sound.inputs.keys():
         attempt("basic_curve", lambda: sound.on_basic_curve)
     rows.sort(key=lambda row: (PROBLEM, WARNING, NOTE, UNDERSTOOD).index(row[0]))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from xlscr.inputs import files, kinds
+from xlscr.inputs.cells.numbers import is_number
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import Kind
 from xlscr.jobs import afford
@@ -27,6 +28,12 @@ class FileSpec:
 
 Given = Grid | list | FileSpec  # type: ignore[type-arg]
 """A list is one of grids."""
+
+
+def as_given(word: str, kind: Kind[Any], source: str) -> FileSpec | Grid:
+    """A word names a file or folder, unless it is a flat rate for a curve."""
+    is_rate = kind.fields == kinds.CURVE.fields and is_number(word)
+    return Grid.of([[word]], source, delimiter=" ") if is_rate else FileSpec(word)
 
 
 def grids_of(given: Given, kind: Kind[Any], settings: Settings) -> list[Grid]:

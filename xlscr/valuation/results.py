@@ -92,6 +92,9 @@ class Calculations:
     def __init__(self, case: Case) -> None:
         self._case, self._settings = case, case.settings
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {', '.join(name for name in dir(self) if not name.startswith('_'))}>"
+
     @property
     def _book(self) -> Book:
         return self._case.book
@@ -178,6 +181,8 @@ def checked(values: ArrayLike, name: str, bounds: Bounds) -> Floats:
 
 def chosen(word: str, name: str, words: tuple[str, ...]) -> str:
     """One of some words, however Python spells it."""
+    if not isinstance(word, str):
+        raise InputError(f"Argument {name}: give one word for all values, one of {', '.join(words)}.")
     try:
         return Choice(words).parse(word)
     except CellProblemError as problem:

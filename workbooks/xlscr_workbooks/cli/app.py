@@ -18,7 +18,7 @@ _Command = Callable[..., None]
 _addin_app = typer.Typer(no_args_is_help=True, help="Build, install or remove the add-in.")
 _FILES = (
     "FILE!PART picks a sheet or a range, or a country in EIOPA's workbook. A history may be a folder of the Human "
-    "Mortality Database's files, and a curve one flat rate. Without a table, the history's best estimate is used."
+    "Mortality Database's files, and a curve one flat rate. A report without a table projects the history."
 )
 
 

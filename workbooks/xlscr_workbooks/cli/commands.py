@@ -16,13 +16,13 @@ from xlscr.jobs import running
 from xlscr.notes import collect_notes, note
 from xlscr.valuation import checks
 from xlscr.valuation.options import read_settings
-from xlscr.valuation.reading import FileSpec
+from xlscr.valuation.reading import FileSpec, as_given
 from xlscr.valuation.settings import DEFAULTS
 from xlscr_udfs.arguments import OPTIONS, Argument, one_grid
 from xlscr_udfs.functions import find
 from xlscr_udfs.rows import as_rows
 from xlscr_workbooks import parallel
-from xlscr_workbooks.content.dataset import Dataset, as_given
+from xlscr_workbooks.content.dataset import Dataset
 from xlscr_workbooks.content.stored import FileSource, dataset_in, grids_in
 from xlscr_workbooks.saving import as_csv, check_target, save, unused_name
 

@@ -5,22 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from xlscr.errors import InputError, NotApplicableError
-from xlscr.inputs.cells.numbers import is_number
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.kinds import CURVE, STORED, Kind
+from xlscr.inputs.kinds import STORED, Kind
 from xlscr.notes import warn
 from xlscr.valuation.case import Case
 from xlscr.valuation.options import settings_from
-from xlscr.valuation.reading import FileSpec, grids_of
+from xlscr.valuation.reading import as_given, grids_of
 from xlscr.valuation.results import Output
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_workbooks import sample
-
-
-def as_given(word: str, kind: Kind[Any], source: str) -> FileSpec | Grid:
-    """A word from the command line names a file or folder, unless it is a flat rate for a curve."""
-    is_rate = kind.fields == CURVE.fields and is_number(word)
-    return Grid.of([[word]], source, delimiter=" ") if is_rate else FileSpec(word)
 
 
 @dataclass(frozen=True)

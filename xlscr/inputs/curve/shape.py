@@ -233,6 +233,9 @@ def _named(grid: Grid, labels: dict[int, str], conventions: Conventions) -> int:
     said = None if readings(layout.fact("use") or "") else layout.fact("use") or grid.pick
     labels = {at: label for at, label in labels.items() if not _is_maturity_heading(label)} or labels
     if len(labels) == 1 and not said:
+        (word,), wanted = map(plain, labels.values()), conventions.curve_column
+        if wanted and word not in ("", plain(wanted)) and not (_RATES.search(word) or DISCOUNT.search(word)):
+            warn(f"{grid.source}: curve_column is {shown(wanted)}, but the only curve is headed {shown(word)}.")
         return next(iter(labels))
     wanted, words = said or conventions.curve_column, {column: plain(label) for column, label in labels.items()}
     named = [column for column, word in words.items() if word == plain(wanted or _DEFAULT_COLUMN)]

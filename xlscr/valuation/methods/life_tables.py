@@ -116,4 +116,4 @@ class Mortality(Calculations):
         )
 
     def _sex(self, given: str | None) -> str | None:
-        return chosen(given, "sex", SEXES) if given else self._settings.sex
+        return chosen(given, "sex", SEXES) if not isinstance(given, str | None) or given else self._settings.sex

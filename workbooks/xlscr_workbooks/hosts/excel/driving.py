@@ -23,7 +23,7 @@ _AUTO_OPEN = 1
 
 class DrivenExcel(ExcelWorkbook):
     def enter(self, formula: str, rows: int, columns: int) -> list[list[Any]]:
-        self._sheet = self._book.sheets.add()
+        self._sheet = self._book.sheets[self._book.api.Worksheets.Add().Name]
         self._sheet["A1"].formula2 = formula
         return grid_of(self._sheet["A1"].resize(rows, columns)).cells.tolist()
 

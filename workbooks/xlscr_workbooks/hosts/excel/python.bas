@@ -25,6 +25,8 @@ Private Const MOST_STOPS = 3
 Private fault As String
 Private stops As Long
 Private isLoaded As Boolean
+Private hasRun As Boolean
+Private restarts As Long
 
 ' Whether there was a fault to forget.
 Public Function XlscrForgetFault() As Boolean
@@ -84,7 +86,13 @@ Private Function Activated(server As Variant) As String
         Activated = "The folder " & folder & " cannot be entered." & REINSTALL
         Exit Function
     End If
-    failed = XLPyDLLActivateAuto(server, {command}, 1)
+    failed = XLPyDLLActivateAuto(server, {command} & " " & restarts, 1)
+    ' COM may still list a Python that has died. Another command line gets another class id.
+    If failed <> 0 And hasRun Then
+        restarts = restarts + 1
+        failed = XLPyDLLActivateAuto(server, {command} & " " & restarts, 1)
+    End If
+    hasRun = failed = 0
     SetCurrentDirectoryW StrPtr(before)
     If failed = 0 Then Exit Function
     If InStr(server, "Could not create") = 1 Then

@@ -31,7 +31,7 @@ class ExcelWorkbook:
             cells[0, 0].value = [[_as_typed(cell) for cell in row] for row in rows]
 
     def show(self, name: str) -> None:
-        self._range(name).sheet.activate()
+        self._range(name).sheet.impl.activate()  # without impl, xlwings searches all windows for Excel, and may fail
 
     def status(self, text: str) -> None:
         self._book.app.status_bar = text or False
