@@ -54,7 +54,7 @@ def test_a_batch_gives_each_formula_its_cells_and_its_own_error():
         ["=CURVE_DISCOUNT(Curve,{1;2})", "Elsewhere!A2:A4"],
         ["=SUM(1,2)", "B2"],
     )
-    assert found[:, 0].tolist() == [approx(call("LIFE_BEL", policies(MAN65), TABLE, 0.25)), 0.8, approx(0.64), ""]
+    assert found[:, 0].tolist() == approx([call("LIFE_BEL", policies(MAN65), TABLE, 0.25), 0.8, 0.64, ""])
     assert found[:, 1].tolist() == [BAD_INPUT, BAD_INPUT, "", ""]
 
 

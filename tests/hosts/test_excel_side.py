@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -111,7 +112,7 @@ def test_the_doctor_knows_an_add_in_from_elsewhere(built, tmp_path, monkeypatch)
     assert "another Python" in addin.outdated(other)
     other.write_bytes(b"damaged")
     assert "cannot be read" in addin.outdated(other)
-    monkeypatch.delitem(FUNCTIONS, "LC_EX")
+    monkeypatch.setitem(FUNCTIONS, "LC_NEW", replace(FUNCTIONS["LC_EX"], name="LC_NEW"))
     assert "another release" in addin.outdated(built)
 
 

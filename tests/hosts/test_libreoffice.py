@@ -15,6 +15,7 @@ from support import SAVED, xlscr
 from xlscr.inputs.grid import CellError
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_workbooks.content.dataset import Call
+from xlscr_workbooks.content.names import RESULTS_NAME
 from xlscr_workbooks.content.stored import FileSource, dataset_in
 from xlscr_workbooks.hosts.buttons import BUTTONS
 from xlscr_workbooks.hosts.self_test import certify, difference
@@ -58,11 +59,11 @@ def test_every_function_and_button_gives_the_headless_values(calc):
 def test_a_template_recalculates_to_its_stored_values_and_its_buttons_fill_their_sheets(calc, name):
     path = built_folder() / f"{name}.xlsm"
     calc.open(path, False)
-    stored = calc.read("Results")
+    stored = calc.read(RESULTS_NAME)  # without macros, LibreOffice shows no array formula; those stand aside
     assert not [cell for row in stored for cell in row if isinstance(cell, CellError)], "before macros are enabled"
     calc.open(path)
     calc.recalculate()
-    assert difference(calc.read("Results"), stored) == ""
+    assert difference(calc.read(RESULTS_NAME), stored) == ""
     assert {address.split("?")[0].split(".Xlscr")[-1] for address in calc.buttons()} <= set(BUTTONS)
     calc.press("XlscrCheckInputs", "-")
     assert calc.read("XlscrChecks")[1][0] == "OK"

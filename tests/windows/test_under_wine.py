@@ -32,7 +32,7 @@ def installed(pc):
         shutil.rmtree(folder, ignore_errors=True)
     code, said = double_click(pc)
     assert code == 0, said
-    offline = ["--no-index", "--no-compile", "--find-links", pc.download / "wheels"]
+    offline = ["--quiet", "--no-index", "--no-compile", "--find-links", pc.download / "wheels"]
     assert pc.run(pc.python, "-m", "pip", "install", *offline, *TEST_TOOLS)[0] == 0
     return said
 
