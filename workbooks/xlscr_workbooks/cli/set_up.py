@@ -16,16 +16,16 @@ def main(wheels: Path) -> None:
     environment, folder = Path(os.environ["LOCALAPPDATA"], "xlscr"), Path.home() / "Documents" / "xlscr"
     python = environment / "Scripts" / "python.exe"
 
-    def succeeds(*words: object) -> bool:
+    def succeeds(*words: object, option: str = "-m") -> bool:
         try:
-            return not subprocess.run([python, "-I", "-m", *map(str, words)], cwd=environment).returncode
+            return not subprocess.run([python, "-I", option, *map(str, words)], cwd=environment).returncode
         except OSError:
             return False
 
     print(f"1/4 Installing xlscr in {environment}. This takes a few minutes.", flush=True)
     if any(map(_is_in_use, environment.glob("xlwings*.dll"))):
         sys.exit("Excel is using xlscr. Close Excel, and double-click install.cmd again.")
-    if not succeeds("pip", "--version"):
+    if not succeeds("import pip", option="-c"):
         if any(environment.glob("*")) and not (environment / "pyvenv.cfg").exists():
             sys.exit(f"{environment} holds files that are not ours. Rename that folder, and try again.")
         venv.create(environment, clear=True, with_pip=True)
