@@ -32,6 +32,8 @@ _TRIALS = {
     "valuation_date": ["2027-12-31", "2018-12-31"],
     "segment": ["a"],
     "max_age": ["87"],
+    "step": ["month"],
+    "improvement": ["trend"],
     "expense_inflation": ["0.05"],
     "confidence": ["0.9"],
     "cost_of_capital": ["0.1"],
@@ -202,15 +204,22 @@ def _arguments(function, book):
             [int(years[at]), int(ages[age]), sex, int(count), 2e5] for (age, at), count in np.ndenumerate(deaths)
         ]
         table += [[sex, age, *(level * 1.105**age * 0.98**year for year in range(25))] for age in ages.tolist()]
+    if function == "LIFE_PROJECT":
+        table = [["sex", "age", "q"], *(row[:3] for row in table[1:])]
+    elif function not in ("LIFE_QX", "LIFE_EX", "LIFE_ANNUITY"):
+        select = ([sex, age, *(0.6 * each for each in q), year] for sex, age, *q in table[1:] for year in (1, 2, 3))
+        table = [[*table[0], "policy_year"], *table[1:], *select]
+    else:
+        table = table[: len(ages) + 1]
     curve = Grid.of([["maturity", "spot"], [1, 0.012], [2, 0.016], [5, 0.021], [20, 0.03]], "curve")
     return {
         "portfolio": papers.table("portfolio", _BOOKS[book]),
         "history": Grid.of(history, "history"),
-        "table": Grid.of(
-            table if function not in ("LIFE_QX", "LIFE_EX", "LIFE_ANNUITY") else table[: len(ages) + 1], "table"
-        ),
+        "table": Grid.of(table, "table"),
         "experience": Grid.of([["actual", "expected"], [40, 55]], "experience"),
         "cashflows": Grid.of([["time", "amount"], [3, -700 * sign], [25, 250 * sign]], "cash flows"),
+        "improvement": Grid.of([["age", "improvement"], [66, 0.02]], "improvements"),
+        "base_year": 2015,
         "qb": Grid.of([[1, 0.5], [10, -0.3]], "Qb"),
         **{"curve": curve, "rates": curve, "age": Grid.of([[83, 88 - 2 * (function != "LIFE_QX")]], "ages")},
         **{"maturity": 7, "model": "rh"},

@@ -50,3 +50,43 @@ def policy(draw, products=PRODUCTS, fractions=(0, 0, 0.25, 0.5, 0.875)):
     if product == "annuity":
         maybe("guarantee", st.integers(1, 15))
     return row
+
+
+@st.composite
+def real_policy(draw, steps=12):
+    """With times in whole steps, and any of the series and tables of ``by_month``. Those that surrender a reserve
+    are short, since the plain loop values each reserve afresh."""
+
+    def maybe(name, *values):
+        if draw(st.booleans()):
+            row[name] = draw(st.sampled_from(values))
+
+    def years(low, high):
+        return draw(st.integers(low * steps, high * steps)) / steps
+
+    row = draw(policy(fractions=(0,)))
+    row |= {name: row[name] + years(0, 1) for name in ("age", "start_age", "partner_age", "duration") if name in row}
+    row["table"] = draw(st.sampled_from(["light", "heavy"]))
+    maybe("commission", 0.05, "commissions")
+    maybe("amount_factor", "decreasing")
+    maybe("lapse_rate", "lapses", 0.08)
+    maybe("mortality_factor", "rating")
+    maybe("indexation", "rises", "prices")
+    maybe("technical_rate", 0.03, 0.0025)
+    maybe("pricing_table", "light", "heavy")
+    maybe("age_shift", -4, 3)
+    if steps > 1:
+        maybe("premium_frequency", 2, 4, 12)
+    if "term" in row:
+        row["term"] += years(1, 2)
+    if "partner_age" in row:
+        maybe("partner_table", "light", "heavy")
+    if "surrender_share" not in row or row["product"] in ("whole_life", "partner", "annuity"):
+        row.pop("surrender_share", None)
+        maybe("surrender_value", 0.1, "values")
+        if row["product"] == "annuity" and "surrender_value" not in row and draw(st.booleans()):
+            row |= {"surrender_share": 0.9, "start_age": row["age"] + years(1, 2)}
+    else:
+        row["term"] = row.get("duration", 0) + years(1, 5)
+        maybe("surrender_share", "values")
+    return row

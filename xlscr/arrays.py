@@ -18,9 +18,9 @@ ROUNDING = 1e-12
 
 def distinct(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
     """Group equal rows: the first row of each group, and the group of each row. NaN equals NaN."""
-    key: Any = 0
-    size = 1
-    for column in columns:
+    columns = list(columns)
+    key, size = np.zeros(len(columns[0]), dtype=np.int64), 1
+    for column in (each for each in columns if not _is_constant(each)):
         codes, values = pd.factorize(column, use_na_sentinel=False)
         if size * len(values) >= 2**62:
             key, seen = pd.factorize(key)
@@ -31,6 +31,10 @@ def distinct(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
     first = np.full(len(seen), len(group))
     np.minimum.at(first, group, np.arange(len(group)))
     return first, group.astype(np.int64)
+
+
+def _is_constant(column: NDArray[Any]) -> bool:
+    return not len(column) or bool((column == column[0] if column[0] == column[0] else np.isnan(column)).all())
 
 
 def largest_by_group(group: Ints, values: Ints, groups: int) -> Ints:

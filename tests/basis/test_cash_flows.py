@@ -48,8 +48,10 @@ def test_every_column_against_a_plain_valuation(rows):
 def test_cash_flows_scenarios_and_policies_give_one_value(rows):
     book, curve = book_of(*rows, tariff=Tariff(**TARIFF)), Curve(np.array([1.0, 10.0]), np.array([0.01, 0.03]))
     expected = approx(book.values(curve).sum(), rel=1e-9, abs=1e-6)
-    assert book.cash_flows().liabilities(curve.yearly_discount(book.years))[0] == expected
-    assert curve.yearly_discount(book.years) @ book.scenario_flows(1, lambda _: book.table.rates)[:, 0] == expected
+    assert book.cash_flows().liabilities(curve)[0] == expected
+    assert (
+        curve.yearly_discount(book.years) @ book.scenario_flows(curve, 1, lambda _: book.table.rates)[:, 0] == expected
+    )
     assert book.holding @ Outlook(book, curve).leg_values[0] == expected
 
 

@@ -217,7 +217,7 @@ def test_import_proposes_a_layout_shows_the_rows_and_keeps_it_for_the_next_files
 
 
 def test_control_totals_and_the_count_of_warnings():
-    rows = policies(COVER | {"count": 3}, MAN65 | {"amount": 1000})
+    rows = policies(COVER | {"count": 3}, MAN65 | {"amount": 1000, "count": 1})
     totals = call("XLSCR_AS_READ", rows, TABLE, 0.02).set_index("product")
     assert totals.loc["all"].tolist() == approx([2, 4, 50, 751_000, 1800, 0])
     assert call("XLSCR_WARNINGS", rows, "", TABLE, 0.02) == "No warnings."

@@ -153,7 +153,7 @@ def test_xtbml(name):
 
 
 def test_a_select_table_says_so_and_many_sheets_are_not_guessed_at():
-    assert "Only its ultimate rates" in xlscr("call", "LIFE_QX", data("soa/t428.csv"), 65).err
+    assert "all else takes its ultimate rates" in xlscr("call", "LIFE_QX", data("soa/t428.csv"), 65).err
     for name in (ONS, AG):
         found = xlscr("call", "LIFE_QX", data(name), 65, "M")
         assert found.code == 2

@@ -22,7 +22,11 @@ int wmain(void) {
     STARTUPINFOW start = {sizeof start};
     PROCESS_INFORMATION child;
     GetStartupInfoW(&start);
-    if (!CreateProcessW(base, GetCommandLineW(), NULL, NULL, TRUE, 0, NULL, NULL, &start, &child)) return 103;
+    /* Python takes its base executable from the first word, and multiprocessing hangs unless that is right. */
+    static WCHAR line[32768] = L"\"";
+    WCHAR *own = GetCommandLineW(), *rest = *own == L'"' ? wcschr(own + 1, L'"') + 1 : own + wcscspn(own, L" ");
+    wcscat(wcscat(wcscat(line, base), L"\""), rest);
+    if (!CreateProcessW(base, line, NULL, NULL, TRUE, 0, NULL, NULL, &start, &child)) return 103;
     AssignProcessToJobObject(job, child.hProcess);
     WaitForSingleObject(child.hProcess, INFINITE);
     GetExitCodeProcess(child.hProcess, &code);

@@ -12,6 +12,8 @@ from windows.wine import HERE, PYTHON, TEST_TOOLS, Wine
 pytestmark = pytest.mark.xdist_group("wine")
 SLICE = ["basis", "cli", "inputs", "report", "solvency2", "hosts/test_cells.py", "valuation/test_python_interface.py"]
 """What touches files, processes and encodings, and some of the mathematics."""
+NOT_THERE = "not a_cluster and not an_interrupt and not libreoffice"
+"""Dask's local cluster never starts under Wine 8, Windows has no process groups, and the PC has no LibreOffice."""
 
 
 @pytest.fixture(scope="module")
@@ -63,13 +65,15 @@ def test_a_double_click_installs_from_a_folder_of_wheels(pc, installed):
     assert (pc.home / "Documents/xlscr/capital.xlsm").read_bytes() == (ROOT / "templates/capital.xlsm").read_bytes()
 
 
-def test_a_second_double_click_upgrades_and_keeps_the_users_workbook(pc, installed):
+def test_a_second_double_click_upgrades_repairs_and_keeps_the_users_workbook(pc, installed):
     older, mine = pc.python.parents[1] / "Lib/site-packages/xlscr/errors.py", pc.home / "Documents/xlscr/capital.xlsm"
     older.write_bytes(b"raise SystemExit")
     mine.write_bytes(b"mine")
+    (quarantined := next(older.parents[1].glob("numpy/_core/_multiarray_umath*.pyd"))).unlink()
     code, said = double_click(pc)
     assert code == 0, said
     assert older.read_bytes() == (ROOT / "xlscr/errors.py").read_bytes()
+    assert quarantined.is_file()
     assert mine.read_bytes() == b"mine"
     assert mine.with_stem("capital-2").is_file()
 
@@ -79,4 +83,4 @@ def test_the_add_in_through_the_dll_and_the_com_server(pc, installed):
 
 
 def test_a_slice_of_the_suite(pc, installed):
-    assert passes(pc, *(ROOT / "tests" / each for each in SLICE)) > 300
+    assert passes(pc, "-k", NOT_THERE, *(ROOT / "tests" / each for each in SLICE)) > 300

@@ -17,7 +17,7 @@ from xlscr.valuation.methods.cost_of_capital import CostOfCapital
 from xlscr.valuation.methods.curves import MATURITY, CurveFrom2027, Curves, SmithWilsonCurve
 from xlscr.valuation.methods.demographic import DemographicProfit
 from xlscr.valuation.methods.lee_carter import TrendCapital
-from xlscr.valuation.methods.life_tables import AGE, LIFETIMES, TIMINGS, Mortality
+from xlscr.valuation.methods.life_tables import AGE, BASE_YEAR, LIFETIMES, TIMINGS, Mortality
 from xlscr.valuation.methods.model_risk import ModelComparison, Refitted
 from xlscr.valuation.methods.mortality_fit import Fitted
 from xlscr.valuation.methods.poisson_gamma import AnnuityCapital, Posterior
@@ -25,14 +25,18 @@ from xlscr.valuation.methods.run_off import RunOffDistribution
 from xlscr.valuation.methods.solvency2 import InterestRisk, Requirement, Rules, Shocks
 from xlscr.valuation.methods.swiss_test import LifeRisk, MarketRisk
 from xlscr.valuation.results import Calculations, Output, Results, cells
+from xlscr.valuation.setting_types import Number
 from xlscr_udfs import tools
-from xlscr_udfs.arguments import OPTIONS, Argument, data, numbers, one_of, result_of
+from xlscr_udfs.arguments import OPTIONS, Argument, data, numbers, one_of, result_of, single
 from xlscr_udfs.registry import Function
 
 _PORTFOLIO, _TABLE, _HISTORY, _CURVE = (data(kinds.KINDS[key]) for key in ("portfolio", "table", "history", "curve"))
 _ON_TABLE, _ON_HISTORY = (_PORTFOLIO, _TABLE, _CURVE), (_PORTFOLIO, _HISTORY, _CURVE)
 _RATES = data(kinds.QUOTES, "rates")
 _PUBLISHED = data(kinds.TABLE, "published", "A published generation table to compare with.").or_else()
+_OWN_TABLES = data(kinds.TABLE, meaning="The life tables that rows of the portfolio name, if any do.").unread
+_BASE = data(kinds.BASE_TABLE), data(kinds.IMPROVEMENTS, "improvement")
+_BASE_YEAR = single("base_year", "The calendar year of the base table's rates.", Number(BASE_YEAR).parse)
 _AGE = numbers("age", "An age, or a range of ages.", AGE)
 _MATURITY = numbers("maturity", "A maturity in years, or a range of them.", MATURITY)
 _SEX = one_of("sex", "M or F. It may be left out if there is one set of rates.", SEXES).or_else()
@@ -44,8 +48,11 @@ _DIRECTION = one_of("direction", "up or down.", DIRECTIONS)
 
 def _trailing(leading: tuple[Argument, ...], uses: tuple[Kind[Any], ...] = ()) -> list[Argument]:
     """The optional inputs, in the order in which they were declared."""
-    wanted = (kind for kind in kinds.KINDS.values() if kind in uses or (kind.in_book and _PORTFOLIO in leading))
-    return [data(kind).or_else() for kind in wanted]
+    wanted = [kind for kind in kinds.KINDS.values() if kind in uses or (kind.in_book and _PORTFOLIO in leading)]
+    found = [data(kind).or_else() for kind in wanted]
+    if _PORTFOLIO in leading and _HISTORY in leading:
+        found.insert(wanted.index(kinds.ASSUMPTIONS), _OWN_TABLES)
+    return found
 
 
 def _choosing(
@@ -81,6 +88,7 @@ _ALL = (
     _giving("LIFE_QX", Mortality, Mortality.q, _TABLE, _AGE, _SEX, OPTIONS),
     _giving("LIFE_EX", Mortality, Mortality.life_expectancy, _TABLE, _AGE, _SEX, _KIND, OPTIONS),
     _giving("LIFE_ANNUITY", Mortality, Mortality.annuity, _TABLE, _CURVE, _AGE, _SEX, _TIMING, OPTIONS),
+    _giving("LIFE_PROJECT", Mortality, Mortality.improved, *_BASE, _BASE_YEAR, OPTIONS),
     *tools.LIBRARY,
     _choosing("LC_SCR", TrendCapital, *_ON_HISTORY),
     _choosing("LC_RUNOFF", RunOffDistribution, *_ON_HISTORY),

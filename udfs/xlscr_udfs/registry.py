@@ -54,9 +54,15 @@ class Function:
         settings = (
             OPTIONS.convert(present.pop(OPTIONS), DEFAULTS) if OPTIONS.convert and OPTIONS in present else DEFAULTS
         )
-        values = {each: each.convert(cells, settings) if each.convert else cells for each, cells in present.items()}
-        case = Case({each.kind.key: value for each, value in values.items() if each.kind}, settings)
-        return self.on(case, **{each.name: value for each, value in values.items() if not each.kind})
+        case, others = Case(settings=settings), {}
+        for each, cells in present.items():
+            reading = case.settings_for(each.kind) if each.kind and each.convert else settings
+            value = each.convert(cells, reading) if each.convert else cells
+            if each.kind:
+                case = case.with_inputs(**{each.kind.key: value})
+            else:
+                others[each.name] = value
+        return self.on(case, **others)
 
     def on(self, case: Case, **arguments: Any) -> Output:
         output = self.run(case, **{each.name: each.default for each in self.arguments if each.default} | arguments)

@@ -6,12 +6,14 @@ from typing import Any
 import pandas as pd
 
 from xlscr.arrays import Objects
-from xlscr.basis.frames import table_frame
+from xlscr.basis.frames import improvement_frame, table_frame
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
+from xlscr.inputs.cells.words import plain
 from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.files import soa_library
+from xlscr.inputs.mortality.sections import SCALE
 from xlscr.notes import collect_notes
 from xlscr.valuation import checks
 from xlscr.valuation.case import Case
@@ -24,8 +26,12 @@ from xlscr_udfs.registry import Function
 
 
 def _table(_: Case, table_id: int) -> pd.DataFrame:
-    """A life table from the Society of Actuaries' library, usable as any table argument. It needs the tables extra."""
-    return table_frame(kinds.TABLE.read([soa_library.table_grid(table_id)], Conventions()))
+    """A life table or a scale of improvements from the Society of Actuaries' library, usable as an argument. It needs
+    the tables extra."""
+    grid = soa_library.table_grid(table_id)
+    if any(SCALE.search(plain(cell)) for cell in grid.cells[1]):
+        return improvement_frame(kinds.IMPROVEMENTS.read([grid], Conventions()))
+    return table_frame(kinds.TABLE.read([grid], Conventions()))
 
 
 def _search(_: Case, words: str) -> pd.DataFrame:

@@ -5,17 +5,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array
+from scipy.sparse import csr_array, eye_array
 
 from xlscr.arrays import Flags, Floats, Ints, sum_by_group, unless_rounding
 from xlscr.basis import engine, thiele
+from xlscr.basis.cash_flows import CashFlows
 from xlscr.basis.coverage import check_coverage
 from xlscr.basis.curve import Curve
-from xlscr.basis.engine import Assumptions, CashFlows, Rates, Shock
+from xlscr.basis.engine import Assumptions, Rates, Shock
 from xlscr.basis.legs import Legs, split_into_legs
-from xlscr.basis.life_table import AGES, LifeTable
-from xlscr.basis.portfolio import Portfolio, Terms, whole_year_shapes
-from xlscr.basis.products import lapse_years
+from xlscr.basis.life_table import LifeTable
+from xlscr.basis.lives import Lives, members
+from xlscr.basis.portfolio import Portfolio, Terms
+from xlscr.basis.series import Timeline
+from xlscr.basis.shapes import on_steps, shapes_of
+from xlscr.basis.tables import Tables, choose_tables
 from xlscr.basis.tariff import Pricing, Tariff, price
 from xlscr.errors import InputError, NotApplicableError
 from xlscr.notes import note
@@ -28,7 +32,7 @@ _SECONDS_PER_LIFE_YEAR = 5e-9
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """The rows at whole ages, in their order: ``share`` of the lives of each ``row`` have that ``shape``."""
+    """The rows at whole steps, in their order: ``share`` of the lives of each ``row`` have that ``shape``."""
 
     row: Ints
     shape: Ints
@@ -38,11 +42,14 @@ class Parts:
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """``mix[row, shape]`` is one life of each row; ``holdings[row, leg]`` is money, with premiums negative."""
+    """``mix[row, shape]`` is one life of each row; ``holdings[row, leg]`` is money, with premiums negative.
+
+    The ``portfolio`` has its times on the book's steps. ``table`` is that of the rows which name none.
+    """
 
     portfolio: Portfolio
     table: LifeTable
-    tariff: Tariff | None
+    tariff: Tariff
     best_estimate: Assumptions
     shapes: Terms
     mix: csr_array
@@ -53,6 +60,11 @@ class Book:
     @property
     def years(self) -> int:
         return self.legs.years
+
+    @property
+    def steps(self) -> int:
+        """In a year."""
+        return self.legs.steps
 
     @cached_property
     def holding(self) -> Floats:
@@ -76,7 +88,7 @@ class Book:
         return self.best_estimate if shock is None else replace(self.best_estimate, shock=shock)
 
     def leg_values(self, curve: Curve, shock: Shock | None = None) -> Floats:
-        return engine.leg_values(self.legs, self.under(shock), curve.yearly_discount(self.years))
+        return engine.leg_values(self.legs, self.under(shock), curve.discount(self.legs.times))
 
     def values(self, curve: Curve, shock: Shock | None = None) -> Floats:
         """Each row's present value of benefits and expenses less premiums."""
@@ -100,19 +112,23 @@ class Book:
         """The expected payments of the whole book, or of some rows."""
         return engine.cash_flows(self.legs, self.holding if rows is None else rows @ self.holdings, self.under(shock))
 
-    def scenario_flows(self, scenarios: int, rates: Callable[[slice], Rates]) -> Floats:
-        """The whole book's net outgo ``[time, scenario]``. ``rates`` supplies the mortality of a batch."""
-        step = int(np.clip(_BATCH_SIZE // len(self.legs.lives), 8, _MOST_IN_A_BATCH))
-        flows = np.empty((self.years + 1, scenarios))
-        for start in range(0, scenarios, step):
-            batch = slice(start, min(start + step, scenarios))
-            assumptions = replace(self.best_estimate, rates=rates(batch), scenarios=batch.stop - start)
-            flows[:, batch] = engine.scenario_flows(self.legs, self._by_event, assumptions)
+    def scenario_flows(self, curve: Curve, scenarios: int, rates: Callable[[slice], Rates]) -> Floats:
+        """The whole book's net outgo ``[year, scenario]``, at the times 0, 1, ... What falls within a year is carried
+        to its end at the forward rates. ``rates`` supplies the mortality of a batch."""
+        size = int(np.clip(_BATCH_SIZE // len(self.legs.lives.spells.lives), 8, _MOST_IN_A_BATCH))
+        flows, times = np.empty((self.years + 1, scenarios)), self.legs.times
+        carried = (curve.discount(times) / curve.discount(np.ceil(times)))[1:].reshape(self.years, 1, self.steps)
+        for start in range(0, scenarios, size):
+            batch = slice(start, min(start + size, scenarios))
+            assumptions = replace(self.best_estimate, moved=rates(batch), scenarios=batch.stop - start)
+            by_step = engine.scenario_flows(self.legs, self._by_event, assumptions)
+            flows[0, batch] = by_step[0]
+            flows[1:, batch] = (carried @ by_step[1:].reshape(self.years, self.steps, -1))[:, 0]
         return flows
 
     def scenario_seconds(self, scenarios: int) -> float:
         """Roughly how long that many scenarios take."""
-        rows = self.legs.lives.years.sum() + (len(self.legs.events) / 3 + 120) * self.years
+        rows = self.legs.lives.followed.sum() + (len(self.legs.events) / 3 * self.steps + 120) * self.years
         return float(scenarios * rows * _SECONDS_PER_LIFE_YEAR)
 
     @cached_property
@@ -120,39 +136,40 @@ class Book:
         return thiele.expected_states(self.legs, self.best_estimate)
 
     def death_rates(self, year: int) -> Floats:
-        """By shape, the member's best-estimate q in a year, counted from 0; nothing once the term is over."""
-        shapes = self.shapes
-        age = np.minimum(shapes.age.astype(np.int64) + year, AGES - 1)
-        q = engine.death_rates(self.best_estimate, year, shapes.sex, age, shapes.mortality_factor, is_first=False)
-        return np.where(year < shapes.years_left, q[:, 0], 0)
+        """By shape, the member's yearly q as a year begins; nothing once the term is over."""
+        q = engine.death_rates(self.best_estimate, self.members, year)
+        return np.where(year < self.shapes.years_left, q[:, 0], 0)
+
+    @cached_property
+    def members(self) -> Lives:
+        """By shape, in whole years."""
+        return members(self.shapes, self.best_estimate.tables).in_years()
 
     @cached_property
     def in_force(self) -> Floats:
-        """``[shape, time]``: the chance that the member is alive and the contract in force as a year begins."""
+        """In yearly steps, ``[shape, time]``: the chance that the member is alive and the contract in force."""
         shapes, chance = self.shapes, np.ones((len(self.shapes), self.years + 1))
-        lapsing = lapse_years(shapes)
         for year in range(self.years):
-            staying = (1 - shapes.lapse_rate * (year < lapsing)) * (year + 1 < shapes.years_left)
-            chance[:, year + 1] = (
-                chance[:, year] * np.where(chance[:, year] > 0, 1 - self.death_rates(year), 0) * staying
-            )
+            lapse = engine.lapse_rates(self.best_estimate, self.members, year) * (year < self.members.lapse_steps)
+            surviving = np.where(chance[:, year] > 0, 1 - self.death_rates(year), 0)
+            chance[:, year + 1] = chance[:, year] * surviving * (1 - lapse) * (year + 1 < shapes.years_left)
         return chance
 
     @cached_property
     def pricing(self) -> Pricing:
         """The tariff, applied to every row."""
-        if self.tariff is None:
+        if (lacking := np.isnan(self.portfolio.terms.technical_rate)).any():
+            where = "" if lacking.all() else f" for {self.portfolio.first_of(lacking, 'technical_rate')}"
             raise NotApplicableError(
-                "This method needs the tariff, which has no interest rate. Set technical_rate, such as 0.01."
+                f"This method needs the tariff, which has no interest rate{where}. Set technical_rate, such as 0.01."
             )
         everyone = np.ones(len(self.portfolio), dtype=bool)
-        return _price(self.portfolio, self.shapes, self.mix, everyone, self.tariff, self.table)
+        return _price(self.portfolio, self.shapes, self.mix, everyone, self.tariff, self.best_estimate.tables)
 
     def refuse(self, rows: Flags, column: str, problem: str) -> None:
         """For a method that does not cover some rows: it must not skip them."""
         if rows.any():
-            more = f" (and {rows.sum() - 1:,} more rows)" if rows.sum() > 1 else ""
-            raise NotApplicableError(f"{self.portfolio.origin.place(int(np.argmax(rows)), column)}{more}: {problem}")
+            raise NotApplicableError(f"{self.portfolio.first_of(rows, column)}: {problem}")
 
     @cached_property
     def _gross(self) -> csr_array:
@@ -167,56 +184,69 @@ def build_book(
     portfolio: Portfolio,
     table: LifeTable,
     *,
-    tariff: Tariff | None = None,
-    expense_inflation: float = 0.0,
+    tariff: Tariff = Tariff(),
+    expense_inflation: Floats | float = 0.0,
     experience: Floats | None = None,
+    steps: int = 1,
+    timeline: Timeline = Timeline(),
 ) -> Book:
     """Check that the closed ``table`` covers the portfolio, price what needs the tariff, and split it into legs."""
-    terms = portfolio.terms
-    check_coverage(portfolio, table, np.ones(len(portfolio), dtype=bool))
+    terms, usual_rate = on_steps(portfolio.terms, steps), tariff.technical_rate
+    if usual_rate is not None:
+        terms = replace(terms, technical_rate=np.nan_to_num(terms.technical_rate, nan=usual_rate))
     # A new contract on the tariff pays one premium at least, however soon its pension starts.
-    once = portfolio.on_tariff & (terms.duration == 0) & (terms.premiums_left > 0) & (terms.premiums_left < 1)
-    shapes, mix = whole_year_shapes(replace(terms, premium_term=np.where(once, 1, terms.premium_term)))
-    priced = portfolio.on_tariff | ((terms.surrender_share > 0) & (terms.saving_years > 0))
-    tariff_premium, surrender_values = np.zeros(len(shapes)), None
+    is_brief = (portfolio.terms.premiums_left > 0) & (terms.premiums_left < 1 / steps)
+    once = portfolio.on_tariff & (terms.duration == 0) & is_brief
+    terms = replace(terms, timeline=timeline, premium_term=np.where(once, 1 / steps, terms.premium_term))
+    portfolio = replace(portfolio, terms=terms)
+    tables = choose_tables(portfolio, table, tariff.table)
+    check_coverage(portfolio, tables, np.ones(len(portfolio), dtype=bool))
+    shapes, mix = shapes_of(terms)
+    priced = portfolio.on_tariff | ((terms.surrender_share > 0) & ((terms.saving_years > 0) | terms.starts_later))
+    tariff_premium, reserves = np.zeros(len(shapes)), None
     if priced.any():
-        if tariff is None:
-            row = int(np.argmax(priced))
-            column = "premium" if portfolio.on_tariff[row] else "surrender_share"
-            raise InputError(
-                f"{portfolio.origin.place(row, column)}: this needs the tariff, which has no interest rate. "
-                "Set technical_rate, such as technical_rate=0.01."
-            )
-        if tariff.table is None and (priced & (terms.duration > 0)).any():
-            note(
-                "Tariff premiums and surrender values of contracts in force come from the best-estimate table, so "
-                "a new table changes them. To hold them, give the tariff's own table as pricing_table."
-            )
-        pricing = _price(portfolio, shapes, mix, priced, tariff, table)
-        tariff_premium, surrender_values = pricing.premium, pricing.surrender_values()
-    legs = split_into_legs(shapes, table.oldest_age, surrender_values)
-    holdings = _held(portfolio, slice(None), csr_array(diags_array(portfolio.count) @ mix), legs, tariff_premium)
-    best_estimate = Assumptions(table.rates, experience=experience, expense_inflation=expense_inflation)
+        _check_tariff(portfolio, priced, tariff)
+        pricing = _price(portfolio, shapes, mix, priced, tariff, tables)
+        tariff_premium, reserves = pricing.premium, pricing.surrender_values()
+    legs = split_into_legs(shapes, tables, reserves)
+    holdings = _held(portfolio, slice(None), _scaled(portfolio.count, mix), legs, tariff_premium)
+    best_estimate = Assumptions(tables, experience=experience, expense_inflation=expense_inflation)
     return Book(portfolio, table, tariff, best_estimate, shapes, mix, legs, tariff_premium, holdings)
+
+
+def _check_tariff(portfolio: Portfolio, priced: Flags, tariff: Tariff) -> None:
+    terms = portfolio.terms
+    if (lacking := priced & np.isnan(terms.technical_rate)).any():
+        row = int(np.argmax(lacking))
+        column = "premium" if portfolio.on_tariff[row] else "surrender_share"
+        raise InputError(
+            f"{portfolio.origin.place(row, column)}: this needs the tariff, which has no interest rate. "
+            "Set technical_rate, such as technical_rate=0.01."
+        )
+    if tariff.table is None and (priced & (terms.duration > 0) & ~terms.follows("pricing_table")).any():
+        note(
+            "Tariff premiums and surrender values of contracts in force come from the best-estimate table, so "
+            "a new table changes them. To hold them, give the tariff's own table as pricing_table."
+        )
+
+
+def _scaled(factors: Floats, rows: csr_array) -> csr_array:
+    return csr_array((rows.data * np.repeat(factors, np.diff(rows.indptr)), rows.indices, rows.indptr), rows.shape)
 
 
 def _held(portfolio: Portfolio, rows: Ints | slice, lives: csr_array, legs: Legs, tariff_premium: Floats) -> csr_array:
     """The money in each leg for ``lives[case, shape]`` on the amounts of the ``rows``."""
-
-    def held(per_life: Floats, per_unit: csr_array) -> csr_array:
-        return csr_array(diags_array(per_life[rows]) @ lives @ per_unit)
-
-    return csr_array(
-        held(portfolio.amount, legs.per_amount)
-        + held(portfolio.expense, legs.per_expense)
-        - held(portfolio.premium, legs.per_premium)
-        - held(portfolio.amount * portfolio.on_tariff, csr_array(diags_array(tariff_premium) @ legs.per_premium))
+    per_premium = csr_array(legs.per_commission - legs.per_premium)
+    parts = (
+        (portfolio.amount, legs.per_amount),
+        (portfolio.expense, legs.per_expense),
+        (portfolio.premium, per_premium),
+        (portfolio.amount * portfolio.on_tariff, _scaled(tariff_premium, per_premium)),
     )
+    held = (_scaled(per_life[rows], lives) @ per_unit for per_life, per_unit in parts if per_life.any())
+    return csr_array(sum(held, csr_array((lives.shape[0], len(legs)))))
 
 
-def _price(
-    portfolio: Portfolio, shapes: Terms, mix: csr_array, rows: Flags, tariff: Tariff, table: LifeTable
-) -> Pricing:
-    table = tariff.table or table
-    check_coverage(portfolio, table, rows, priced=portfolio.terms.premiums_left > 0)
-    return price(shapes, np.flatnonzero(rows @ mix), tariff, table)
+def _price(portfolio: Portfolio, shapes: Terms, mix: csr_array, rows: Flags, tariff: Tariff, tables: Tables) -> Pricing:
+    check_coverage(portfolio, tables.of_tariff, rows, priced=portfolio.terms.premiums_left > 0)
+    return price(shapes, np.flatnonzero(rows @ mix), tariff, tables.of_tariff)

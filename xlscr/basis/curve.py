@@ -35,14 +35,14 @@ class Curve:
         """Discount factors for the times 0, 1, ..., ``years``."""
         return self.discount(np.arange(years + 1.0))
 
-    def later_prices(self, years: int, *, constant: bool = False) -> Floats:
-        """``[time, due]``: the price at each time before ``years`` of 1 due later; 1 for what is past.
+    def later_prices(self, times: Floats, *, constant: bool = False) -> Floats:
+        """``[year, due]``: as each year begins, the price of 1 due at each of the ``times``; 1 for what is past.
 
         It follows today's forward rates, unless the term structure is ``constant`` (Wu 2015, section 4.3.1).
         """
-        discount, times = self.yearly_discount(years), np.arange(years)[:, None]
-        due = np.maximum(np.arange(years + 1), times)
-        return discount[due - times] if constant else discount[due] / discount[times]
+        now = np.arange(times[-1])[:, None]
+        due = np.maximum(times, now)
+        return self.discount(due - now) if constant else self.discount(due) / self.discount(now)
 
     def note_extension(self, longest: float) -> None:
         """Say so if a payment this far ahead is past the curve's end."""

@@ -1,15 +1,21 @@
-"""The one cash-flow engine: yearly steps, over all distinct lives and any number of scenarios at once."""
+"""The one cash-flow engine: yearly or monthly steps, over all distinct lives and any number of scenarios at once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from xlscr.arrays import Floats, Ints, unless_rounding
-from xlscr.basis.legs import Legs, Lives
+from xlscr.arrays import Floats, Ints
+from xlscr.basis.cash_flows import CashFlows
+from xlscr.basis.legs import Legs
+from xlscr.basis.life_table import AGES
+from xlscr.basis.lives import Lives
 from xlscr.basis.products import Kind, Trigger
+from xlscr.basis.tables import Tables
 
+Decrements = tuple[Floats, Floats]
+"""In one step, the chances of death ``[life, scenario]`` and of a lapse, for the lives that are still followed."""
 Rates = Callable[[int, Ints, Ints], Floats]
 """``rates(year, sex, age)`` gives q[life, scenario] in a projection year, counted from 0."""
 
@@ -29,66 +35,42 @@ class Shock:
 
 @dataclass(frozen=True, eq=False)
 class Assumptions:
-    """What the engine projects under. ``experience[sex, age]`` multiplies q."""
+    """What the engine projects under. ``experience[sex, age]`` multiplies q. Inflation is one rate, or one a step.
 
-    rates: Rates
+    ``moved`` gives scenarios of the first table. A life on another table gets the same relative change in q.
+    """
+
+    tables: Tables
+    moved: Rates | None = None
     scenarios: int = 1
     experience: Floats | None = None
-    expense_inflation: float = 0.0
+    expense_inflation: Floats | float = 0.0
     shock: Shock = field(default_factory=Shock)
 
 
-@dataclass(frozen=True, eq=False)
-class CashFlows:
-    """Expected outgo ``[kind, year]`` at the start and at the end of each year. Premiums are negative."""
-
-    start: Floats
-    end: Floats
-
-    def present_values(self, discount: Floats) -> Floats:
-        """``[kind, year]``, given the discount factors of the times 0, 1, ..."""
-        return self.start * discount[:-1] + self.end * discount[1:]
-
-    def liabilities(self, discount: Floats) -> Floats:
-        """At each time from 0, the value at today's forward rates of the years that follow."""
-        yearly = self.present_values(discount)
-        net, gross = (np.cumsum(each.sum(axis=0)[::-1])[::-1] for each in (yearly, np.abs(yearly)))
-        return np.append(unless_rounding(net, gross), 0.0) / discount
-
-    def later_liabilities(self, prices: Floats) -> Floats:
-        """The same under ``prices[time, due]``, for each time at which a year begins."""
-        return np.array([self.liabilities(discount)[time] for time, discount in enumerate(prices)])
-
-    def by_time(self, kinds: slice | list[int] = slice(None)) -> Floats:
-        """All that is due at each of the times 0, 1, ..."""
-        return np.append(self.start[kinds].sum(axis=0), 0) + np.append(0, self.end[kinds].sum(axis=0))
-
-
 def leg_values(legs: Legs, assumptions: Assumptions, discount: Floats) -> Floats:
-    """The present value of each leg, in a single scenario."""
-    due = np.add(*amounts(legs, assumptions)) * discount[:, None]
-    values = np.zeros(len(legs.event))
-    for time, chance in enumerate(event_chances(legs, assumptions)):
-        values += chance[:, 0][legs.event] * due[time][legs.schedule]
+    """The present value of each leg, in a single scenario. ``discount`` is by time, or ``[time, schedule]``."""
+    due = np.add(*amounts(legs, assumptions)) * discount.reshape(len(discount), -1)
+    values = np.zeros(len(legs))
+    for time, state in enumerate(states(legs, assumptions)):
+        count = legs.running[max(time - 1, 0) // legs.steps]
+        values[:count] += leg_chances(legs, state, count) * due[time].take(legs.schedule[:count])
     return values
 
 
 def cash_flows(legs: Legs, holding: Floats, assumptions: Assumptions) -> CashFlows:
     """The expected payments on a ``holding`` of each leg, in a single scenario."""
-    opening_and_closing = amounts(legs, assumptions)
     by_schedule = pooled(legs, holding).T
-    flows = np.zeros((2, len(Kind), legs.years + 1))
-    for time, chance in enumerate(event_chances(legs, assumptions)):
-        held = by_schedule @ chance[:, 0]
-        for flow, amount in zip(flows, opening_and_closing, strict=True):
-            flow[:, time] = np.bincount(legs.schedules.kind, held * amount[time], len(Kind))
-    return CashFlows(flows[0, :, :-1], flows[1, :, 1:])
+    held = np.array([by_schedule @ chance[:, 0] for chance in event_chances(legs, assumptions)])
+    of_kind = 1.0 * (legs.schedules.kind == np.arange(len(Kind))[:, None])
+    start, end = (of_kind @ (held * amount).T for amount in amounts(legs, assumptions))
+    return CashFlows(start[:, :-1], end[:, 1:], legs.steps)
 
 
 def scenario_flows(legs: Legs, by_event: csr_array, assumptions: Assumptions) -> Floats:
     """Net outgo ``[time, scenario]`` on a ``pooled`` holding. The work does not grow with the number of policies."""
     due = np.add(*amounts(legs, assumptions))
-    flows = np.empty((legs.years + 1, assumptions.scenarios))
+    flows = np.empty((len(due), assumptions.scenarios))
     events, joint = legs.events, slice(len(legs.events.partner))
     single = slice(joint.stop, None)
     for time, state in enumerate(states(legs, assumptions)):
@@ -102,11 +84,13 @@ def scenario_flows(legs: Legs, by_event: csr_array, assumptions: Assumptions) ->
     return flows
 
 
-def death_rates(assumptions: Assumptions, year: int, sex: Ints, age: Ints, factor: Floats, *, is_first: bool) -> Floats:
-    """q[life, scenario], with each life's own factor, the experience factors and the shock."""
-    q, shock = assumptions.rates(year, sex, age), assumptions.shock
-    experience = 1.0 if assumptions.experience is None else assumptions.experience[sex, age]
-    factor = (factor * np.maximum(experience + shock.experience, 0))[:, None]
+def death_rates(assumptions: Assumptions, lives: Lives, year: int, *, is_first: bool = False) -> Floats:
+    """The yearly q[life, scenario] of lives ``in_years``, with their own factors, the experience and the shock."""
+    q, shock = _on_tables(assumptions, lives, year), assumptions.shock
+    age = np.minimum(lives.age + year, AGES - 1)
+    experience = 1.0 if assumptions.experience is None else assumptions.experience[lives.sex, age]
+    own = lives.mortality_factor * lives.timeline.values[lives.factor_track + year]
+    factor = (own * np.maximum(experience + shock.experience, 0))[:, None]
     extra = shock.first_year_mortality * is_first
     if not (extra or shock.mortality or (factor != 1).any()):
         return q
@@ -114,23 +98,67 @@ def death_rates(assumptions: Assumptions, year: int, sex: Ints, age: Ints, facto
     return np.where(q < 1, np.minimum(adjusted, 1), 1.0)  # nothing moves the table's closing age
 
 
-def decrements(lives: Lives, assumptions: Assumptions, year: int, *, is_first: bool) -> tuple[Floats, Floats]:
-    """q[life, scenario] and the lapse rate, for the lives that are still followed in this year."""
-    shock, followed = assumptions.shock, slice(np.count_nonzero(lives.years > year))
-    sex, age, factor = lives.sex[followed], lives.age[followed] + year, lives.mortality_factor[followed]
-    q = death_rates(assumptions, year, sex, age, factor, is_first=is_first)
-    lapse = lives.lapse_rate[followed] * (lives.lapse_years[followed] > year)
-    return q, np.minimum(lapse + np.maximum(lapse * shock.lapses, -shock.largest_lapse_fall), 1)
+def _on_tables(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
+    tables, age = assumptions.tables, lives.age + lives.age_shift + year
+
+    def best() -> Floats:
+        return tables.rates(lives.table, lives.epoch + year, lives.sex, age, lives.since_selection + year)
+
+    if assumptions.moved is None:
+        return best()
+    moved = assumptions.moved(year, lives.sex, np.minimum(age, tables.all[0].oldest_age))
+    if not lives.table.any():
+        return moved
+    own, central = best(), tables.all[0].rates(year, lives.sex, age)
+    return np.where(own < 1, np.minimum(own * moved / central, 1), 1.0)
 
 
-def states(legs: Legs, assumptions: Assumptions) -> Iterator[Floats]:
-    """At times 0, 1, ..., the chance ``[trigger, life, scenario]``, partners aside. One array, updated in place."""
-    state = np.zeros((len(Trigger), len(legs.lives), assumptions.scenarios))
+def lapse_rates(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
+    """The yearly rates of lives ``in_years``, whether or not they can still lapse."""
+    lapse, shock = lives.lapse_rate * lives.timeline.values[lives.lapse_track + year], assumptions.shock
+    return np.minimum(lapse + np.maximum(lapse * shock.lapses, -shock.largest_lapse_fall), 1)
+
+
+def spells_in(lives: Lives, year: int) -> tuple[Lives, Ints]:
+    """The spells of the lives that are still followed in a year, and ``[step, life]`` that of each; -1 once it is
+    not."""
+    count = np.count_nonzero(lives.followed > year * lives.steps)
+    of, step = lives.spells.of[:, :count], year * lives.steps + np.arange(lives.steps)[:, None]
+    return lives.spells.lives.take(slice(of[-1, -1] + 1 if count else 0)), np.where(
+        step < lives.followed[:count], of, -1
+    )
+
+
+def decrements(lives: Lives, assumptions: Assumptions, year: int, *, is_first: bool) -> Iterator[Decrements]:
+    """For each step of a year. Factors and shocks act on the yearly rates, whose force is even over the year."""
+    spells, of = spells_in(lives, year)
+    q, lapse = death_rates(assumptions, spells, year, is_first=is_first), lapse_rates(assumptions, spells, year)
+    can_lapse = year * lives.steps + np.arange(lives.steps)[:, None] < lives.lapse_steps[: of.shape[1]]
+    if lives.steps == 1:
+        yield q, lapse * can_lapse[0]
+        return
+    q, lapse = _per_step(q, lives.steps), _per_step(lapse, lives.steps)
+    for dying, lapsing in zip(of, lapse.take(np.where(can_lapse, of, -1)), strict=True):
+        yield q.take(dying, axis=0), lapsing
+
+
+def _per_step(yearly: Floats, steps: int) -> Floats:
+    """1 - (1 - q)^(1/steps), with a last row of zeros."""
+    found = np.zeros((len(yearly) + 1, *yearly.shape[1:]))
+    with np.errstate(divide="ignore"):
+        found[:-1] = -np.expm1(np.log1p(-yearly) / steps)
+    return found
+
+
+def passage(lives: Lives, steps: Iterable[Decrements], scenarios: int = 1) -> Iterator[Floats]:
+    """Before these steps and after each, the chance ``[trigger, life, scenario]``, partners aside. Lapses follow
+    deaths.
+    It is one array, updated in place."""
+    state = np.zeros((len(Trigger), len(lives), scenarios))
     state[Trigger.IN_FORCE] = 1
     yield state
-    can_lapse = legs.lives.lapse_years.any()
-    for year in range(legs.years):
-        q, lapse = decrements(legs.lives, assumptions, year, is_first=year == 0)
+    can_lapse = lives.lapse_steps.any()
+    for q, lapse in steps:
         in_force, deaths, lapses, dead = state[:, : len(q)]
         np.multiply(in_force, q, out=deaths)
         in_force -= deaths
@@ -141,8 +169,14 @@ def states(legs: Legs, assumptions: Assumptions) -> Iterator[Floats]:
         yield state
 
 
+def states(legs: Legs, assumptions: Assumptions) -> Iterator[Floats]:
+    """The passage from time 0 to the end."""
+    years = (decrements(legs.lives, assumptions, year, is_first=year == 0) for year in range(legs.years))
+    return passage(legs.lives, (step for year in years for step in year), assumptions.scenarios)
+
+
 def event_chances(legs: Legs, assumptions: Assumptions) -> Iterator[Floats]:
-    """At times 0, 1, ..., the chance ``[event, scenario]``. A member and a partner die independently."""
+    """At each time, the chance ``[event, scenario]``. A member and a partner die independently."""
     events = legs.events
     for state in states(legs, assumptions):
         chance = state[events.trigger, events.life]
@@ -150,13 +184,26 @@ def event_chances(legs: Legs, assumptions: Assumptions) -> Iterator[Floats]:
         yield chance
 
 
+def leg_chances(legs: Legs, state: Floats, count: int) -> Floats:
+    """In a state of one scenario, the chances of the first legs' events."""
+    chance, (joint, partner) = state.take(legs.place[:count]), legs.joint
+    if held := np.searchsorted(joint, count):
+        chance[joint[:held]] *= state.take(partner[:held])
+    return chance
+
+
+def expense_levels(legs: Legs, assumptions: Assumptions) -> Floats:
+    """By time, over today's."""
+    shock, count = assumptions.shock, legs.years * legs.steps
+    growth = 1 + np.resize(assumptions.expense_inflation, count) + shock.expense_inflation
+    return (1 + shock.expenses) * np.cumprod(np.append(1, growth)) ** (1 / legs.steps)
+
+
 def amounts(legs: Legs, assumptions: Assumptions) -> tuple[Floats, Floats]:
     """The schedules' opening and closing amounts, with expenses at their assumed level."""
-    schedules, shock = legs.schedules, assumptions.shock
-    growth = 1 + assumptions.expense_inflation + shock.expense_inflation
-    opening = schedules.opening.copy()
-    opening[:, schedules.kind == Kind.EXPENSES] *= (1 + shock.expenses) * growth ** np.arange(legs.years + 1)[:, None]
-    return opening, schedules.closing
+    schedules = legs.schedules
+    levels = np.where(schedules.kind == Kind.EXPENSES, expense_levels(legs, assumptions)[:, None], 1)
+    return schedules.opening * levels, schedules.closing
 
 
 def pooled(legs: Legs, holding: Floats) -> csr_array:

@@ -7,34 +7,16 @@ hundred lives and a few thousand schedules.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from xlscr.arrays import Floats, Ints, distinct, largest_by_group
+from xlscr.arrays import Flags, Floats, Ints, distinct, largest_by_group
+from xlscr.basis.lives import Lives, members, partners
 from xlscr.basis.portfolio import Terms
-from xlscr.basis.products import Kind, Stream, Trigger, lapse_years, streams
-
-_Columns = dict[str, NDArray[Any]]
-
-
-@dataclass(frozen=True, eq=False)
-class Lives:
-    """The distinct lives, the longest followed first. After its ``years`` a life no longer dies or lapses:
-    nothing is left to pay on it, or the time has come at which a guarantee ``vests``."""
-
-    sex: Ints
-    age: Ints
-    mortality_factor: Floats
-    lapse_rate: Floats
-    lapse_years: Ints
-    vests: Floats
-    years: Ints
-
-    def __len__(self) -> int:
-        return len(self.sex)
+from xlscr.basis.products import Kind, Stream, Trigger, streams
+from xlscr.basis.schedules import Columns, Schedules, schedules_of
+from xlscr.basis.tables import Tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +32,9 @@ class Events:
 
 
 @dataclass(frozen=True, eq=False)
-class Schedules:
-    """Amounts ``[time, schedule]`` at times 0, 1, ...: those that open the next year, and those that close one."""
-
-    kind: Ints
-    opening: Floats
-    closing: Floats
-
-
-@dataclass(frozen=True, eq=False)
 class Legs:
-    """The distinct legs, and ``[shape, leg]`` what a unit of amount, premium or expense holds of each."""
+    """The distinct legs, the longest first, and ``[shape, leg]`` what a unit of amount, premium or expense holds of
+    each. ``per_commission`` is per unit of premium."""
 
     lives: Lives
     events: Events
@@ -69,125 +43,142 @@ class Legs:
     schedule: Ints
     per_amount: csr_array
     per_premium: csr_array
+    per_commission: csr_array
     per_expense: csr_array
+
+    def __len__(self) -> int:
+        return len(self.event)
+
+    @property
+    def steps(self) -> int:
+        """In a year."""
+        return self.lives.steps
 
     @property
     def years(self) -> int:
-        return len(self.schedules.opening) - 1
+        return len(self.schedules.at_once)
 
     @property
+    def times(self) -> Floats:
+        """Of the borders between the steps, in years."""
+        return np.arange(self.years * self.steps + 1) / self.steps
+
+    @cached_property
     def kind(self) -> Ints:
         return self.schedules.kind[self.schedule]
 
     @cached_property
+    def life(self) -> Ints:
+        return self.events.life[self.event]
+
+    @cached_property
+    def place(self) -> Ints:
+        """Of each leg's trigger and life, in a flat array ``[trigger, life]``."""
+        return self.events.trigger[self.event] * len(self.lives) + self.life
+
+    @cached_property
+    def joint(self) -> tuple[Ints, Ints]:
+        """The legs that need a partner to be alive, and that partner."""
+        legs = np.flatnonzero(self.event < len(self.events.partner))
+        return legs, self.events.partner[self.event[legs]]
+
+    @cached_property
+    def running(self) -> Ints:
+        """By year, how many legs have payments then or later."""
+        return np.searchsorted(-self.schedules.years[self.schedule], -np.arange(self.years))
+
+    @cached_property
     def vests(self) -> Floats:
-        """For each leg, the time from which the member's death makes no difference to it."""
-        return self.lives.vests[self.events.life[self.event]]
+        """For each leg, the time in years from which the member's death makes no difference to it."""
+        return self.lives.vests[self.life] / self.steps
+
+    @property
+    def technical_discount(self) -> Floats:
+        """``[time, schedule]``, with a single column if all have one rate."""
+        rates = np.nan_to_num(self.schedules.technical_rate)
+        return (1 + rates[: None if np.ptp(rates) else 1]) ** -self.times[:, None]
 
     def without_lapses(self) -> "Legs":
-        return replace(self, lives=replace(self.lives, lapse_rate=np.zeros(len(self.lives))))
+        return replace(self, lives=self.lives.without_lapses())
 
     def as_priced(self) -> "Legs":
-        """The same legs as the tariff sees them: no lapses, and no row's own mortality factor."""
-        return replace(self, lives=replace(self.lives, mortality_factor=np.ones(len(self.lives)))).without_lapses()
+        return replace(self, lives=self.lives.as_priced())
 
 
-def split_into_legs(shapes: Terms, oldest_age: int, surrender_values: csr_array | None = None) -> Legs:
-    """The legs of contracts at whole ages, for lives that do not outlive ``oldest_age``.
+def split_into_legs(shapes: Terms, tables: Tables, reserves: csr_array | None = None) -> Legs:
+    """The legs of contracts at whole steps.
 
-    ``surrender_values[shape, time]`` is the reserve that a lapse takes its share of; without it a lapse pays nothing.
+    ``reserves[shape, time]`` are what a lapse takes its share of; without them such a lapse pays nothing.
     """
-    parts = [
-        _instances(stream, shapes, oldest_age)
-        for stream in streams(shapes)
-        if stream.kind != Kind.SURRENDERS or surrender_values is not None
-    ]
+    people = members(shapes, tables), partners(shapes, tables)
+    lifetimes = [_lifetime(each, tables) for each in people]
+    paid = (
+        stream for stream in streams(shapes) if stream.where.any() and (reserves is not None or not stream.of_reserve)
+    )
+    parts = [_instances(stream, lifetimes[stream.trigger == Trigger.WIDOWED]) for stream in paid]
     rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    lives, member, partner = _lives(rows, shapes, oldest_age)
+    lives, member, partner = _lives(rows, people, tables)
     events, event = _events(rows["trigger"], member, partner)
-    schedules, schedule = _schedules(rows, surrender_values)
+    schedules, schedule = schedules_of(rows, shapes, reserves)
     first, leg = distinct([event, schedule])
+    first, leg = _longest_first(first, leg, schedules.years[schedule[first]])
 
-    def holding(chosen: NDArray[np.bool_]) -> csr_array:
+    def holding(chosen: Flags) -> csr_array:
         places = rows["shape"][chosen], leg[chosen]
         return csr_array((rows["share"][chosen], places), shape=(len(shapes), len(first)))
 
-    premiums, expenses = rows["kind"] == Kind.PREMIUMS, rows["kind"] == Kind.EXPENSES
-    benefits = ~(premiums | expenses)
-    return Legs(lives, events, schedules, event[first], schedule[first], *map(holding, (benefits, premiums, expenses)))
+    others = (rows["kind"] == kind for kind in (Kind.PREMIUMS, Kind.COMMISSIONS, Kind.EXPENSES))
+    held = map(holding, (rows["kind"] >= Kind.ANNUITIES, *others))
+    return Legs(lives, events, schedules, event[first], schedule[first], *held)
 
 
-def _instances(stream: Stream, shapes: Terms, oldest_age: int) -> _Columns:
-    """One row for each contract that has the stream, cut off where nobody is left to pay."""
-    payee_age = shapes.partner_age if stream.trigger == Trigger.WIDOWED else shapes.age
-    lifetime = np.maximum(oldest_age + 1 - payee_age, 1)
+def _lifetime(lives: Lives, tables: Tables) -> Ints:
+    """The steps after which nobody is left, up to the next whole year."""
+    return np.maximum(tables.oldest_age + 1 - lives.age // lives.steps - lives.age_shift, 1) * lives.steps
+
+
+def _instances(stream: Stream, lifetime: Ints) -> Columns:
+    """One row for each contract that has the stream, from its first instalment to the last that anyone can get."""
     outlasts = (stream.vests < lifetime) & (stream.trigger == Trigger.IN_FORCE)
-    limit = np.where(outlasts, np.inf, lifetime * stream.frequency - stream.in_advance)
-    last = np.minimum(stream.last, limit)
-    shape = np.flatnonzero(stream.where & (last >= stream.first))
-    columns = {name: value for name, value in vars(stream).items() if name != "where"} | {"last": last}
-    rows = {name: np.broadcast_to(value, len(shapes))[shape] for name, value in columns.items()}
-    rows["years"] = np.ceil((rows["last"] + rows["in_advance"]) / rows["frequency"]).astype(np.int64)
+    last = np.minimum(stream.last, np.where(outlasts, np.inf, lifetime * stream.ticks - stream.in_advance))
+    where = stream.where & (last >= stream.first)
+    first, last = np.where(where, stream.first, 0), np.where(where, last, -1)
+    if stream.every > 1:
+        first, last = first + (stream.anchor - first) % stream.every, last - (last - stream.anchor) % stream.every
+    shape = np.flatnonzero(where & (last >= first))
+    columns = vars(stream) | {"first": first, "last": last}
+    rows = {name: value[shape] if np.ndim(value) else np.full(len(shape), value) for name, value in columns.items()}
+    rows["steps"] = np.ceil((rows["last"] + rows["in_advance"]) / rows["ticks"]).astype(np.int64)
     return rows | {"shape": shape}
 
 
-def _lives(rows: _Columns, shapes: Terms, oldest_age: int) -> tuple[Lives, Ints, Ints]:
+def _lives(rows: Columns, people: tuple[Lives, Lives], tables: Tables) -> tuple[Lives, Ints, Ints]:
     """The distinct lives, with each row's member and partner among them (-1 without a partner)."""
-    shape = rows["shape"]
-    joint = np.flatnonzero(rows["trigger"] == Trigger.WIDOWED)
-
-    def both(member: NDArray[Any], partner: NDArray[Any] | float) -> NDArray[Any]:
-        return np.concatenate([member[shape], np.broadcast_to(partner, len(shapes))[shape[joint]]])
-
-    lapsing = np.minimum(lapse_years(shapes), oldest_age).astype(np.int64)
-    columns = {
-        "sex": both(shapes.sex, shapes.partner_sex),
-        "age": both(shapes.age, shapes.partner_age).astype(np.int64),
-        "mortality_factor": both(shapes.mortality_factor, 1.0),
-        "lapse_rate": both(np.where(lapsing > 0, shapes.lapse_rate, 0), 0.0),
-        "lapse_years": both(lapsing, 0),
-        "vests": np.concatenate([rows["vests"], np.full(len(joint), np.inf)]),
-    }
-    needed = np.minimum(np.concatenate([rows["years"], rows["years"][joint]]), columns["vests"])
-    needed = np.minimum(needed, np.maximum(oldest_age + 1 - columns["age"], 1)).astype(np.int64)
-    first, life = distinct(columns.values())
-    years = largest_by_group(life, needed, len(first))
-    order = np.argsort(-years, kind="stable")
-    life = np.argsort(order)[life]
+    shape, joint = rows["shape"], np.flatnonzero(rows["trigger"] == Trigger.WIDOWED)
+    with_partner, couple = np.unique(shape[joint], return_inverse=True)
+    own, theirs = people[0].columns(), people[1].take(with_partner).columns()
+    everyone = people[0].changed({name: np.concatenate([own[name], theirs[name]]) for name in own})
+    person = np.concatenate([shape, len(people[0]) + couple])
+    vests = np.concatenate([rows["vests"], np.full(len(joint), np.inf)])
+    needed = np.minimum(np.concatenate([rows["steps"], rows["steps"][joint]]), vests)
+    needed = np.minimum(needed, _lifetime(everyone, tables)[person]).astype(np.int64)
+    first, life = distinct([distinct(everyone.columns().values())[1][person], vests])
+    followed = largest_by_group(life, needed, len(first))
+    first, life = _longest_first(first, life, followed)
     partner = np.full(len(shape), -1)
     partner[joint] = life[len(shape) :]
-    lives = Lives(**{name: column[first[order]] for name, column in columns.items()}, years=years[order])
+    lives = replace(everyone.take(person[first]), vests=vests[first], followed=-np.sort(-followed))
     return lives, life[: len(shape)], partner
 
 
 def _events(trigger: Ints, member: Ints, partner: Ints) -> tuple[Events, Ints]:
     first, event = distinct([trigger, member, partner])
-    order = np.argsort(partner[first] < 0, kind="stable")
-    first = first[order]
-    return Events(trigger[first], member[first], partner[first][partner[first] >= 0]), np.argsort(order)[event]
+    first, event = _longest_first(first, event, 1 * (partner[first] >= 0))
+    return Events(trigger[first], member[first], partner[first][partner[first] >= 0]), event
 
 
-def _schedules(rows: _Columns, surrender_values: csr_array | None) -> tuple[Schedules, Ints]:
-    """Each distinct stream as amounts at whole times.
-
-    An instalment inside a year is shared between the year's two ends by nearness, which is
-    Woolhouse's two-term formula.
-    """
-    names = ("kind", "first", "last", "in_advance", "frequency", "growth")
-    own_values = np.where(rows["kind"] == Kind.SURRENDERS, rows["shape"], -1)
-    chosen, schedule = distinct([*(rows[name] for name in names), own_values])
-    kind, first, last, in_advance, frequency, growth = (rows[name][chosen] for name in names)
-    years = int(rows["years"].max())
-    opening, closing = np.zeros((2, years + 1, len(chosen)))
-    for year in range(years):
-        year_starts = year * frequency + 1 - in_advance
-        low, high = np.maximum(first, year_starts), np.minimum(last, year_starts + frequency - 1)
-        total = np.maximum(high - low + 1, 0) / frequency * (1 + growth) ** year
-        closing[year + 1] = total * ((low + high) / (2 * frequency) - year)
-        opening[year] = total - closing[year + 1]
-    if surrender_values is not None:
-        surrenders = np.flatnonzero(kind == Kind.SURRENDERS)
-        values = surrender_values[own_values[chosen][surrenders]][:, : years + 1].toarray().T
-        closing[:, surrenders] = 0
-        closing[: len(values), surrenders] = values
-    return Schedules(kind, opening, closing), schedule
+def _longest_first(first: Ints, group: Ints, length: Ints) -> tuple[Ints, Ints]:
+    """The groups of ``distinct`` in another order."""
+    order, rank = np.argsort(-length.astype(np.int16), kind="stable"), np.empty_like(first)
+    rank[order] = np.arange(len(order))
+    return first[order], rank[group]

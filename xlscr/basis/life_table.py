@@ -1,7 +1,9 @@
 """Period and generation tables of one-year death probabilities."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -34,21 +36,51 @@ def central_rate(q: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
+class Shelf:
+    """The tables of one input that a portfolio asks for, by the key of their name. ``held`` names all that it has.
+
+    Without a ``default``, the input has several tables, and none of them serves a row that names none.
+    """
+
+    source: str
+    named: Mapping[str, "LifeTable"]
+    held: tuple[str, ...]
+    has_default: bool = True
+
+
+@dataclass(frozen=True, eq=False)
 class LifeTable:
     """``q[sex, year, age]``, NaN where the table is silent. A period table has one year and no ``first_year``.
 
     ``entry`` is the index of the first projection year. Years before and after the table repeat its ends.
+    ``select[policy year, sex, year, age]`` is by attained age; where it is NaN, and after it, the ultimate q applies.
     """
 
     q: Floats
     source: str
     first_year: int | None = None
     entry: int = 0
+    select: Floats | None = None
+    shelf: Shelf | None = None
 
-    def rates(self, year: int | Ints, sex: Ints, age: Ints) -> Floats:
+    def rates(self, year: int | Ints, sex: Ints, age: Ints, years_in_force: Ints | None = None) -> Floats:
         """q[life, 1] in a projection year, counted from 0: the table as a single scenario for the engine."""
-        column = np.clip(year + self.entry, 0, self.q.shape[1] - 1)
-        return self.q[sex, column, np.minimum(age, AGES - 1)][:, None]
+        cells = sex, np.clip(year + self.entry, 0, self.q.shape[1] - 1), np.minimum(age, AGES - 1)
+        if self.select is None or years_in_force is None:
+            return self.q[cells][:, None]
+        return self._by_policy_year[np.minimum(years_in_force, len(self.select)), *cells][:, None]
+
+    @cached_property
+    def _by_policy_year(self) -> Floats:
+        assert self.select is not None
+        return np.concatenate([np.where(np.isnan(self.select) | (self.q == 1), self.q, self.select), self.q[None]])
+
+    def each(self, change: Callable[["LifeTable"], "LifeTable"]) -> "LifeTable":
+        """With the same change to this table and to those on its shelf."""
+        if self.shelf is None:
+            return change(self)
+        named = {key: change(table) for key, table in self.shelf.named.items()}
+        return replace(change(self) if self.shelf.has_default else self, shelf=replace(self.shelf, named=named))
 
     def age_range(self, sex: int) -> tuple[int, int] | None:
         """The youngest and oldest age with a rate in every year, up to where q is 1. None without this sex."""
@@ -63,7 +95,7 @@ class LifeTable:
         span = self.age_range(sex)
         return span is not None and not np.isnan(self.q[sex, :, span[0] :]).any()
 
-    @property
+    @cached_property
     def oldest_age(self) -> int:
         return max(span[1] for sex in range(len(SEXES)) if (span := self.age_range(sex)))
 
@@ -111,7 +143,8 @@ class LifeTable:
 
     @property
     def is_unisex(self) -> bool:
-        return np.array_equal(self.q[0], self.q[1], equal_nan=True)
+        layers = [self.q, *(() if self.select is None else self.select)]
+        return all(np.array_equal(male, female, equal_nan=True) for male, female in layers)
 
     def sex_index(self, sex: str | None) -> int:
         """The sex may be left out if there is one set of rates."""

@@ -32,7 +32,7 @@ class Outlook:
 
     def __post_init__(self) -> None:
         passes = self.book.years / 2 if self.constant_rates else 1
-        size = passes * len(self.book.legs.event) + self.book.holdings.nnz / 15
+        size = passes * len(self.book.legs) * (1 + (self.book.steps - 1) / 10) + self.book.holdings.nnz / 15
         afford(
             f"Projecting {len(self.book.portfolio):,} rows to every future year",
             size * self.book.years * _SECONDS_PER_LEG_YEAR,
@@ -45,9 +45,9 @@ class Outlook:
     def prospects(self, shock: Shock | None = None) -> Iterator[Prospect]:
         legs, assumptions = self.book.legs, self.book.under(shock)
         if not self.constant_rates:
-            yield from prospects(legs, assumptions, self.discount)
+            yield from prospects(legs, assumptions, self.curve.discount(legs.times))
             return
-        for time, prices in reversed(list(enumerate(self.curve.later_prices(legs.years, constant=True)))):
+        for time, prices in reversed(list(enumerate(self.curve.later_prices(legs.times, constant=True)))):
             yield next(each for each in prospects(legs, assumptions, prices) if each.time == time)
 
     def in_force(self, time: int) -> Floats:

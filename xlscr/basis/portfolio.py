@@ -1,15 +1,15 @@
 """Policies and model points, column by column."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
-from xlscr.arrays import Flags, Floats, Ints, Objects, distinct
+from xlscr.arrays import Flags, Floats, Ints, Objects
+from xlscr.basis.series import Timeline
 
 
 class Product(IntEnum):
@@ -22,15 +22,30 @@ class Product(IntEnum):
 
 
 PENSIONS = (Product.ANNUITY, Product.PARTNER)
-_SAME_MOMENT = 1e-9  # years; 66.1 less 65.1 is not quite 1
+MONTHS = 12
+SERIES_COLUMNS = (
+    "lapse_rate",
+    "mortality_factor",
+    "surrender_share",
+    "surrender_value",
+    "commission",
+    "indexation",
+    "amount_factor",
+)
+"""Those whose cells may name a series."""
+TABLE_COLUMNS = ("table", "partner_table", "pricing_table")
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """All that shapes a contract's cash flows, apart from the amounts that merely scale them.
+    """All that shapes a contract's cash flows, apart from the amounts that merely scale them. Times are in years.
 
-    A lifelong ``term`` is infinite. ``start_age`` and ``premium_term`` are NaN where not given.
-    ``starts_later`` marks a contract at whole ages that stands for one whose pension starts a moment after that.
+    A lifelong ``term`` is infinite. ``start_age``, ``premium_term`` and ``technical_rate`` are NaN where not given.
+    ``starts_later`` marks a contract at whole steps that stands for one whose pension starts a moment after that.
+    ``names[naming]`` are the series and tables that a contract names, by column. A rate with a series is 1 here.
+
+    A book sets the rest: the ``steps`` in a year, the series, and the ``epoch``, which is the time that the terms
+    describe, counted from the valuation date.
     """
 
     product: Ints
@@ -42,6 +57,9 @@ class Terms:
     duration: Floats
     has_premium: Flags
     premium_term: Floats
+    premium_frequency: Ints
+    commission: Floats
+    technical_rate: Floats
     partner_sex: Ints
     partner_age: Floats
     partner_share: Floats
@@ -50,26 +68,59 @@ class Terms:
     indexation: Floats
     lapse_rate: Floats
     surrender_share: Floats
+    surrender_value: Floats
     mortality_factor: Floats
+    age_shift: Ints
+    is_select: Flags
     starts_later: Flags
+    naming: Ints
+    names: tuple[Mapping[str, str], ...]
+    steps: int = 1
+    timeline: Timeline = field(default_factory=Timeline)
+    epoch: Floats | float = 0.0
 
     def __len__(self) -> int:
         return len(self.product)
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray)}
 
     def take(self, rows: Ints | Flags) -> "Terms":
-        return Terms(**{name: column[rows] for name, column in self.columns().items()})
+        return self.changed({name: column[rows] for name, column in self.columns().items()})
+
+    def changed(self, columns: Mapping[str, Any]) -> "Terms":
+        return replace(self, **columns)
+
+    def in_steps(self, years: Floats | float) -> Floats:
+        return np.rint(years * self.steps)
+
+    def named(self, column: str) -> list[str]:
+        """For each ``naming``, what it names in this column, if anything."""
+        return [each.get(column, "") for each in self.names]
+
+    def follows(self, column: str) -> Flags:
+        """Which contracts name something in this column."""
+        return np.array([bool(name) for name in self.named(column)])[self.naming]
+
+    def track(self, column: str) -> Ints:
+        """Each contract's place on the timeline, for the series that it names in this column."""
+        if not any(names := self.named(column)):
+            return np.zeros(len(self), dtype=np.int64)
+        times = (np.floor(each * self.steps + 1e-9).astype(np.int64) for each in (self.duration, self.age, self.epoch))
+        return self.timeline.tracks(names, self.naming, self.steps, *times)
+
+    def rate(self, column: str, step: int | Ints) -> Floats:
+        """A column's value in a step from now, whether it is a number or a series."""
+        return getattr(self, column, 1.0) * self.timeline.values[np.maximum(self.track(column) + step, 0) // self.steps]
 
     @property
     def years_left(self) -> Floats:
-        return self.term - self.duration
+        return self._difference(self.term, self.duration)
 
     @property
     def years_to_start(self) -> Floats:
         """Until a pension starts; negative once it is in payment. Without ``start_age`` it started at issue."""
-        return np.where(np.isnan(self.start_age), -self.duration, self.start_age - self.age)
+        return np.where(np.isnan(self.start_age), -self.duration, self._difference(self.start_age, self.age))
 
     @property
     def saving_years(self) -> Floats:
@@ -79,13 +130,18 @@ class Terms:
 
     @property
     def surrender_years(self) -> Floats:
-        """At how many of the times 0, 1, ... the contract can be given up. Today it can, however near its pension."""
-        return np.maximum(self.saving_years, self.starts_later)
+        """For how long the contract can be given up. Today it can, however near its pension."""
+        return np.maximum(self.saving_years, self.starts_later / self.steps)
 
     @property
     def premiums_left(self) -> Floats:
-        agreed = np.clip(self.premium_term - self.duration, 0, self.years_left)
+        """For how many years premiums are still due."""
+        agreed = np.clip(self._difference(self.premium_term, self.duration), 0, self.years_left)
         return np.where(self.has_premium, np.where(np.isnan(agreed), self.saving_years, agreed), 0)
+
+    def _difference(self, later: Floats, earlier: Floats) -> Floats:
+        """Twelfths are not exact, but a whole number of years between them must be."""
+        return later - earlier if self.steps == 1 else self.in_steps(later - earlier) / self.steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +160,7 @@ class Origin:
 class Portfolio:
     """Amounts are per life. Rows with the same ``life`` number are tested together for a shock to death rates.
 
-    ``segments`` names the parts of the source, of which this may be just one.
+    ``segments`` names the parts of the source, of which this may be just one; ``segment`` is each row's.
     """
 
     ids: Objects
@@ -117,36 +173,13 @@ class Portfolio:
     revisable: Flags
     terms: Terms
     origin: Origin
-    segments: tuple[str, ...] = ()
+    segment: Objects
+    segments: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.ids)
 
-
-def whole_year_shapes(terms: Terms) -> tuple[Terms, csr_array]:
-    """The distinct contracts at whole ages, and each row as a mix of them: ``mix[row, shape]``.
-
-    A fractional age counts as the two whole ages around it, weighted by nearness. That keeps the
-    number of shapes small however many birth dates there are. The age and the start age are rounded
-    together, so a pension in payment is so in each of its shapes, and one that is not has all of its
-    instalments to come.
-    """
-    age, start, partner = (np.nan_to_num(each % 1) for each in (terms.age, terms.start_age, terms.partner_age))
-    start = np.where(np.abs(start - age) < _SAME_MOMENT, age, start)
-    low, high, neither = np.minimum(age, start), np.maximum(age, start), np.zeros(len(terms), dtype=bool)
-    corners = [(1 - high, neither, neither), (high - low, age > start, start > age), (low, ~neither, ~neither)]
-    parts = [
-        (rows, weight[rows] * share[rows], older[rows], later[rows], np.full(len(rows), older_partner))
-        for weight, older, later in corners
-        for share, older_partner in ((1 - partner, False), (partner, True))
-        for rows in [np.flatnonzero(weight * share)]
-    ]
-    rows, weights, *steps = map(np.concatenate, zip(*parts, strict=True))
-    names = ("age", "start_age", "partner_age")
-    whole = {name: np.floor(getattr(terms, name)[rows]) + step for name, step in zip(names, steps, strict=True)}
-    wait = whole["start_age"] - whole["age"]
-    whole["starts_later"] = (wait >= 0) & (terms.years_to_start[rows] - wait > _SAME_MOMENT)
-    _, contract = distinct(column for name, column in terms.columns().items() if name not in whole)
-    first, shape = distinct([contract[rows], *whole.values()])
-    shapes = replace(terms.take(rows[first]), **{name: column[first] for name, column in whole.items()})
-    return shapes, csr_array((weights, (rows, shape)), shape=(len(terms), len(first)))
+    def first_of(self, rows: Flags, column: str) -> str:
+        """The place of the first of some rows, and how many more there are."""
+        more = f" (and {rows.sum() - 1:,} more rows)" if rows.sum() > 1 else ""
+        return self.origin.place(int(np.argmax(rows)), column) + more

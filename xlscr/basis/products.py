@@ -12,19 +12,20 @@ from xlscr.basis.portfolio import Product, Terms
 
 
 class Kind(IntEnum):
-    """What a payment is for."""
+    """What a payment is for. The benefits come last."""
 
     PREMIUMS = 0
     EXPENSES = 1
-    ANNUITIES = 2
-    PARTNER_PENSIONS = 3
-    DEATH_BENEFITS = 4
-    MATURITIES = 5
-    SURRENDERS = 6
+    COMMISSIONS = 2
+    ANNUITIES = 3
+    PARTNER_PENSIONS = 4
+    DEATH_BENEFITS = 5
+    MATURITIES = 6
+    SURRENDERS = 7
 
 
 class Trigger(IntEnum):
-    """What must hold, or have happened in the past year, for a payment to be due."""
+    """What must hold, or have happened in the past step, for a payment to be due."""
 
     IN_FORCE = 0
     DEATH = 1
@@ -34,11 +35,14 @@ class Trigger(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """Instalments ``first`` to ``last`` of the contracts in ``where``; number k falls at time k / frequency.
+    """Instalments of ``share`` on the contracts in ``where``. Time is in ticks, of which a step has ``ticks``.
 
-    They add up to ``share`` in the first year, and grow from then on. What becomes of the member after
-    ``vests`` years neither stops nor starts them. An instalment on an anniversary belongs to the year that
-    begins there if ``in_advance``, and else to the year that ends.
+    One falls at the tick ``anchor`` and at ``every`` so many before and after it, from ``first`` to ``last``. On the
+    border of two steps it belongs to the one that begins if ``in_advance``, and else to the one that ends. What
+    becomes of the member after ``vests`` steps neither stops nor starts them.
+
+    A benefit also moves with the indexation and the amount's factor. ``track`` is that of one more series, and an
+    instalment ``of_reserve`` is a share of the tariff's reserve.
     """
 
     kind: Kind
@@ -47,74 +51,105 @@ class Stream:
     first: Floats | int
     last: Floats
     in_advance: Flags | bool = False
-    frequency: Ints | int = 1
-    growth: Floats | float = 0.0
     share: Floats | float = 1.0
+    ticks: Ints | int = 1
+    every: int = 1
+    anchor: Floats | int = 0
     vests: Floats | float = np.inf
+    track: Ints | int = 0
+    of_reserve: bool = False
 
 
-def lapse_years(terms: Terms) -> Floats:
-    """At how many coming year ends a contract can lapse: not on maturity, nor once a pension is due."""
-    return np.where(terms.lapse_rate > 0, np.maximum(terms.saving_years - 1, 0), 0)
+def lapse_steps(terms: Terms) -> Floats:
+    """At the end of how many coming steps a contract can lapse: not on maturity, nor once a pension is due."""
+    return np.where(terms.lapse_rate > 0, np.maximum(terms.in_steps(terms.saving_years) - 1, 0), 0)
 
 
 def streams(terms: Terms) -> Iterator[Stream]:
-    """Every payment of contracts at whole ages, per unit of amount, premium or expense."""
-    left = terms.years_left
-    everyone = np.ones(len(terms), dtype=bool)
-    yield Stream(Kind.PREMIUMS, Trigger.IN_FORCE, everyone, 0, terms.premiums_left - 1, in_advance=True)
-    yield from _expenses(terms)
-
+    """Every payment of contracts at whole steps, per unit of amount, premium or expense."""
+    left = terms.in_steps(terms.years_left)
     on_death = np.isin(terms.product, (Product.TERM, Product.WHOLE_LIFE, Product.ENDOWMENT))
     on_survival = np.isin(terms.product, (Product.ENDOWMENT, Product.PURE_ENDOWMENT))
-    yield Stream(Kind.DEATH_BENEFITS, Trigger.DEATH, on_death, 1, left, growth=terms.indexation)
-    yield Stream(Kind.MATURITIES, Trigger.IN_FORCE, on_survival, left, left, growth=terms.indexation)
-    pays_on_lapse, last_chance = terms.surrender_share > 0, terms.surrender_years - 1
-    yield Stream(Kind.SURRENDERS, Trigger.LAPSE, pays_on_lapse, 0, last_chance, share=terms.surrender_share)
+    yield from _premiums(terms)
+    yield from _expenses(terms)
+    yield Stream(Kind.DEATH_BENEFITS, Trigger.DEATH, on_death, 1, left)
+    yield Stream(Kind.MATURITIES, Trigger.IN_FORCE, on_survival, left, left, in_advance=left == 0)
+    yield from _surrenders(terms)
     yield from _pensions(terms)
 
 
+def _premiums(terms: Terms) -> Iterator[Stream]:
+    """At issue, and at even intervals from there."""
+    times = terms.premium_frequency
+    due = partial(
+        Stream,
+        trigger=Trigger.IN_FORCE,
+        first=0,
+        last=terms.in_steps(terms.premiums_left) * times - 1,
+        in_advance=True,
+        ticks=times,
+        every=terms.steps,
+        anchor=-terms.in_steps(terms.duration) * times,
+    )
+    yield due(Kind.PREMIUMS, where=terms.has_premium, share=1 / times)
+    paid = terms.commission
+    yield due(Kind.COMMISSIONS, where=paid > 0, share=paid / times, track=terms.track("commission"))
+
+
+def _surrenders(terms: Terms) -> Iterator[Stream]:
+    last = terms.in_steps(terms.surrender_years)
+    for column in ("surrender_share", "surrender_value"):
+        share, track, of_reserve = getattr(terms, column), terms.track(column), column == "surrender_share"
+        yield Stream(
+            Kind.SURRENDERS, Trigger.LAPSE, share > 0, 1, last, False, share, track=track, of_reserve=of_reserve
+        )
+
+
 def _first_instalment(terms: Terms) -> Floats:
-    """The number of a pension's very first instalment, past or to come: at its start age, or else from its issue."""
-    return terms.years_to_start * terms.frequency + (np.isnan(terms.start_age) & ~terms.in_advance)
+    """The tick of a pension's very first instalment, past or to come: at its start age, or else from its issue."""
+    one_late = np.isnan(terms.start_age) & ~terms.in_advance
+    return terms.in_steps(terms.years_to_start) * terms.frequency + one_late * terms.steps
+
+
+def _last_tick(terms: Terms) -> Floats:
+    return terms.in_steps(terms.years_left) * terms.frequency - terms.in_advance
 
 
 def _last_certain(terms: Terms) -> Floats:
-    """The number of the last guaranteed instalment. The guarantee counts from the first, paid or not."""
-    last = _first_instalment(terms) + terms.guarantee * terms.frequency - 1
-    return np.minimum(last, terms.years_left * terms.frequency - terms.in_advance)
+    """The tick of the last guaranteed instalment. The guarantee counts from the first, paid or not."""
+    last = _first_instalment(terms) + (terms.guarantee * terms.frequency - 1) * terms.steps
+    return np.minimum(last, _last_tick(terms))
 
 
 def _expenses(terms: Terms) -> Iterator[Stream]:
-    """At the start of each year in which the member lives, a guarantee runs, or a partner's pension is paid."""
-    last, has_partner = terms.years_left - 1, terms.partner_share > 0
+    """At the start of each step in which the member lives, a guarantee runs, or a partner's pension is paid."""
+    last, has_partner = terms.in_steps(terms.years_left) - 1, terms.partner_share > 0
     last_certain = np.floor((_last_certain(terms) - ~terms.in_advance) / terms.frequency)
-    deferral = np.maximum(terms.years_to_start, 0)
+    deferral = np.maximum(terms.in_steps(terms.years_to_start), 0)
     guaranteed = (terms.guarantee > 0) & (last_certain >= deferral)
     for trigger, where in ((Trigger.IN_FORCE, np.ones(len(terms), dtype=bool)), (Trigger.WIDOWED, has_partner)):
-        yearly = partial(Stream, Kind.EXPENSES, trigger, in_advance=True)
-        yield yearly(where, 0, np.where(guaranteed, deferral - 1, last))
-        yield yearly(
-            where & guaranteed & ((deferral > 0) | (trigger == Trigger.IN_FORCE)),
-            deferral,
-            last_certain,
-            vests=deferral,
-        )
-        yield yearly(where & guaranteed, last_certain + 1, last)
+        running = partial(Stream, Kind.EXPENSES, trigger, in_advance=True, share=1 / terms.steps)
+        yield running(where, 0, np.where(guaranteed, deferral - 1, last))
+        may_vest = (deferral > 0) | (trigger == Trigger.IN_FORCE)
+        yield running(where & guaranteed & may_vest, deferral, last_certain, vests=deferral)
+        yield running(where & guaranteed, last_certain + 1, last)
 
 
 def _pensions(terms: Terms) -> Iterator[Stream]:
-    pension = partial(Stream, in_advance=terms.in_advance, frequency=terms.frequency, growth=terms.indexation)
+    start, last_certain, last = _first_instalment(terms), _last_certain(terms), _last_tick(terms)
+    wait, instalment = np.maximum(terms.in_steps(terms.years_to_start), 0), 1 / terms.frequency
+    pension = partial(
+        Stream, in_advance=terms.in_advance, share=instalment, ticks=terms.frequency, every=terms.steps, anchor=start
+    )
     own, annuity = partial(pension, Kind.ANNUITIES, Trigger.IN_FORCE), terms.product == Product.ANNUITY
     earliest = np.where(terms.in_advance, 0.0, 1.0)
-    last = terms.years_left * terms.frequency - terms.in_advance
-    start, last_certain = _first_instalment(terms), _last_certain(terms)
 
-    # An instalment in arrears pays for the year that ends. One that is due a moment later is still to come.
+    # An instalment in arrears pays for the step that ends. One that is due a moment later is still to come.
     delayed = annuity & terms.starts_later & ~terms.in_advance
-    yield own(delayed, start, start, in_advance=True, share=1 / (1 + terms.indexation))
+    rise = terms.rate("indexation", np.maximum(wait - 1, 0).astype(np.int64)) if terms.steps == 1 else 0
+    yield own(delayed, start, start, in_advance=True, share=instalment / (1 + rise))
     first = np.maximum(start + delayed, earliest)
-    yield own(annuity, first, last_certain, vests=np.maximum(terms.years_to_start, 0))
+    yield own(annuity, first, last_certain, vests=wait)
     yield own(annuity, np.maximum(last_certain + 1, first), last)
-    has_partner = terms.partner_share > 0
-    yield pension(Kind.PARTNER_PENSIONS, Trigger.WIDOWED, has_partner, earliest, last, share=terms.partner_share)
+    share = terms.partner_share
+    yield pension(Kind.PARTNER_PENSIONS, Trigger.WIDOWED, share > 0, earliest, last, share=share * instalment)

@@ -1,12 +1,14 @@
 """The engine's legs, valued backwards from the last year by Thiele's recursion: reserves and sums at risk."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from xlscr.arrays import Floats
-from xlscr.basis.engine import Assumptions, amounts, decrements, pooled, states
+from xlscr.basis import engine
+from xlscr.basis.engine import Assumptions, Decrements, amounts, decrements, passage, states
 from xlscr.basis.legs import Legs
 from xlscr.basis.products import Kind, Trigger
 
@@ -15,85 +17,118 @@ from xlscr.basis.products import Kind, Trigger
 class Prospect:
     """Each leg at one time, before that time's opening payment, with the partner (if any) alive.
 
-    ``in_force`` and ``widowed`` are its value in these two states. ``q`` is the member's in the coming
-    year, and ``if_alive`` and ``if_dead`` are all that is then owed at that year's end, a guarantee included.
+    ``in_force`` and ``widowed`` are its value in these two states. ``dying`` is each life's chance of dying in force
+    before the next prospect.
     """
 
     time: int
     in_force: Floats
     widowed: Floats
-    q: Floats
-    if_alive: Floats
-    if_dead: Floats
+    dying: Floats
 
 
-def prospects(legs: Legs, assumptions: Assumptions, discount: Floats) -> Iterator[Prospect]:
-    """From the last year back to time 0. At each time, the assumptions' shock is one that starts then."""
-    shock, events = assumptions.shock, legs.events
-    opening, closing = amounts(legs, replace(assumptions, shock=replace(shock, expense_inflation=0)))
-    extra_inflation = shock.expense_inflation / (1 + assumptions.expense_inflation)
-    growth = 1 + extra_inflation * (legs.kind == Kind.EXPENSES)
-    life = events.life[legs.event]
-    on = [1.0 * (events.trigger[legs.event] == trigger) for trigger in Trigger]
+def prospects(
+    legs: Legs, assumptions: Assumptions, discount: Floats, *, every_step: bool = False
+) -> Iterator[Prospect]:
+    """From the last year back to time 0, as each year begins or at ``every_step``; ``time`` counts those.
 
-    def year_before(later: Prospect, is_first: bool) -> Prospect:
-        time = later.time - 1
-        q, lapse = _decrements_of_all(legs, assumptions, time, is_first)
-        partner_survives = np.ones(len(events))
-        partner_survives[: len(events.partner)] -= q[events.partner]
-        carried = partner_survives[legs.event] * growth * (discount[time + 1] / discount[time])
-        first, last = opening[time][legs.schedule], closing[time + 1][legs.schedule]
-        q, lapse = q[life], lapse[life]
+    At each time, the assumptions' shock is one that starts then. ``discount`` is by step, or ``[step, schedule]``.
+    """
+    shock, span, discount = assumptions.shock, 1 if every_step else legs.steps, discount.reshape(len(discount), -1)
+    opening, closing = (each * discount for each in amounts(legs, assumptions))
+    usual = replace(assumptions, shock=replace(shock, expense_inflation=0))
+    extra_inflation = engine.expense_levels(legs, assumptions) / engine.expense_levels(legs, usual)
+    later = Prospect(legs.years, *np.zeros((3, len(legs))))
+    for year in reversed(range(legs.years)):
+        steps = list(decrements(legs.lives, assumptions, year, is_first=False))
+        for first in reversed(range(0, legs.steps, span)):
+            time = year * legs.steps + first
+            due = np.vstack([opening[time : time + span], 0 * opening[time]])
+            due[1:] += closing[time + 1 : time + span + 1]
+            shown = now = _earlier(legs, later, due, steps[first : first + span], year)
+            if shock.first_year_mortality:
+                shown = _earlier(legs, later, due, list(decrements(legs.lives, assumptions, year, is_first=True)), year)
+            unit = discount[time] * np.where(legs.schedules.kind == Kind.EXPENSES, extra_inflation[time], 1)
+            later, unit = now, unit.take(legs.schedule)
+            yield Prospect(time // span, shown.in_force / unit, shown.widowed / unit, shown.dying)
 
-        widowed = later.widowed + last * on[Trigger.WIDOWED]
+
+def _earlier(legs: Legs, later: Prospect, due: Floats, steps: Sequence[Decrements], year: int) -> Prospect:
+    """Before these steps of a year, in today's money: what is ``due[time, schedule]`` in them, and what follows."""
+    count, (joint, partner) = legs.running[year], legs.joint
+    in_force, widowed = np.zeros((2, len(legs)))
+    to_partner, schedule = np.zeros(len(joint)), legs.schedule[joint]
+    for amount, state in zip(due, passage(legs.lives, steps), strict=True):
+        in_force[:count] += engine.leg_chances(legs, state, count) * amount.take(legs.schedule[:count])
+        to_partner += state.take(partner) * amount.take(schedule)
+    alive, dead = state[Trigger.IN_FORCE, :, 0], state[Trigger.WIDOWED, :, 0]
+    carried = alive.take(legs.life) * later.in_force
+    carried[joint] = alive[partner] * (carried[joint] + dead[legs.life[joint]] * later.widowed[joint])
+    widowed[joint] = to_partner + alive[partner] * later.widowed[joint]
+    return Prospect(year, in_force + carried, widowed, dead)
+
+
+def year_ends(legs: Legs, assumptions: Assumptions, discount: Floats) -> Iterator[tuple[Prospect, Floats, Floats]]:
+    """In yearly steps: each prospect, and all that is owed at that year's end if the member is then alive, and if dead.
+    That includes a guarantee."""
+    on = [1.0 * (legs.events.trigger[legs.event] == trigger) for trigger in Trigger]
+    later = Prospect(legs.years, *np.zeros((3, len(legs))))
+    for now in prospects(legs, assumptions, discount):
+        ((_, lapsing),) = decrements(legs.lives, assumptions, now.time, is_first=False)
+        lapse, last = _of_all(legs, lapsing)[legs.life], legs.schedules.closing[now.time + 1][legs.schedule]
         if_alive = (1 - lapse) * (later.in_force + last * on[Trigger.IN_FORCE]) + lapse * last * on[Trigger.LAPSE]
-        if_dead = np.where(legs.vests <= time, if_alive, widowed + last * on[Trigger.DEATH])
-        in_force = first * on[Trigger.IN_FORCE] + carried * (if_alive + q * (if_dead - if_alive))
-        return Prospect(time, in_force, first * on[Trigger.WIDOWED] + carried * widowed, q, if_alive, if_dead)
-
-    now = Prospect(legs.years, *np.zeros((5, len(life))))
-    while now.time:
-        later, now = now, year_before(now, is_first=False)
-        yield year_before(later, is_first=True) if shock.first_year_mortality else now
+        if_dead = later.widowed + last * (on[Trigger.WIDOWED] + on[Trigger.DEATH])
+        yield now, if_alive, np.where(legs.vests <= now.time, if_alive, if_dead)
+        later = now
 
 
 def expected_states(legs: Legs, assumptions: Assumptions) -> Floats:
-    """``[time, state, event]``: the chance that the member is in force (0) or has died (1), the partner alive."""
+    """``[year, state, event]``: the chance that the member is in force (0) or has died (1), the partner alive."""
     events = legs.events
     found = np.empty((legs.years + 1, 2, len(events)))
-    for time, state in enumerate(states(legs, assumptions)):
-        found[time] = state[[Trigger.IN_FORCE, Trigger.WIDOWED], :, 0][:, events.life]
-        found[time, :, : len(events.partner)] *= state[Trigger.IN_FORCE, events.partner, 0]
+    for year, state in enumerate(islice(states(legs, assumptions), 0, None, legs.steps)):
+        found[year] = state[[Trigger.IN_FORCE, Trigger.WIDOWED], :, 0][:, events.life]
+        found[year, :, : len(events.partner)] *= state[Trigger.IN_FORCE, events.partner, 0]
     return found
 
 
 def mortality_gradient(legs: Legs, holding: Floats, assumptions: Assumptions, discount: Floats) -> Floats:
-    """``[year, life]``: the change in a holding's present value per relative change in the life's own q.
+    """``[year, spell]``: the change in a holding's present value per relative change in the spell's own yearly q.
 
     The same recursion, pooled by life, with a partner's survival counted as a payment on that life.
     """
-    events, lives, joint = legs.events, len(legs.lives), len(legs.events.partner)
-    due, by_event = np.add(*amounts(legs, assumptions)) * discount[:, None], pooled(legs, holding)
-    chances = [state[[Trigger.IN_FORCE, Trigger.WIDOWED], :, 0] for state in states(legs, assumptions)]
-    gradient = np.zeros((legs.years, lives))
+    events, lives, joint, steps = legs.events, len(legs.lives), len(legs.events.partner), legs.steps
+    due, by_event = np.add(*amounts(legs, assumptions)) * discount[:, None], engine.pooled(legs, holding)
+    yearly = [_alive_and_dead(state) for state in islice(states(legs, assumptions), 0, None, steps)]
+    gradient = np.zeros((legs.years, len(legs.lives.spells.lives)))
     in_force, widowed = np.zeros((2, lives))
     for year in reversed(range(legs.years)):
-        alive, dead = chances[year + 1]
-        weight = by_event @ due[year + 1]
-        on_partner = np.bincount(events.partner, weight[:joint] * dead[events.life[:joint]], lives)
-        weight[:joint] *= alive[events.partner]
-        paid = np.bincount(events.trigger * lives + events.life, weight, len(Trigger) * lives).reshape(-1, lives)
-        q, lapse = _decrements_of_all(legs, assumptions, year, year == 0)
-        widowed = widowed + paid[Trigger.WIDOWED]
-        if_dead = widowed + paid[Trigger.DEATH]
-        if_alive = (1 - lapse) * (in_force + paid[Trigger.IN_FORCE] + on_partner) + lapse * paid[Trigger.LAPSE]
-        gradient[year] = chances[year][0] * q * (q < 1) * (if_dead - if_alive)
-        in_force = if_alive + q * (if_dead - if_alive)
+        rates, (at_start, died) = list(decrements(legs.lives, assumptions, year, is_first=year == 0)), yearly[year]
+        chances = [at_start * _alive_and_dead(state) + [0 * died, died] for state in passage(legs.lives, rates)]
+        for step in reversed(range(steps)):
+            (alive, dead), weight = chances[step + 1], by_event @ due[year * steps + step + 1]
+            on_partner = np.bincount(events.partner, weight[:joint] * dead[events.life[:joint]], lives)
+            weight[:joint] *= alive[events.partner]
+            paid = np.bincount(events.trigger * lives + events.life, weight, len(Trigger) * lives).reshape(-1, lives)
+            q, lapse = _of_all(legs, rates[step][0][:, 0]), _of_all(legs, rates[step][1])
+            widowed = widowed + paid[Trigger.WIDOWED]
+            if_dead = widowed + paid[Trigger.DEATH]
+            if_alive = (1 - lapse) * (in_force + paid[Trigger.IN_FORCE] + on_partner) + lapse * paid[Trigger.LAPSE]
+            gradient[year, legs.lives.spells.of[step]] += chances[step][0] * _rise(q, steps) * (if_dead - if_alive)
+            in_force = if_alive + q * (if_dead - if_alive)
     return gradient
 
 
-def _decrements_of_all(legs: Legs, assumptions: Assumptions, year: int, is_first: bool) -> tuple[Floats, Floats]:
-    q, lapse = np.zeros((2, len(legs.lives)))
-    dying, lapsing = decrements(legs.lives, assumptions, year, is_first=is_first)
-    q[: len(dying)], lapse[: len(dying)] = dying[:, 0], lapsing
-    return q, lapse
+def _rise(q: Floats, steps: int) -> Floats:
+    """In a step's q, per relative rise in the yearly q that it comes from. A q of 1 does not move."""
+    q = q * (q < 1)
+    return np.expm1(-steps * np.log1p(-q)) * (1 - q) / steps
+
+
+def _alive_and_dead(state: Floats) -> Floats:
+    return state[[Trigger.IN_FORCE, Trigger.WIDOWED], :, 0]
+
+
+def _of_all(legs: Legs, rates: Floats) -> Floats:
+    """With 0 for the lives that are no longer followed."""
+    return np.append(rates, np.zeros(len(legs.lives) - len(rates)))

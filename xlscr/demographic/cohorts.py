@@ -12,8 +12,9 @@ from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Assumptions
 from xlscr.basis.legs import Legs
-from xlscr.basis.thiele import prospects
+from xlscr.basis.thiele import year_ends
 from xlscr.jobs import afford
+from xlscr.notes import note
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +42,24 @@ class Cohorts:
         has_partner = book.portfolio.terms.partner_share > 0
         column = "partner_share" if "partner_share" in book.portfolio.origin.columns else "product"
         book.refuse(has_partner, column, "the demographic profit follows one life. Value partners' pensions apart.")
+        if book.legs.per_commission.nnz:
+            note("The demographic profit takes costs to equal the tariff's loadings, so it does not use commission.")
         afford(f"The reserves of {len(book.portfolio):,} cohorts", len(book.portfolio) * book.years * 1e-6)
 
-    @property
-    def technical_rate(self) -> float:
-        return self.book.pricing.tariff.technical_rate
+    @cached_property
+    def technical_rate(self) -> Floats:
+        return self.of_shapes(self.book.pricing.shapes.technical_rate)
+
+    def rate(self, column: str, year: int) -> Floats:
+        """By cohort, a column that may follow a series."""
+        return self.of_shapes(self.book.shapes.rate(column, year))
+
+    @cached_property
+    def amounts(self) -> Floats:
+        """``[year, cohort]``: one life's, with its indexation and its factor."""
+        years = range(self.book.years)
+        growth = np.cumprod([0 * self.amount + 1, *(1 + self.rate("indexation", year) for year in years[:-1])], axis=0)
+        return self.amount * growth * [self.rate("amount_factor", year) for year in years]
 
     def of_rows(self, column: Any) -> Any:
         """A column of the portfolio, by cohort."""
@@ -105,10 +119,8 @@ class Cohorts:
     @cached_property
     def lapse_rates(self) -> Floats:
         """``[year, cohort]``: the share that surrenders as the year opens."""
-        shapes = self.book.shapes
-        return self.of_shapes(shapes.lapse_rate) * (
-            self.of_shapes(shapes.saving_years) > np.arange(self.book.years)[:, None]
-        )
+        saving = self.of_shapes(self.book.shapes.saving_years)
+        return np.array([self.rate("lapse_rate", year) * (saving > year) for year in range(self.book.years)])
 
     @cached_property
     def q(self) -> Floats:
@@ -118,12 +130,12 @@ class Cohorts:
     @cached_property
     def local(self) -> Reserves:
         """First-order mortality at the technical rate."""
-        return self._reserves(self.book.legs.as_priced(), self.book.pricing.basis, self._technical_discount)
+        return self._reserves(self.book.legs.as_priced(), self.book.pricing.basis, self.book.legs.technical_discount)
 
     @cached_property
     def realistic(self) -> Reserves:
         """Best-estimate mortality at the technical rate: the paper's epv."""
-        return self.on(self._technical_discount)
+        return self.on(self.book.legs.technical_discount)
 
     @cached_property
     def market(self) -> Reserves:
@@ -133,17 +145,13 @@ class Cohorts:
         assumptions = replace(self.book.best_estimate, expense_inflation=0.0)
         return self._reserves(self.book.legs.without_lapses(), assumptions, discount)
 
-    @property
-    def _technical_discount(self) -> Floats:
-        return Curve.flat(self.technical_rate).yearly_discount(self.book.years)
-
     @cached_property
     def _initial_costs(self) -> Floats:
         return self.is_new * self.amount * self.of_shapes(self.book.pricing.initial_costs_due)
 
     def _reserves(self, legs: Legs, assumptions: Assumptions, discount: Floats) -> Reserves:
         found = np.zeros((3, legs.years, len(self.amount)))
-        for each in prospects(legs, assumptions, discount):
-            found[:, each.time] = (self.contract @ np.stack([each.in_force, each.if_alive, each.if_dead], axis=1)).T
+        for each, *at_end in year_ends(legs, assumptions, discount):
+            found[:, each.time] = (self.contract @ np.stack([each.in_force, *at_end], axis=1)).T
         found[0, 0, self.is_new] = 0
         return Reserves(*found)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlscr.arrays import Floats, Ints, sum_by_group, unless_rounding
+from xlscr.basis.engine import expense_levels
 from xlscr.demographic.cohorts import Cohorts, Reserves
 
 
@@ -58,8 +59,7 @@ def parts(cohorts: Cohorts, year: int) -> dict[str, float]:
 
 def reserve_rates(cohorts: Cohorts) -> dict[str, Floats]:
     """Figure 3: by time, the reserves of those in force on each basis, per unit of their amounts then."""
-    growth = cohorts.of_shapes(1 + cohorts.book.shapes.indexation) ** np.arange(cohorts.book.years)[:, None]
-    insured = (cohorts.lives * cohorts.amount * growth).sum(axis=1)
+    insured = (cohorts.lives * cohorts.amounts).sum(axis=1)
     bases = {
         "local_reserve": cohorts.local,
         "expected_present_value": cohorts.realistic,
@@ -76,7 +76,7 @@ def components(cohorts: Cohorts, year: int, basis: Reserves, asset_return: float
     """The five expected components of technical profit (eq. 3, 4, A4, A6, A7).
 
     A row's ``expense``, if it has one, is the true cost against the collection and management loadings.
-    A surrender takes ``surrender_share`` of the reserve, if that is positive.
+    A surrender takes ``surrender_share`` of the reserve, if that is positive, or its ``surrender_value``.
     """
     book, portfolio, rate = cohorts.book, cohorts.book.portfolio, cohorts.technical_rate
     lives, reserve = cohorts.lives[year], basis.opening[year]
@@ -84,18 +84,19 @@ def components(cohorts: Cohorts, year: int, basis: Reserves, asset_return: float
     management = cohorts.due_at_opening(cohorts.management)[year]
     collection = book.pricing.tariff.collection * cohorts.due_at_opening(cohorts.premium)[year]
     expense = cohorts.of_rows(portfolio.expense)
-    paid = cohorts.of_rows(portfolio.terms.surrender_share) * np.maximum(reserve, 0)
+    paid = cohorts.rate("surrender_share", year) * np.maximum(reserve, 0)
+    paid += cohorts.rate("surrender_value", year) * cohorts.amounts[year]
 
-    released = leaving @ (reserve - management - paid)
-    invested = (lives - leaving) @ (reserve + cohorts.net_income[year]) + released
-    true_cost = expense * (1 + book.best_estimate.expense_inflation) ** year
-    saved = (expense > 0) @ (lives * (management - true_cost) + (lives - leaving) * collection)
+    released = leaving * (reserve - management - paid)
+    invested = (lives - leaving) * (reserve + cohorts.net_income[year]) + released
+    true_cost = expense * expense_levels(book.legs, book.best_estimate)[year]
+    saved = (expense > 0) * (lives * (management - true_cost) + (lives - leaving) * collection)
     profit, excess = demographic(cohorts, year, basis), unless_rounding(asset_return - rate, 1)
     found = {
         "demographic": profit.mean,
-        "financial": excess * invested,
-        "lapse": (1 + rate) * released,
-        "expense": (1 + rate) * saved,
-        "residual": excess * saved,
+        "financial": excess @ invested,
+        "lapse": (1 + rate) @ released,
+        "expense": (1 + rate) @ saved,
+        "residual": excess @ saved,
     }
     return {name: float(unless_rounding(value, profit.size)) for name, value in found.items()}

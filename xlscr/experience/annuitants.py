@@ -8,6 +8,7 @@ from xlscr.arrays import Floats, Ints, distinct, sum_by_group, unless_rounding, 
 from xlscr.basis.book import Book
 from xlscr.basis.outlook import Outlook
 from xlscr.basis.portfolio import Product
+from xlscr.basis.thiele import year_ends
 from xlscr.errors import InputError
 
 _MOST_LIVES = 999_999_999  # numpy's limit for drawing without replacement
@@ -59,14 +60,14 @@ class Annuitants:
         row = distinct([*portfolio.terms.columns().values(), *money])[1][book.parts.row]
         first, group = distinct([row, book.parts.shape])
         lives, shape = sum_by_group(group, book.parts.lives, len(first)), book.parts.shape[first]
-        cohort = distinct([shapes.sex, shapes.age, shapes.mortality_factor])[1][shape]
+        cohort = distinct(book.members.without_lapses().columns().values())[1][shape]
         order = np.argsort(cohort, kind="stable")
         first, shape, contracts = first[order], shape[order], book.contracts[first[order]]
         q, release, value, certain = np.zeros((4, book.years, len(first)))
-        for each in outlook.prospects():
+        for each, if_alive, if_dead in year_ends(book.legs, book.best_estimate, outlook.discount):
             time, is_vested = each.time, book.legs.vests <= each.time
             q[time] = book.death_rates(time)[shape]
-            freed = unless_rounding(contracts @ (each.if_alive - each.if_dead), contracts @ each.if_alive)
+            freed = unless_rounding(contracts @ (if_alive - if_dead), contracts @ if_alive)
             release[time] = freed * outlook.discount[time + 1]
             value[time] = (
                 unless_rounding(contracts @ each.in_force, abs(contracts) @ each.in_force) * outlook.discount[time]

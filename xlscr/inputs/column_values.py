@@ -44,6 +44,8 @@ class Bounds:
             return value
         if self.rate and self.low <= value / 100 <= self.high:
             problem = f"{value:g} would be {100 * value:g}%. For {value:g}%, write {value / 100:g}."
+        elif value > self.high >= 1e15:
+            problem = f"{value:.10g} is too large. Give a number up to {self.high:g}."
         else:
             problem = f"{value:.10g} is {'negative' if value < 0 <= self.low else 'not allowed'}. Give {self}."
         raise CellProblemError(f"{problem} {self.other_cure}".strip())

@@ -5,10 +5,16 @@ from datetime import date
 
 from xlscr.inputs.layout import Layout
 
+EVERY = ("",)
+"""In place of the names of the tables that a portfolio asks for: all that there are."""
+
 
 @dataclass(frozen=True)
 class Conventions:
-    """Each is None until stated; the readers then go by the data, or name the ambiguity."""
+    """Each is None until stated; the readers then go by the data, or name the ambiguity.
+
+    ``tables`` are the names of the life tables that the portfolio asks for.
+    """
 
     decimal_mark: str | None = None
     date_order: str | None = None
@@ -19,4 +25,5 @@ class Conventions:
     curve_column: str | None = None
     segment: str | None = None
     valuation_date: date | None = None
+    tables: tuple[str, ...] = ()
     layout: Layout = field(default_factory=Layout)

@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
-_NOT_CONTENT = ("source", "origin", "ids", "segments", "starts_later")
+_NOT_CONTENT = ("source", "origin", "ids", "segment", "segments", "held", "starts_later", "is_select", "timeline")
+_UNUSED = {"premium_frequency": 1, "steps": 1, "technical_rate": np.nan, "names": ({},), "select": None, "shelf": None}
+_UNUSED |= dict.fromkeys(("commission", "surrender_value", "age_shift", "naming", "epoch"), 0)
+"""Saved workbooks hold a fingerprint, so what format 1 did not have counts only where it is used."""
 _BITS = 32  # about ten digits, so that the last bit of a logarithm, which differs between machines, does not count
 
 
@@ -22,6 +25,7 @@ def fingerprint(content: Any) -> str:
 def _parts(value: Any) -> Iterator[bytes]:
     if is_dataclass(value):
         value = {each.name: getattr(value, each.name) for each in fields(value) if each.name not in _NOT_CONTENT}
+        value = {name: each for name, each in value.items() if name not in _UNUSED or not _is(each, _UNUSED[name])}
     if isinstance(value, Mapping):
         value = sorted(value.items())
     if isinstance(value, list | tuple):
@@ -32,3 +36,9 @@ def _parts(value: Any) -> Iterator[bytes]:
         yield (np.ldexp(np.rint(mantissa * 2.0**_BITS), exponent - _BITS - 1) + 0.0).astype("<f8").tobytes()
     else:
         yield str(value).encode()
+
+
+def _is(value: Any, usual: Any) -> bool:
+    if isinstance(usual, int | float):
+        return bool(np.all(np.isnan(value) if np.isnan(usual) else value == usual))
+    return value is None if usual is None else value == usual

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from xlscr.errors import InputError
 from xlscr.inputs import named_figures
+from xlscr.inputs.assumptions import read_assumptions
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.curve import reader as curves
 from xlscr.inputs.files.text import unpasted
@@ -15,9 +16,10 @@ from xlscr.inputs.grid import Grid, WrongKindError
 from xlscr.inputs.layout import Facts, Layout
 from xlscr.inputs.mortality import headings
 from xlscr.inputs.mortality import reader as mortality
+from xlscr.inputs.mortality.improvements import read_improvements
 from xlscr.inputs.named_columns import Fields
+from xlscr.inputs.portfolio import reader as policies
 from xlscr.inputs.portfolio.columns import COLUMNS
-from xlscr.inputs.portfolio.reader import read_portfolio
 from xlscr.notes import note
 
 T = TypeVar("T")
@@ -57,6 +59,11 @@ class Kind(Generic[T]):
     def setting(self) -> str:
         return f"{self.key}_layout"
 
+    @property
+    def holds_tables(self) -> bool:
+        """Of which a portfolio may name several."""
+        return self.reader is mortality.read_table
+
     def layout(self, text: str | None) -> Layout:
         return Layout.parse(text or "", self.setting, self.fields, self.facts)
 
@@ -79,6 +86,8 @@ class Kind(Generic[T]):
         try:
             return self.reader(grids, conventions)
         except WrongKindError as error:
+            if not self.example:
+                raise
             raise WrongKindError(f'{error} Or say what it holds, as in "{self.setting}={self.example}".') from None
 
 
@@ -113,9 +122,10 @@ def _declared(key: str, like: Kind[T], help: str, **more: Any) -> Kind[T]:
 
 PORTFOLIO = _declared(
     "portfolio",
-    of_one_grid("portfolio", read_portfolio),
+    of_one_grid("portfolio", policies.read_portfolio),
     "Policies or model points, with the header row: product, sex, age, amount and more.",
     fields=COLUMNS,
+    facts=policies.FACTS,
     example="age: column C, sex: Gender, amount: Capital in thousands, product: always term",
     sheets=("Portfolio",),
     hint="A row is a policy or model point. Only product, sex, age and amount are needed. Cells have help.",
@@ -135,11 +145,19 @@ HISTORY = _declared(
 TABLE = _declared(
     "table",
     _MORTALITY("life table", mortality.read_table),
-    "A life table with its header row: q or l by age and sex, or a generation table.",
+    "A life table with its header row: q or l by age and sex, or a generation table. It may hold "
+    "select rates and several named tables.",
     example="age: column A, male: column B, female: column C",
     sheets=("Life table", "Table"),
-    hint="q or l by age, for one sex, both or unisex; or a generation table, by age and calendar year.",
+    hint="q or l by age, for one sex, both or unisex; or a generation table, by age and calendar year. A column table "
+    "names several tables, and a column policy_year gives select rates.",
     columns=520,
+)
+BASE_TABLE = replace(
+    TABLE,
+    name="base table",
+    reader=partial(mortality.read_table, is_base=True),
+    help="The life table of base_year, with its header row: q or l by age and sex.",
 )
 CURVE = _declared(
     "curve",
@@ -192,4 +210,21 @@ QB = _declared(
     "qb",
     _figures("Qb vector", named_figures.QB),
     "Two columns from EIOPA's Qb file: the maturities, and the Qb values.",
+)
+ASSUMPTIONS = _declared(
+    "assumptions",
+    of_one_grid("assumptions", read_assumptions),
+    "Named series that the portfolio's rates can follow: a column policy_year, age or year, and one for each series.",
+    sheets=("Assumptions",),
+    hint="Each block begins with a column policy_year, age or year. The other columns are series, whose names the "
+    "portfolio's rates can take. A value holds until the next row, and the last goes on.",
+    columns=260,
+    step="assumptions",
+    in_book=True,
+)
+IMPROVEMENTS = _declared(
+    "improvements",
+    _MORTALITY("improvements", read_improvements),
+    "Yearly improvements in q by age and sex, or also by calendar year, with their header row.",
+    example="age: column A, male: column B, female: column C",
 )

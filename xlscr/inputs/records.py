@@ -60,7 +60,7 @@ class Records:
         def parse(cell: Any) -> int:
             word = (name.endswith("sex") and sex_of(cell)) or plain(cell).replace(" ", "")
             if word not in known:
-                cure = self.layout.cure(f"{name}: {plain(cell)} is {next(iter(choices))}")
+                cure = self.layout.cure(f"{name}: {plain(cell)[:60]} is {next(iter(choices))}")
                 raise CellProblemError(
                     f"{shown(cell)} is not a known {name}. {suggestion(word, choices)} Or say what it is, as in {cure}."
                 )
@@ -85,9 +85,15 @@ class Records:
             return self.reading.values(self.rows, self.columns[name], name, parse, blank, kind, at_once, meanings)
         constant = self.layout.constant(name)
         try:
-            return np.full(len(self.rows), blank if constant is None else parse(constant), dtype=kind)
+            value: Any = np.array(blank if constant is None else parse(constant), dtype=kind)
+            return np.broadcast_to(value, len(self.rows))
         except CellProblemError as problem:
             raise InputError(f"Setting {self.layout.setting}, {name}: {problem}") from None
+
+    def place(self, index: int, name: str) -> str:
+        if name not in self.columns:
+            return f"Setting {self.layout.setting}, {name}"
+        return self.grid.place(int(self.rows[index]), self.columns[name], name)
 
     def refuse(self, faulty: Flags, name: str, problem: str | Callable[[int], str]) -> None:
         if name in self.columns:

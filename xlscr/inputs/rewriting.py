@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from xlscr.basis.frames import curve_frame
-from xlscr.inputs import kinds
+from xlscr.inputs import assumptions, kinds
 from xlscr.inputs.column_values import is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.mortality.blocks import NO_YEAR
+from xlscr.inputs.mortality.named_tables import DEFAULT
 from xlscr.inputs.mortality.reader import history_figures, table_figures
 from xlscr.inputs.named_columns import SET_ASIDE
 from xlscr.inputs.portfolio.columns import COLUMNS
-from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records
+from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records, series_named
 from xlscr.inputs.records import Records
 
 Rows = list[list[Any]]
@@ -32,18 +33,41 @@ def tidy(grids: Sequence[Grid], kind: kinds.Kind[Any], conventions: Conventions)
         frame = curve_frame(read)
     elif kind is kinds.HISTORY:
         frame = _mortality(history_figures(grids, conventions), years_across=False)
-    elif kind.reader is kinds.TABLE.reader:
-        frame = _mortality(table_figures(grids, conventions), years_across=read.first_year is not None)
+    elif kind.holds_tables:
+        return _tables(table_figures(grids, conventions)[0])
+    elif kind is kinds.ASSUMPTIONS:
+        return assumptions.as_rows(read)
     else:
         frame = pd.DataFrame(dict(read.columns))
+    return _rows(frame)
+
+
+def _rows(frame: pd.DataFrame) -> Rows:
     return [list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy().tolist()]
+
+
+def _tables(tables: dict[str, pd.DataFrame]) -> Rows:
+    """One under another, with a new header where the columns change. Those with the years across come last."""
+    rows: Rows = []
+    header: list[Any] = []
+    for name, found in sorted(tables.items(), key=lambda item: item[1]["year"].nunique() > 1):
+        frame = _mortality(found, years_across=found["year"].nunique() > 1)
+        if set(tables) != {""}:
+            frame.insert(0, "table", name or DEFAULT)
+        rows += _rows(frame)[list(frame.columns) == header :]
+        header = list(frame.columns)
+    width = max(map(len, rows))
+    return [row + [""] * (width - len(row)) for row in rows]
 
 
 def _portfolio(sheet: Records) -> pd.DataFrame:
     """Every known column in its usual place, and then the user's own."""
     columns: dict[str, Any] = {}
-    for name, values in given_values(sheet).items():
-        if COLUMNS[name].bounds:
+    series = series_named(sheet)
+    for name, values in given_values(sheet, series).items():
+        if name in series:
+            columns[name] = np.where(series[name] == "", values.astype(object), series[name])
+        elif COLUMNS[name].bounds:
             columns[name] = np.where(values == TARIFF, "tariff", values.astype(object)) if name == "premium" else values
         elif choices := COLUMNS[name].choices:
             columns[name] = np.array([*choices, ""], dtype=object)[np.nan_to_num(values, nan=-1).astype(int)]
@@ -64,16 +88,19 @@ def _mortality(found: pd.DataFrame, *, years_across: bool) -> pd.DataFrame:
     age = "age (on 31 December)" if found["year_end"].any() else "age"
     age += " / year of birth" * bool(found["by_birth"].any() and years_across)
     found = found.assign(measure=found["measure"].map(_HEADINGS), population=found["population"].astype(str))
+    select = ["policy_year"] * bool(found["policy_year"].any())
     if years_across:
-        frame = found.pivot(index=["population", "measure", "age", "is_open"], columns="year", values="value")
+        frame = found.pivot(index=["population", "measure", *select, "age", "is_open"], columns="year", values="value")
     else:
         found = found.assign(heading=found["measure"] + "_" + found["population"])
-        frame = found.pivot(index=["year", "age", "is_open"], columns="heading", values="value")
+        frame = found.pivot(index=["year", *select, "age", "is_open"], columns="heading", values="value")
         frame = frame[list(dict.fromkeys(found["heading"]))]
     frame = frame.reset_index()
     frame["age"] = [
         f"{each:g}+" if is_open else each for each, is_open in zip(frame["age"], frame.pop("is_open"), strict=True)
     ]
+    if select:
+        frame["policy_year"] = [each or "ultimate" for each in frame["policy_year"].tolist()]
     if "year" in frame and (frame["year"] == NO_YEAR).all():
         frame = frame.drop(columns="year")
     year = "year of birth" if found["by_birth"].any() else "year"

@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 
 from xlscr.basis.curve import Curve
+from xlscr.basis.improvements import Improvements
 from xlscr.basis.life_table import SEXES, LifeTable
 from xlscr.basis.portfolio import Portfolio, Product
+from xlscr.basis.series import AllSeries
 from xlscr.inputs.named_figures import Figures
 from xlscr.mortality.history import History
 
 
-def describe(read: Portfolio | LifeTable | History | Curve | Figures) -> list[str]:
+def describe(read: Portfolio | LifeTable | History | Curve | Figures | AllSeries | Improvements) -> list[str]:
     match read:
         case Figures():
             totals = (
@@ -20,7 +22,18 @@ def describe(read: Portfolio | LifeTable | History | Curve | Figures) -> list[st
         case Portfolio():
             return _portfolio(read)
         case LifeTable():
-            return _table(read)
+            named = read.shelf.named.values() if read.shelf else ()
+            return [
+                line for each in [*[read] * (not read.shelf or read.shelf.has_default), *named] for line in _table(each)
+            ]
+        case AllSeries():
+            return [
+                f"{each.name}: by {each.axis}, from {each.values[0]:g} at {each.keys[0]} to {each.values[-1]:g} at "
+                f"{each.keys[-1]} and after."
+                for each in read.series.values()
+            ]
+        case Improvements():
+            return [f"{read.source}: improvements from {np.nanmin(read.rates):.2%} to {np.nanmax(read.rates):.2%}."]
         case History():
             return _history(read)
     if len(read.spots) == 1:

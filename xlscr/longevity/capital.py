@@ -57,7 +57,7 @@ class TrendRisk:
         if self.is_exact:
             seconds = book.scenario_seconds(_QUADRATURE_POINTS * book.years) + 0.02 * book.years
             afford(f"The SCR of each of {book.years} years", seconds)
-            prices = self.exposure.curve.later_prices(book.years, constant=self.constant_rates)
+            prices = self.exposure.curve.later_prices(np.arange(book.years + 1.0), constant=self.constant_rates)
             later = np.array([self._by_quadrature(year, prices[year]) for year in range(1, book.years)])
         else:
             future = FutureRisk(self.exposure, self.view == "one_year", self.constant_rates)

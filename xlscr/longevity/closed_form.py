@@ -65,7 +65,7 @@ def discounted_payments(exposure: Exposure) -> TwoMoments:
 
         return rates
 
-    values = exposure.discount @ book.scenario_flows(paths.shape[2], batch_rates)
+    values = exposure.discount @ exposure.scenario_flows(paths.shape[2], batch_rates)
     centre, (up, down) = values[0], np.split(values[1:], 2)
     slopes, curvatures = (up - down) / 2, up + down - 2 * centre
     noise = (exposure.by_rate**2 * np.expm1(exposure.cohorts.noise)).sum()

@@ -74,9 +74,7 @@ def _on_survivors(exposure: Exposure, charge: Floats, confidence: float, margin_
     year in which X is near or below 0, X is normal and L linear.
     """
     cohorts, years = exposure.cohorts, exposure.book.years
-    uncertain_value = (exposure.liabilities[:-1] - exposure.book.cash_flows().start.sum(axis=0)) * exposure.discount[
-        :-1
-    ]
+    uncertain_value = (exposure.liabilities[:-1] - exposure.cash_flows.start.sum(axis=0)) * exposure.discount[:-1]
     per_hazard = np.divide(exposure.by_rate, cohorts.rates, out=np.zeros_like(cohorts.rates), where=cohorts.rates > 0)
     weights = np.diff(per_hazard, axis=0, append=0)  # today's value, per unit of log survivors at each year's end
     response = exposure.uncertainty.response(exposure.book.years)
@@ -117,8 +115,8 @@ def by_shock(exposure: Exposure, *, cost_of_capital: float = 0.06, as_published:
     book, shock = exposure.book, Shock(mortality=-A1_SHOCK)
     if as_published:
         selected = longevity_rows(book, exposure.curve, A1_SHOCK)
-        shocked, best = (selected.cash_flows(shock=each).liabilities(exposure.discount) for each in (shock, None))
-        scr = unless_rounding(shocked - best, best)[:-1]
+        shocked, best = (selected.cash_flows(shock=each).yearly_liabilities(exposure.curve) for each in (shock, None))
+        scr = unless_rounding(shocked - best, best)
     else:
         scr = Outlook(book, exposure.curve).losses(shock, "life")
     return _charged(exposure, scr, np.full(book.years, cost_of_capital))

@@ -1,5 +1,6 @@
 """A book's exposure to mortality risk, to first order: where each internal model starts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from xlscr.arrays import Floats, Ints
 from xlscr.basis.book import Book
+from xlscr.basis.cash_flows import CashFlows
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Rates
 from xlscr.basis.life_table import AGES, central_rate, death_probability
@@ -19,11 +21,11 @@ _ROUNDING = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
-    """The book's distinct sexes and ages, and the one that each of its lives has. The rest is ``[year, cohort]``: the
+    """The book's distinct sexes and ages, and the one that each of its spells has. The rest is ``[year, cohort]``: the
     attained age, m, the variance of age noise, and (with one more axis) the move in log m per standard normal."""
 
     sex: Ints
-    of_life: Ints
+    of_spell: Ints
     age: Ints
     rates: Floats
     noise: Floats
@@ -43,14 +45,19 @@ class Exposure:
         return self.curve.yearly_discount(self.book.years)
 
     @cached_property
+    def cash_flows(self) -> CashFlows:
+        """The best estimate, at whole years like every path."""
+        return self.book.cash_flows().in_years(self.curve)
+
+    @cached_property
     def liabilities(self) -> Floats:
         """The best estimate at times 0, 1, ..."""
-        return self.book.cash_flows().liabilities(self.discount)
+        return self.cash_flows.liabilities(self.curve)
 
     @cached_property
     def premiums(self) -> Floats:
         """At times 0, 1, ..., today's value of the premiums from then on."""
-        due = -self.book.cash_flows().present_values(self.discount)[Kind.PREMIUMS]
+        due = -self.cash_flows.present_values(self.curve)[Kind.PREMIUMS]
         return np.append(np.cumsum(due[::-1])[::-1], 0)
 
     @property
@@ -69,7 +76,10 @@ class Exposure:
     @cached_property
     def flows(self) -> Floats:
         """The best-estimate net outgo at times 0, 1, ..."""
-        return self.book.cash_flows().by_time()
+        return self.cash_flows.by_time()
+
+    def scenario_flows(self, scenarios: int, rates: Callable[[slice], Rates]) -> Floats:
+        return self.book.scenario_flows(self.curve, scenarios, rates)
 
     def extra_flows(self, deviations: Floats) -> Floats:
         """``[time, scenario]``: the rise in net outgo under index deviations ``[year, factor, scenario]``."""
@@ -77,7 +87,7 @@ class Exposure:
         def rates(batch: slice) -> Rates:
             return self.uncertainty.projection.rates(deviations[:, :, batch])
 
-        return self.book.scenario_flows(deviations.shape[2], rates) - self.flows[:, None]
+        return self.scenario_flows(deviations.shape[2], rates) - self.flows[:, None]
 
     def extra_flows_after(self, surprises: Floats) -> Floats:
         """The same for standard normal surprises ``[year, normal, scenario]``."""
@@ -91,23 +101,25 @@ class Exposure:
     @cached_property
     def cohorts(self) -> Cohorts:
         book, years, uncertainty = self.book, np.arange(self.book.years)[:, None], self.uncertainty
-        keys, cohort = np.unique(book.legs.lives.sex * AGES + book.legs.lives.age, return_inverse=True)
+        lives = book.legs.lives.spells.lives
+        ages = np.minimum(lives.age + lives.age_shift, AGES - 1)
+        keys, cohort = np.unique(lives.sex * AGES + ages, return_inverse=True)
         sex, age = keys // AGES, np.minimum(keys % AGES + years, AGES - 1)
         q = book.table.q[sex, np.minimum(years, book.table.q.shape[1] - 1), age]
         rates, noise = central_rate(np.where(q < 1, q, 0)), uncertainty.noise_variance[sex, age]
         return Cohorts(sex, cohort, age, rates, noise, uncertainty.log_rate_loadings(sex, age))
 
     def by_rate_at(self, discount: Floats) -> Floats:
-        """``[year, cohort]``: the change in the value at these discount factors, per unit of log m."""
+        """``[year, cohort]``: the change in the value at these discount factors by step, per unit of log m."""
         book, cohorts = self.book, self.cohorts
-        by_life = mortality_gradient(book.legs, book.holding, book.best_estimate, discount)
-        relative = np.array([np.bincount(cohorts.of_life, year, len(cohorts.sex)) for year in by_life])
+        by_spell = mortality_gradient(book.legs, book.holding, book.best_estimate, discount)
+        relative = np.array([np.bincount(cohorts.of_spell, year, len(cohorts.sex)) for year in by_spell])
         q = death_probability(cohorts.rates)
         return relative * np.divide(cohorts.rates * (1 - q), q, out=np.zeros_like(q), where=q > 0)
 
     @cached_property
     def by_rate(self) -> Floats:
-        return self.by_rate_at(self.discount)
+        return self.by_rate_at(self.curve.discount(self.book.legs.times))
 
     @cached_property
     def gradient(self) -> Floats:

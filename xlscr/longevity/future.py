@@ -53,12 +53,14 @@ class FutureRisk:
             moved, best = model.projection.rates(deviations[:, :, batch]), exposure.book.table.rates
             return lambda year, sex, age: np.where(year < starts[batch], best(year, sex, age), moved(year, sex, age))
 
-        extra = exposure.book.scenario_flows(len(starts), batch_rates).T - exposure.flows
-        return (np.triu(self._prices, 1) * extra.reshape(len(distances), years, -1)).sum(axis=2)
+        extra = exposure.scenario_flows(len(starts), batch_rates).T - exposure.flows
+        return (np.triu(self._prices[:, :: exposure.book.steps], 1) * extra.reshape(len(distances), years, -1)).sum(
+            axis=2
+        )
 
     @cached_property
     def _prices(self) -> Floats:
-        return self.exposure.curve.later_prices(self.exposure.book.years, constant=self.constant_rates)
+        return self.exposure.curve.later_prices(self.exposure.book.legs.times, constant=self.constant_rates)
 
     @property
     def _negligible(self) -> Floats:

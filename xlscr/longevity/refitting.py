@@ -50,4 +50,4 @@ def _revalued(exposure: Exposure, chunk: Chunk) -> Floats:
 
         return rates
 
-    return exposure.discount @ book.scenario_flows(chunk.size, batch_rates)
+    return exposure.discount @ exposure.scenario_flows(chunk.size, batch_rates)

@@ -69,7 +69,7 @@ def _paths(
     normals = random.standard_normal((*direction.shape, chunk.size))
     strata = (random.permutation(chunk.size) + random.uniform(1e-12, 1, chunk.size)) / chunk.size
     normals += direction[:, :, None] * (ndtri(strata) - np.tensordot(direction, normals, 2))
-    flows = exposure.book.scenario_flows(
+    flows = exposure.scenario_flows(
         chunk.size, lambda batch: uncertainty.random_rates(normals[:, :, batch], years, random)
     )
     kept = chunk.size if chunk.number * size < _PATHS_FOR_THE_FAN else 0

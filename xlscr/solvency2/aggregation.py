@@ -14,7 +14,7 @@ from xlscr.solvency2.regimes import Regime
 
 @dataclass(frozen=True)
 class Entered:
-    """What the user brings from elsewhere. By default, both years' earned premiums are those due now."""
+    """What the user brings from elsewhere. By default, both years' earned premiums are those due in the coming year."""
 
     disability_scr: float = 0.0
     market_scr: float = 0.0
@@ -68,7 +68,8 @@ class StandardFormula:
     @cached_property
     def premiums(self) -> Floats:
         """At times 0, 1, ..., those earned in the past twelve months, plus any growth that Article 204 charges."""
-        due = -self.module.book.cash_flows().start[Kind.PREMIUMS]
+        flows = self.module.book.cash_flows()
+        due = -flows.by_year(flows.start + flows.end)[Kind.PREMIUMS]
         earned = due[0] if self.entered.earned_premium is None else self.entered.earned_premium
         previous = earned if self.entered.previous_premium is None else self.entered.previous_premium
         return np.append(earned + max(earned - self.regime.operational_growth_threshold * previous, 0), due[:-1])

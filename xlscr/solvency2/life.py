@@ -84,7 +84,7 @@ class LifeModule:
 
     def capital_at_risk(self) -> float:
         """Over all rows, what a death now would cost beyond the best estimate, if anything (Article 251)."""
-        discount = self.curve.yearly_discount(self.book.years)
+        discount = self.curve.discount(self.book.legs.times)
         now = next(each for each in prospects(self.book.legs, self.book.best_estimate, discount) if each.time == 0)
         return float(np.maximum(self.book.changes(now.in_force, self.on_death(now)), 0).sum())
 
@@ -92,7 +92,7 @@ class LifeModule:
         """Each leg's value if the member died at this time: the sum insured, a partner's pension, a guarantee."""
         legs = self.book.legs
         is_death = legs.events.trigger[legs.event] == Trigger.DEATH
-        sum_insured = is_death * legs.schedules.closing[prospect.time + 1, legs.schedule]
+        sum_insured = is_death * legs.schedules.at_once[prospect.time, legs.schedule]
         return np.where(legs.vests <= prospect.time, prospect.in_force, sum_insured + prospect.widowed)
 
     @cached_property
@@ -100,7 +100,7 @@ class LifeModule:
         return self.book.leg_values(self.curve)
 
     def _has_effect(self, risk: str) -> bool:
-        return risk not in LAPSE_RISKS or bool(self.book.legs.lives.lapse_years.any())
+        return risk not in LAPSE_RISKS or bool(self.book.legs.lives.lapse_steps.any())
 
     def _revision(self, leg_values: Floats) -> Floats:
         revisable = self.book.portfolio.revisable
@@ -118,7 +118,7 @@ class LifeModule:
         can_lapse = book.shapes.saving_years > time if time else book.shapes.surrender_years > 0
         if not can_lapse.any():
             return np.zeros(len(book.portfolio))
-        paid = (legs.kind == Kind.SURRENDERS) * legs.schedules.closing[time, legs.schedule]
+        paid = (legs.kind == Kind.SURRENDERS) * legs.schedules.at_once[time, legs.schedule]
         released = book.contracts @ (in_force * leg_values)
         strain = unless_rounding(book.contracts @ (in_force * paid) - released, released)
         leaving = self.regime.mass_lapse_shock * parts.lives * can_lapse[parts.shape]

@@ -32,8 +32,7 @@ class RiskMargin:
 
     @cached_property
     def liabilities(self) -> Floats:
-        book = self.formula.module.book
-        return book.cash_flows().later_liabilities(self.curve.later_prices(book.years, constant=self.constant_rates))
+        return self.formula.module.book.cash_flows().yearly_liabilities(self.curve, constant_rates=self.constant_rates)
 
     @cached_property
     def by_year(self) -> dict[str, Floats]:
@@ -54,9 +53,10 @@ class RiskMargin:
 
     def _by_duration(self, regime: Regime) -> float:
         """Method 3: the modified duration, with the time factor built in, times today's SCR."""
-        times = np.arange(len(self.discount), dtype=float)
-        weighted_years = np.append(0, np.cumsum(regime.time_factors(len(times) - 1)))
-        values = self.formula.module.book.cash_flows().by_time() * self.discount
+        flows, years = self.formula.module.book.cash_flows(), np.arange(len(self.discount))
+        times = flows.times
+        weighted_years = np.interp(times, years, np.append(0, np.cumsum(regime.time_factors(len(years) - 1))))
+        values = flows.by_time() * self.curve.discount(times)
         duration = weighted_years @ (values / (1 + self.curve.spot(times))) / values.sum()
         return float(regime.cost_of_capital * duration * self._scr_now * self.discount[1])
 

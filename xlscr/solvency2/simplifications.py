@@ -20,13 +20,16 @@ def mortality(module: LifeModule) -> float:
         in_force, on_death = outlook.in_force(prospect.time), module.on_death(prospect)
         by_row = book.changes((in_force > 0) * prospect.in_force, (in_force > 0) * on_death)
         holding = (by_row > 0) @ book.holdings
-        sums = in_force * on_death * (book.legs.kind != Kind.EXPENSES) * (book.legs.vests > prospect.time)
+        sums = in_force * on_death * (book.legs.kind >= Kind.ANNUITIES) * (book.legs.vests > prospect.time)
         at_risk[prospect.time] = by_row[by_row > 0].sum()
-        insured[prospect.time], claims[prospect.time] = holding @ sums, holding @ (sums * prospect.q)
+        insured[prospect.time], claims[prospect.time] = (
+            holding @ sums,
+            holding @ (sums * prospect.dying[book.legs.life]),
+        )
     if claims.sum() <= 0:
         return 0.0
     q, years = claims.sum() / insured.sum(), np.arange(1.0, book.years + 1)
-    counted = np.clip(_modified_duration(np.append(0, claims), module.curve) - years + 1, 0, 1)
+    counted = np.clip(_modified_duration(years, claims, module.curve) - years + 1, 0, 1)
     terms = at_risk * (1 - q) ** (years - 1) / (1 + module.curve.spot(years)) ** (years - 0.5)
     return float(module.regime.mortality_shock * q * counted @ terms)
 
@@ -37,9 +40,10 @@ def longevity(module: LifeModule) -> float:
     rows = book.of_losing_lives(module.by_row("longevity"))
     if not rows.any():
         return 0.0
-    insured = (rows * portfolio.count * portfolio.amount) @ book.mix
+    insured = (rows * portfolio.count * portfolio.amount) @ book.mix * book.shapes.rate("amount_factor", 0)
     q = insured @ book.death_rates(0) / (insured.sum() or 1)
-    duration = _modified_duration(book.cash_flows(rows).by_time(slice(Kind.ANNUITIES, None)), module.curve)
+    flows = book.cash_flows(rows)
+    duration = _modified_duration(flows.times, flows.by_time(slice(Kind.ANNUITIES, None)), module.curve)
     return float(
         module.regime.longevity_shock * q * duration * 1.1 ** ((duration - 1) / 2) * max(module.values[rows].sum(), 0)
     )
@@ -50,7 +54,6 @@ def catastrophe(module: LifeModule) -> float:
     return module.regime.catastrophe_shock * module.capital_at_risk()
 
 
-def _modified_duration(payments: Floats, curve: Curve) -> float:
-    times = np.arange(len(payments), dtype=float)
+def _modified_duration(times: Floats, payments: Floats, curve: Curve) -> float:
     values = payments * curve.discount(times)
     return float(times @ (values / (1 + curve.spot(times))) / (values.sum() or 1))

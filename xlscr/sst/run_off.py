@@ -79,12 +79,16 @@ def run_off(
     bonus_spread: float | None = None,
     as_published: bool = False,
 ) -> RunOff:
-    """Against ``best_estimate`` liabilities or the tariff's ``reserves`` (eq. 5.1, 5.2, 5.5)."""
+    """Against ``best_estimate`` liabilities or the tariff's ``reserves`` (eq. 5.1, 5.2, 5.5).
+
+    The reserves and the bonus need a book in yearly steps.
+    """
     portfolio, discount = book.portfolio, curve.yearly_discount(book.years)
     rebate = premium_rebate(book) if as_published and portfolio.on_tariff.any() else np.zeros(len(book.shapes))
     flows = cash_flows(book.legs, book.holding + rebate @ book.legs.per_premium, book.best_estimate)
+    flows = flows.in_years(curve, opening_first=True)
     income, benefits = -flows.start.sum(axis=0), flows.end.sum(axis=0)
-    owed, costs = flows.liabilities(discount), np.zeros(book.years)
+    owed, costs = flows.liabilities(curve), np.zeros(book.years)
     if liabilities == "reserves":
         owed, costs = _reserves(book), _costs(book, rebate)
         if costs.any() and portfolio.expense.any():
@@ -126,8 +130,8 @@ def sums_insured(book: Book) -> Floats:
 def premium_rebate(book: Book) -> Floats:
     """By shape, how much too low the paper's premium is: its interest on the acquisition cost is that
     for a sum of 1."""
-    portfolio, tariff = book.portfolio, book.pricing.tariff
-    interest = tariff.zillmer * tariff.technical_rate / (1 + tariff.technical_rate) / (1 - tariff.collection)
+    portfolio, tariff, rate = book.portfolio, book.pricing.tariff, book.portfolio.terms.technical_rate
+    interest = tariff.zillmer * rate / (1 + rate) / (1 - tariff.collection)
     return (interest * portfolio.on_tariff * portfolio.count * (portfolio.amount - 1)) @ book.mix
 
 
@@ -154,16 +158,18 @@ def _costs(book: Book, rebate: Floats) -> Floats:
     holding = sums_insured(book) @ book.pricing.running_costs(legs) - tariff.collection * rebate @ legs.per_premium
     chances = event_chances(legs, book.best_estimate)
     next(chances)
-    opening = legs.schedules.opening
+    opening = legs.schedules.opening * (1 + legs.schedules.technical_rate)
     costs = [holding @ (opening[year, legs.schedule] * chance[legs.event, 0]) for year, chance in enumerate(chances)]
-    return np.array(costs) * (1 + tariff.technical_rate)
+    return np.array(costs)
 
 
 def _bonus(book: Book, spread: float, years: int) -> Bonus:
     refuse_pensions(book, "The bonus fund of bonus_spread is")
-    net = book.pricing.net()
+    net, rates = book.pricing.net(), book.portfolio.terms.technical_rate
+    problem = "the bonus fund of bonus_spread has one technical rate. Value each rate as a segment."
+    book.refuse(rates != rates[0], "technical_rate", problem)
     paying = np.arange(years) < book.shapes.premiums_left[:, None]
     base = sums_insured(book)[:, None] * np.maximum(
         net.reserves(book.legs)[:, :years] + net.premium[:, None] * paying, 0
     )
-    return Bonus(base.T @ book.in_force[:, : years + 1], net.tariff.technical_rate, spread)
+    return Bonus(base.T @ book.in_force[:, : years + 1], float(rates[0]), spread)

@@ -5,7 +5,9 @@ import pandas as pd
 
 from xlscr.arrays import unless_rounding
 from xlscr.basis.book import Book
+from xlscr.basis.engine import death_rates
 from xlscr.basis.products import Kind
+from xlscr.basis.tariff import issue_amount
 from xlscr.sst.run_off import premium_rebate, refuse_pensions, sums_insured
 
 
@@ -17,31 +19,27 @@ def technical_values(book: Book, *, bonus_rate: float | None = None, as_publishe
     """
     refuse_pensions(book, "The technical values are")
     gross, legs, shapes, insured = book.pricing, book.legs, book.shapes, sums_insured(book)
-    net, rate, years = gross.net(), gross.tariff.technical_rate, np.arange(book.years)
+    net, rate, years = gross.net(), shapes.technical_rate[:, None], np.arange(book.years)
     paying, running = years < shapes.premiums_left[:, None], years < shapes.years_left[:, None]
     maturity = legs.per_amount @ (legs.schedules.closing[:, legs.schedule] * (legs.kind == Kind.MATURITIES)).T
     net_reserve = net.reserves(legs)
     expense_reserve = gross.reserves(legs) - net_reserve
     expense_reserve[:, 0] -= gross.initial_costs_due
     closing = net_reserve[:, 1:] + maturity[:, 1:]
-    q = np.stack(
-        [gross.table.rates(year, shapes.sex, shapes.age.astype(np.int64) + year)[:, 0] for year in years.tolist()],
-        axis=1,
-    )
-    q = np.where(q < 1, np.minimum(q * gross.tariff.pricing_factor, 1), 1)
+    q = np.hstack([death_rates(gross.basis, book.members.as_priced(), year) for year in range(book.years)])
     running[:, 1:] &= np.logical_and.accumulate(q[:, :-1] < 1, axis=1)
 
-    rebate = premium_rebate(book) @ paying if as_published else 0
-    premium = insured @ (gross.premium[:, None] * paying) - rebate
+    premiums = (insured * gross.premium - (premium_rebate(book) if as_published else 0))[:, None] * paying
+    premium = premiums.sum(axis=0)
     net_premium = net.premium[:, None] * paying
     saving = insured @ (running * (closing / (1 + rate) - net_reserve[:, :-1]))
     expense_risk = insured @ np.where(running, -q * expense_reserve[:, 1:] / (1 + rate), 0)
-    management = gross.tariff.management * (insured * (1 + shapes.indexation) ** -shapes.duration) @ running
+    management = gross.tariff.management * (insured * issue_amount(shapes))[:, None] * running
 
-    credit = max(rate if bonus_rate is None else bonus_rate, rate)
+    credit = np.maximum(rate if bonus_rate is None else bonus_rate, rate)[:, 0]
     fund, funds = np.zeros(len(shapes)), []
     for year in years:
-        fund = fund * (1 + credit) + np.maximum(net_reserve[:, year] + net_premium[:, year], 0) * (credit - rate)
+        fund = fund * (1 + credit) + np.maximum(net_reserve[:, year] + net_premium[:, year], 0) * (credit - rate[:, 0])
         funds.append(insured @ (fund * running[:, year]))
     values = {
         "net_premium": insured @ net_premium,
@@ -53,7 +51,7 @@ def technical_values(book: Book, *, bonus_rate: float | None = None, as_publishe
         "risk_premium": insured @ net_premium - saving,
         "expense_saving_premium": premium - insured @ net_premium - expense_risk,
         "expense_risk_premium": expense_risk,
-        "cost_charge": (gross.tariff.collection * premium + management) * (1 + rate),
+        "cost_charge": ((gross.tariff.collection * premiums + management) * (1 + rate)).sum(axis=0),
         "bonus_fund": funds,
     }
     return pd.DataFrame(

@@ -1,6 +1,7 @@
 """One valuation's inputs and settings, and the steps from them that all methods share, each remembered."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -8,15 +9,19 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from xlscr.arrays import Flags
 from xlscr.basis.book import Book, build_book
 from xlscr.basis.curve import Curve
 from xlscr.basis.estimates import check_paths
 from xlscr.basis.life_table import AGES, LifeTable, first_projection_year
 from xlscr.basis.outlook import Outlook
-from xlscr.basis.portfolio import Portfolio
+from xlscr.basis.portfolio import MONTHS, TABLE_COLUMNS, Portfolio
+from xlscr.basis.series import Timeline, name_key
+from xlscr.basis.shapes import between_anniversaries
 from xlscr.basis.tariff import Tariff
-from xlscr.errors import NotApplicableError
+from xlscr.errors import InputError, NotApplicableError
 from xlscr.inputs import kinds
+from xlscr.inputs.assumptions import timeline_for
 from xlscr.inputs.fingerprint import fingerprint
 from xlscr.inputs.kinds import Kind
 from xlscr.longevity.simulation import Sampling
@@ -25,7 +30,7 @@ from xlscr.mortality.history import History
 from xlscr.mortality.models import MODELS
 from xlscr.mortality.projection import Projection, project
 from xlscr.mortality.uncertainty import Uncertainty
-from xlscr.notes import note
+from xlscr.notes import collect_notes, note, warn
 from xlscr.solvency2.extrapolation import Extrapolation, euro_ufr
 from xlscr.solvency2.interest import basic_curve
 from xlscr.solvency2.regimes import PARAMETERS, REGIMES, Points, Regime, on_points, regime_on
@@ -35,19 +40,35 @@ from xlscr.valuation.settings import DEFAULTS, Settings
 
 _project, _fit = remembered(project), remembered(fit_model)
 _window, _uncertainty = remembered(History.window), remembered(Uncertainty)
+_timeline = remembered(timeline_for)
 _T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """``inputs`` are by their kind's key: as given, and then read when they are needed, or already read."""
+    """``inputs`` are by their kind's key: as given, and then read when they are needed, or already read.
+
+    A case that ``is_projected`` stands on the history's projection, even if it has a life table.
+    """
 
     inputs: Mapping[str, Any] = field(default_factory=dict)
     settings: Settings = DEFAULTS
+    is_projected: bool = field(default=False, kw_only=True)
 
     def get(self, kind: Kind[_T]) -> _T | None:
         given = self.inputs.get(kind.key)
-        return read(given, kind, self.settings) if isinstance(given, Given) else given
+        return read(given, kind, self.settings_for(kind)) if isinstance(given, Given) else given
+
+    def settings_for(self, kind: Kind[Any]) -> Settings:
+        """Those under which an input is opened and read."""
+        return replace(self.settings, tables=self._table_names) if kind.holds_tables else self.settings
+
+    @cached_property
+    def _table_names(self) -> tuple[str, ...]:
+        with collect_notes(), suppress(InputError):  # whoever needs the portfolio itself will hear of its faults
+            if portfolio := self.get(kinds.PORTFOLIO):
+                return tuple(sorted({name for each in TABLE_COLUMNS for name in portfolio.terms.named(each)} - {""}))
+        return ()
 
     def need(self, kind: Kind[_T]) -> _T:
         found = self.get(kind)
@@ -68,6 +89,10 @@ class Case:
         return self.with_inputs(curve=basic_curve(self.curve, self.get(kinds.BASIC_CURVE)), basic_curve=None)
 
     @property
+    def on_projection(self) -> Self:
+        return replace(self, is_projected=True)
+
+    @property
     def with_tariff_held(self) -> Self:
         """For a comparison of best estimates, which must not reprice the contracts."""
         return self.with_inputs(pricing_table=self.get(kinds.PRICING_TABLE) or self.book.table)
@@ -78,7 +103,9 @@ class Case:
         first: tuple[Kind[Any], ...] = kinds.PORTFOLIO, kinds.HISTORY, kinds.TABLE, kinds.CURVE
         later = (self.get(kind) for kind in kinds.STORED.values() if kind not in (*first, kinds.EXPERIENCE))
         parts = [*(self.get(kind) for kind in first), self.settings.spelt(), self.get(kinds.EXPERIENCE)]
-        return fingerprint([*parts, *filter(None, later)])
+        tables = (each for kind in (kinds.TABLE, kinds.PRICING_TABLE) if (each := self.get(kind)))
+        is_select = parts[0] and any(each.shelf or each.select is not None for each in tables)
+        return fingerprint([*parts, *filter(None, later), *([self.portfolio.terms.is_select] if is_select else [])])
 
     @cached_property
     def portfolio(self) -> Portfolio:
@@ -137,23 +164,73 @@ class Case:
     @property
     def table(self) -> LifeTable:
         """The best estimate: the life table or, without one, the history's projection."""
+        if self.is_projected:
+            return _beside(self.projection.table, self._own_tables) if self._own_tables else self.projection.table
         if table := self.get(kinds.TABLE):
             return self.prepared(table)
         if kinds.HISTORY.key not in self.inputs:
             raise NotApplicableError("There is no mortality. Give table, history or both.")
         return self.projection.table
 
+    @property
+    def _own_tables(self) -> LifeTable | None:
+        table = self.get(kinds.TABLE) if self._table_names else None
+        return table and self.prepared(table)
+
     def prepared(self, table: LifeTable) -> LifeTable:
         """Closed, and entered at the valuation date."""
-        return _prepared(table, self.settings.max_age, self.settings.valuation_date)
+        return _prepared(table, self.settings.max_age, self.settings.valuation_date, self.settings.select)
+
+    @cached_property
+    def steps(self) -> int:
+        """In a year."""
+        step = self.settings.step
+        return MONTHS if step == "month" or (step is None and _needing_months(self.portfolio).any()) else 1
+
+    @property
+    def steps_in_words(self) -> str:
+        why = (
+            "as set"
+            if self.settings.step
+            else "since rows need them"
+            if self.steps > 1
+            else "since no row needs months"
+        )
+        return f"The projection is in {'monthly' if self.steps > 1 else 'yearly'} steps, {why}."
 
     @cached_property
     def book(self) -> Book:
-        settings, tariff, pricing = self.settings, None, self.get(kinds.PRICING_TABLE)
-        if settings.technical_rate is not None:
-            tariff = settings.fill(Tariff, table=pricing and self.prepared(pricing))
-        factors = settings.experience_male, settings.experience_female
-        book = _book(self.portfolio, self.table, tariff, settings.expense_inflation, factors)
+        book = self._book_in(self.steps)
+        if self.settings.step == "year":
+            self._note_rounding("With step=year,")
+        return book
+
+    @cached_property
+    def yearly_book(self) -> Book:
+        """For a method whose paper is yearly. Once it knows that it covers the book, it calls ``note_yearly``."""
+        return self._book_in(1)
+
+    def note_yearly(self, method: str) -> None:
+        if self.steps > 1:
+            note(f"{method} works in yearly steps, so its best estimate differs from the monthly one of LIFE_BEL.")
+        self._note_rounding(f"In {method},")
+
+    def _note_rounding(self, reason: str) -> None:
+        portfolio = self.portfolio
+        if (rows := between_anniversaries(portfolio.terms)).any():
+            column = "duration" if "issue_date" not in portfolio.origin.columns else "issue_date"
+            warn(f"{reason} durations and terms are rounded to whole years: {portfolio.first_of(rows, column)}.")
+        if (portfolio.terms.premium_frequency > 1).any():
+            note(f"{reason} premiums that fall within a year are shared between its two ends.")
+
+    def _book_in(self, steps: int) -> Book:
+        settings, pricing, portfolio = self.settings, self.get(kinds.PRICING_TABLE), self.portfolio
+        tariff = settings.fill(Tariff, table=pricing and self.prepared(pricing))
+        inflation, factors = settings.expense_inflation, (settings.experience_male, settings.experience_female)
+        timeline = _timeline(portfolio, self.get(kinds.ASSUMPTIONS), inflation, settings.valuation_date)
+        book = _book(portfolio, self.table, tariff, inflation, factors, steps, timeline)
+        if book.best_estimate.tables.chosen.any() and self.is_projected:
+            note("Rows that name a table stay on it. The internal model moves it by its own relative change in q.")
         if kinds.CURVE.key in self.inputs:
             self.note_curve(book.years)
         return book
@@ -197,15 +274,40 @@ class Case:
 
 
 @remembered
-def _prepared(table: LifeTable, max_age: int, valuation_date: date | None) -> LifeTable:
-    return table.closed(max_age).entered(valuation_date)
+def _prepared(table: LifeTable, max_age: int, valuation_date: date | None, select: bool) -> LifeTable:
+    return table.each(
+        lambda each: (each if select else replace(each, select=None)).closed(max_age).entered(valuation_date)
+    )
+
+
+@remembered
+def _beside(projection: LifeTable, tables: LifeTable) -> LifeTable:
+    """The projection for the rows that name no table, with the named ones on its shelf."""
+    return replace(projection, shelf=tables.shelf and replace(tables.shelf, has_default=True))
+
+
+@remembered
+def _needing_months(portfolio: Portfolio) -> Flags:
+    return between_anniversaries(portfolio.terms) | (portfolio.terms.premium_frequency > 1)
 
 
 @remembered
 def _book(
-    portfolio: Portfolio, table: LifeTable, tariff: Tariff | None, inflation: float, factors: tuple[Points | None, ...]
+    portfolio: Portfolio,
+    table: LifeTable,
+    tariff: Tariff,
+    inflation: float | str,
+    factors: tuple[Points | None, ...],
+    steps: int,
+    timeline: Timeline,
 ) -> Book:
     experience = np.array([on_points(points or ((0, 1),), np.arange(float(AGES))) for points in factors])
     return build_book(
-        portfolio, table, tariff=tariff, expense_inflation=inflation, experience=experience if any(factors) else None
+        portfolio,
+        table,
+        tariff=tariff,
+        expense_inflation=timeline.by_step(name_key(inflation), steps) if isinstance(inflation, str) else inflation,
+        experience=experience if any(factors) else None,
+        steps=steps,
+        timeline=timeline,
     )

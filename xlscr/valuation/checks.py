@@ -1,6 +1,7 @@
 """Every problem in a set of inputs at once, and how the sound ones were understood."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -42,12 +43,14 @@ def check(case: Case, options: Sequence[Grid] = ()) -> pd.DataFrame:
     found = {key: attempt(key, partial(case.get, kind)) for key, kind in KINDS.items() if key in case.inputs}
     rows += [(UNDERSTOOD, key, line) for key, each in found.items() if each is not None for line in describe(each)]
     sound = Case(settings=settings).with_inputs(**found)
-    for key, other in (("history", "table"), ("table", "history")) if settings_are_sound else ():
-        on_one = sound.with_inputs(**{other: None, "curve": None})
+    is_whole = all(key in sound.inputs for key in ("portfolio", "assumptions", "pricing_table") if key in case.inputs)
+    for key in ("history", "table") if settings_are_sound else ():
+        on_one = replace(sound.with_inputs(curve=None), is_projected=key == "history")
         if key in sound.inputs and attempt(key, partial(getattr, on_one, "table")) and "portfolio" in sound.inputs:
-            book = attempt("portfolio", partial(getattr, on_one, "book"))
+            book = is_whole and attempt("portfolio", partial(getattr, on_one, "book"))
             if book and "curve" in sound.inputs:
                 attempt("curve", partial(sound.note_curve, book.years))
+            rows += [(UNDERSTOOD, "portfolio", on_one.steps_in_words)] if book else []
     if {"curve", "basic_curve"} <= sound.inputs.keys():
         attempt("basic_curve", lambda: sound.on_basic_curve)
     rows.sort(key=lambda row: (PROBLEM, WARNING, NOTE, UNDERSTOOD).index(row[0]))

@@ -131,7 +131,7 @@ class Valuation(Keywords):
 
     def life_table(self) -> pd.DataFrame:
         """The death probabilities that are used, closed at ``max_age``."""
-        return table_frame(self._case.table).set_index(["sex", "age"])
+        return table_frame(self._case.with_inputs(portfolio=None).table).set_index(["sex", "age"])
 
     def internal_model(
         self, *, view: Literal["one_year", "runoff"] | None = None, confidence: float | None = None

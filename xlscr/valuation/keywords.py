@@ -106,7 +106,10 @@ class Keywords(make_dataclass("_Fields", _DEFAULTS, init=False, eq=False, repr=F
     @cached_property
     def _case(self) -> Case:
         cache.trim()
-        return Case({key: each.grids(self._settings) for key, each in self._sources.items()}, self._settings)
+        case = Case(settings=self._settings)
+        for key, each in self._sources.items():
+            case = case.with_inputs(**{key: each.grids(case.settings_for(KINDS[key]))})
+        return case
 
 
 def _spell_out(method: Any) -> None:

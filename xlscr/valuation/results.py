@@ -1,7 +1,7 @@
 """How a method declares its results: the named figures and tables that cells, reports and Python choose from."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any, ClassVar, TypeVar, cast
@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from xlscr.arrays import Floats
+from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.estimates import Sample
+from xlscr.basis.portfolio import Portfolio, Product
 from xlscr.errors import InputError, NoSolutionError, NotApplicableError
 from xlscr.inputs.cells.numbers import CellProblemError
 from xlscr.inputs.column_values import Bounds
@@ -161,6 +162,21 @@ def or_error(what: str, compute: Callable[[], float]) -> float | CellError:
 def frame(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> pd.DataFrame:
     """A table whose cells may be numbers, text or errors."""
     return pd.DataFrame(list(rows), columns=list(header), dtype=object)
+
+
+def summed(portfolio: Portfolio, by: str, columns: Mapping[str, Floats]) -> pd.DataFrame:
+    """Figures of each row, added up by ``segment`` or ``product``, and then in all."""
+    if by == "product":
+        used, group = np.unique(portfolio.terms.product, return_inverse=True)
+        names = [Product(each).name.lower() for each in used]
+    else:  # the setting segment takes no notice of capitals either
+        group = pd.factorize(pd.Series(portfolio.segment, dtype=object).str.lower())[0]
+        names = [each or "no segment" for each in portfolio.segment[np.unique(group, return_index=True)[1]]]
+    sums = {
+        name: unless_rounding(*(np.append(np.bincount(group, part), part.sum()) for part in (each, np.abs(each))))
+        for name, each in {"lives": portfolio.count, **columns}.items()
+    }
+    return pd.DataFrame({by: [*names, "total"], **sums})
 
 
 def histogram(sample: Sample, name: str) -> pd.DataFrame:

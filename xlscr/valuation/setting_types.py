@@ -54,6 +54,19 @@ class Number(SettingType):
 
 
 @dataclass(frozen=True)
+class NumberOrSeries(Number):
+    def parse(self, cell: Any) -> Any:
+        is_name = isinstance(cell, str) and any(map(str.isalpha, cell)) and not is_number(cell)
+        return Text().parse(cell) if is_name else super().parse(cell)
+
+    def spell(self, value: Any) -> Any:
+        return value if isinstance(value, str) else super().spell(value)
+
+    def __str__(self) -> str:
+        return f"{self.bounds}, or the name of a series"
+
+
+@dataclass(frozen=True)
 class Choice(SettingType):
     words: tuple[str, ...]
 
@@ -143,7 +156,7 @@ class LayoutOf(SettingType):
         return str(self.kind.layout(Text().parse(", ".join(str(cell).strip().splitlines()))))
 
     def __str__(self) -> str:
-        return f"clauses such as {self.kind.example}"
+        return f"clauses such as {self.kind.example or 'sheet: Basis'}"
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from xlscr.basis.life_table import DEFAULT_MAX_AGE, OLDEST_AGE, SEXES
 from xlscr.experience.capital import RULES
 from xlscr.experience.updating import Surface
 from xlscr.inputs import kinds, limits
+from xlscr.inputs.assumptions import INFLATION
 from xlscr.inputs.column_values import Bounds
 from xlscr.jobs import DEFAULT_SEED
 from xlscr.longevity.capital import MOST_VOLATILITY
@@ -24,6 +25,7 @@ from xlscr.valuation.setting_types import (
     LayoutOf,
     Matrix,
     Number,
+    NumberOrSeries,
     PointList,
     SettingType,
     Several,
@@ -127,8 +129,13 @@ class Settings(_Layouts):
         "Value only the rows with this name in the portfolio's column segment.", "all rows")
     max_age: int = _setting(VALUATION, _whole(1, OLDEST_AGE), DEFAULT_MAX_AGE,
         "Nobody outlives this age: q is 1 there, or at a table's own earlier closing age.")
-    expense_inflation: float = _setting(VALUATION, _rate(-0.1, 0.25), 0.0,
-        "Yearly growth of expenses, from the second year.")
+    step: str | None = _setting(VALUATION, _choice("year", "month"), None,
+        "The steps of the projection. A row needs months for a fraction in duration or term, or for premium_frequency.",
+        "month if a row needs it, else year")
+    select: bool = _setting(VALUATION, Flag(), True,
+        "Use a table's select rates for the rows that state a duration or an issue_date.")
+    expense_inflation: float | str = _setting(VALUATION, NumberOrSeries(INFLATION), 0.0,
+        "Yearly growth of expenses from the valuation date, or the name of a series by calendar year.")
     confidence: float = _setting(VALUATION, _CONFIDENCE, 0.995,
         "The level at which an internal model's capital is measured.")
     cost_of_capital: float | None = _setting(VALUATION, _rate(0, 0.25), None,
@@ -192,6 +199,8 @@ class Settings(_Layouts):
     cohort_trend: bool | None = _setting(MODEL, Flag(), None,
         "Whether Renshaw-Haberman's cohort effect may have a trend. Without one the fit is more stable.",
         "true if the fit then converges")
+    improvement: str | None = _setting(MODEL, _choice("rate", "trend"), None,
+        "Whether LIFE_PROJECT takes each year's q times 1 - r, or times exp(-r), as DAV 2004 R and PER2020 do.", "rate")
     backtest_years: int = _setting(MODEL, _whole(1, 100), 10,
         "How many of the last years a back-test holds back.")
 
@@ -233,7 +242,7 @@ class Settings(_Layouts):
     operational: bool = _setting(SOLVENCY2, Flag(), True,
         "Include operational risk in the SCR and the risk margin.")
     earned_premium: float | None = _setting(SOLVENCY2, _MONEY, None,
-        "Premiums earned in the last twelve months, for operational risk.", "the premiums due now")
+        "Premiums earned in the last twelve months, for operational risk.", "those due in the coming year")
     previous_premium: float | None = _setting(SOLVENCY2, _MONEY, None,
         "Premiums earned in the twelve months before those.", "earned_premium")
     risk_margin_method: str = _setting(SOLVENCY2, _choice("full", "2", "3", "4"), "full",
@@ -355,7 +364,7 @@ class Settings(_Layouts):
     decimal_mark: str | None = _setting(READING, _choice("point", "comma"), None,
         "Settles text such as 1,500 in your data.", "as the other cells show")
     date_order: str | None = _setting(READING, _choice("dmy", "mdy"), None,
-        "Settles birth dates such as 03/04/1960.", "as the other dates show")
+        "Settles dates such as 03/04/1960.", "as the other dates show")
     age_basis: str | None = _setting(READING, _choice("exact", "year_end"), None,
         "year_end converts mortality by age on 31 December to exact ages.", "as the heading says, else exact")
     band_q: str | None = _setting(READING, _choice("band", "yearly"), None,
@@ -374,6 +383,8 @@ class Settings(_Layouts):
     # fmt: on
 
     given: frozenset[str] = field(default=frozenset(), compare=False)
+    tables: tuple[str, ...] = ()
+    """No setting: the names of the life tables that the portfolio asks for, while those are read."""
 
     def fill(self, kind: type[_T], **others: Any) -> _T:
         """A dataclass whose fields, but for the ``others``, are the settings of the same names."""

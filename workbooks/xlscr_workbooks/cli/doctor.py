@@ -15,7 +15,7 @@ from xlscr import __version__
 from xlscr.errors import InputError
 
 OK, NOTE, PROBLEM = "ok", "note", "PROBLEM"
-_REINSTALL = "Install xlscr again, in a new virtual environment."
+_REINSTALL = "Double-click install.cmd again, or install xlscr in a new virtual environment."
 _PATIENCE = 120
 
 
@@ -136,7 +136,9 @@ def _in_excel() -> Iterator[Finding]:
         for tried, fault in certify(lambda path: driven(path, facts)):
             yield Finding(PROBLEM, f"In Excel, {tried}: {fault}") if fault else Finding(OK, f"In Excel, {tried}.")
     except Exception as error:
-        yield Finding(PROBLEM, f"Excel could not be driven: {error}. Cure what is named above, and try again.")
+        yield Finding(
+            PROBLEM, f"Excel could not be driven: {error}. Check that Excel is installed and closed, and try again."
+        )
     yield from (Finding(NOTE, f"{fact}.") for fact in facts)
 
 

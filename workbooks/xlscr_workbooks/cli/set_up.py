@@ -10,6 +10,12 @@ from pathlib import Path
 
 _DOWNLOAD = Path(__file__).resolve().parents[3]
 _PROMPT = '@cd /d "%~dp0"\r\n@set "PATH=%LOCALAPPDATA%\\xlscr\\Scripts;%PATH%"\r\n@cmd /k xlscr --help\r\n'
+_PIP_FAILED = "pip failed, as it says above. Without internet, see 'A locked-down PC' in docs\\installing.md."
+_LOADS = """try:
+    import xlscr_workbooks.report.outputs, xlscr_udfs.tamed_xlwings, xlwings.com_server, xlscr_udfs.excel
+except Exception:
+    raise SystemExit(1)
+"""
 
 
 def main(wheels: Path) -> None:
@@ -37,7 +43,11 @@ def main(wheels: Path) -> None:
     if not succeeds(*install, *offline, package) or (
         is_upgrade and not succeeds(*install, *offline, "--force-reinstall", "--no-deps", package)
     ):
-        sys.exit("pip failed, as it says above. Without internet, see 'A locked-down PC' in docs\\installing.md.")
+        sys.exit(_PIP_FAILED)
+    if is_upgrade and not succeeds(_LOADS, option="-c"):
+        print("    A package is damaged. Installing all of them again.", flush=True)
+        if not succeeds(*install, *offline, "--force-reinstall", package):
+            sys.exit(_PIP_FAILED)
 
     print("2/4 Installing the add-in.", flush=True)
     if not succeeds("xlscr_workbooks", "addin", "install"):
@@ -50,8 +60,9 @@ def main(wheels: Path) -> None:
     if not (prompt := folder / "xlscr prompt.cmd").exists():
         prompt.write_bytes(_PROMPT.encode("ascii"))
     names = (folder / f"capital{f'-{number}' if number > 1 else ''}.xlsm" for number in count(1))
-    template = next(each for each in names if not each.exists())
-    if succeeds("xlscr_workbooks", "new", "--output", template) and sys.platform == "win32":
+    fresh = next(environment.glob("Lib/site-packages/xlscr_workbooks/**/capital.xlsm")).read_bytes()
+    template = next(each for each in names if not each.exists() or each.read_bytes() == fresh)
+    if (template.exists() or succeeds("xlscr_workbooks", "new", "--output", template)) and sys.platform == "win32":
         try:
             os.startfile(template)
         except OSError:

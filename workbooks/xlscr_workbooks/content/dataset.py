@@ -39,7 +39,7 @@ class Dataset(Case):
 
     @classmethod
     def of_sample(cls) -> "Dataset":
-        grids = {key: [sample.grid(key)] for key in ("portfolio", "history", "curve")}
+        grids = {key: [sample.grid(key)] for key in ("portfolio", "history", "curve", "assumptions")}
         return cls(grids, settings_from(sample.SETTINGS), frozenset(grids))
 
     @property
@@ -72,8 +72,10 @@ class Dataset(Case):
         settings = self.settings
         for text in changes:
             settings = settings_from(text, settings)
-        grids = {kind.key: grids_of(self.inputs[kind.key], kind, settings) for kind in self.kinds}
-        return replace(self, inputs=grids, settings=settings)
+        found = replace(self, settings=settings)
+        for kind in self.kinds:
+            found = found.with_inputs(**{kind.key: grids_of(self.inputs[kind.key], kind, found.settings_for(kind))})
+        return found
 
     def check_complete(self) -> None:
         for keys in (("portfolio",), ("history", "table"), ("curve",)):
@@ -86,7 +88,8 @@ class Dataset(Case):
         function, given = FUNCTIONS[call.function], call.arguments()
         settings, inputs = settings_from(call.changes, replace(self.settings, table_rows=None)), {}
         for argument in function.arguments:
-            key = "history" if argument.name == "table" and "table" not in self.inputs else argument.name
+            stands_in = argument.name == "table" and not argument.optional and "table" not in self.inputs
+            key = "history" if stands_in else argument.name
             if key in self.inputs:
                 inputs[key] = self.inputs[key]
             elif argument.kind and not argument.optional:

@@ -118,6 +118,10 @@ def _by_year(y_title: str, *columns: str, title: str = "") -> tuple[Chart]:
     return (Chart("column", "year", columns, "Year", y_title, title),)
 
 
+def _by_part(function: str) -> tuple[Table, ...]:
+    return Table(Call(function, "by_product"), rows=8), Table(Call(function, "by_segment"))
+
+
 _CASE_CHARTS = (
     _of_cases("line", "Rule R1 by time, 100 lives", ((f"({case})", case, 0) for case in "abcdef")),
     _of_cases("line", "Rule R1 by time, 10,000 lives", ((f"({case})", case, 10) for case in "abcdef")),
@@ -132,7 +136,9 @@ _RESERVES = ("local_reserve", "expected_present_value", "best_estimate_rate")
 
 METHODS = {
     "best_estimate": Method(
-        "Best estimate", calls("LIFE_BEL", "bel", "benefits", "expenses", "premiums"), (CASH_FLOWS,)
+        "Best estimate",
+        calls("LIFE_BEL", "bel", "benefits", "expenses", "premiums"),
+        (*_by_part("LIFE_BEL"), CASH_FLOWS),
     ),
     "lee_carter": Method(
         ANY_MODEL,
@@ -163,6 +169,7 @@ METHODS = {
             Table(Call("SOLV2_SCR", "regimes")),
             Table(Call("SOLV2_SCR", "allocation")),
             Table(Call("SOLV2_SCR", "s2603")),
+            *_by_part("SOLV2_SHOCK"),
             Table(Call("SOLV2_SCR", "risk_margins"), rows=5),
             Table(Call("SOLV2_SCR", "simplifications")),
             Table(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from xlscr.errors import InputError
 from xlscr.inputs import files, kinds
-from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.conventions import EVERY, Conventions
 from xlscr.inputs.files.loading import split_spec
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import STORED
@@ -20,6 +20,7 @@ from xlscr_workbooks.content.names import RANGES, layout_name, source_name
 from xlscr_workbooks.content.stored import grids_in
 from xlscr_workbooks.hosts.open_workbook import CANCELLED, Workbook
 
+_ALL = "all"
 _SHEET_ROWS = 1_048_572
 _LONGEST_DIALOG = 1000  # VBA's MsgBox and InputBox show about 1,024 characters
 _ROWS_SHOWN, _COLUMNS_SHOWN = 3, 9
@@ -40,12 +41,15 @@ def import_data(name: str, book: Workbook) -> str:
                 rows = _rows(grids, kind, reading)
             break
         except QuestionError as question:
-            answer = book.ask(
-                "text", f"{str(question)[: _LONGEST_DIALOG - 50]}\n\nType the layout:", question.layouts[0]
-            )
+            keep_all = f" or, to keep several tables by their names, {_ALL}" * kind.holds_tables
+            prompt = f"{str(question)[: _LONGEST_DIALOG - 80]}\n\nType the layout{keep_all}:"
+            answer = book.ask("text", prompt, next(iter(question.layouts), _ALL))
             if not answer:
                 return CANCELLED
-            reading = replace(reading, layout=_typed(answer, kind, reading.layout))
+            if kind.holds_tables and answer.strip().lower() == _ALL:
+                reading = replace(reading, tables=EVERY)
+            else:
+                reading = replace(reading, layout=_typed(answer, kind, reading.layout))
         except InputError:
             if reading.layout is not stored or not stored.fact("for"):
                 raise

@@ -117,6 +117,8 @@ def _section(dataset: Dataset, name: str, *, in_full: bool) -> Section:
     title = _naming_model(dataset, method.title)
 
     def is_wanted(call: Call) -> bool:
+        if call.result == "by_segment":
+            return bool(dataset.portfolio.segments)
         return call.function != "PG_UPDATE" or "experience" in dataset.inputs
 
     figures = [figure(dataset, call) for call in method.figures if is_wanted(call)]

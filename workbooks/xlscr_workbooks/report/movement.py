@@ -26,6 +26,7 @@ _FOLLOWED = (Call("LIFE_BEL", "bel"), *CAPITALS)
 _SETTINGS = {
     "portfolio": ("segment",),
     "mortality": (*_of_group(MODEL), "valuation_date", "max_age", "experience_male", "experience_female"),
+    "assumptions": (),
     "curve": _of_group(CURVES),
     "rules": ("regime", "sst_rules"),
 }
@@ -51,7 +52,8 @@ def movement(old: Dataset, stored: dict[str, float], report: Report) -> Block:
     calls = [call for call in _FOLLOWED if call in report.figures and f"{call.function}.{call.result}" in stored]
     opening = [stored[f"{call.function}.{call.result}"] for call in calls]
     rows: list[list[Any]] = [["step", *(described(call).label for call in calls)], ["Last valuation", *opening]]
-    steps = [step for step in _SETTINGS if step != "rules" or _rules(old) != _rules(new)]
+    absent = {"rules": _rules(old) == _rules(new), "assumptions": "assumptions" not in {*old.inputs, *new.inputs}}
+    steps = [step for step in _SETTINGS if not absent.get(step)]
     stages = {"recalculation": old, **{step: _up_to(step, old, new) for step in steps}, "settings": new}
     before, waiting = opening, []
     for step, dataset in stages.items():

@@ -48,6 +48,7 @@ def basis_line(dataset: Dataset) -> str:
     parts = [f"Valuation date {settings.valuation_date}" if settings.valuation_date else "No valuation date set"]
     parts.append(size_of(portfolio))
     parts += [f"segment {settings.segment}"] if settings.segment else []
+    parts.append("monthly steps" if dataset.steps > 1 else "yearly steps")
     parts.append(f"regime {dataset.regime.name}")
     if "history" in dataset.inputs:
         view = "one year" if settings.view == "one_year" else "the run-off"
@@ -203,8 +204,8 @@ def _data(dataset: Dataset) -> list[Page]:
     for name, kind in STORED.items():
         if name in dataset.inputs and (name != "portfolio" or _keeps_portfolio(dataset)):
             with collect_notes():
-                rows = tidy(dataset.inputs[name], kind, conventions(dataset.settings, kind))
-            used = [at for at in range(len(rows[0])) if any(row[at] != "" for row in rows[1:])]
+                rows = tidy(dataset.inputs[name], kind, conventions(dataset.settings_for(kind), kind))
+            used = [at for at in range(len(rows[0])) if name != "portfolio" or any(row[at] != "" for row in rows[1:])]
             source = f"As read from {' and '.join(grid.source for grid in dataset.inputs[name])}."
             found.append(data_page(name, [[row[at] for at in used] for row in rows], source, editable=False))
     return found

@@ -6,8 +6,9 @@ from xlscr.inputs.files.text import text_grid
 from xlscr.inputs.grid import Grid
 
 LABEL = (
-    "Sample data. The portfolio is made up. The mortality is the US Social Security Administration's, 1970-2017; "
-    "the curve is De Nederlandsche Bank's of 30 November 2014. Together they describe no real insurer."
+    "Sample data. The portfolio and its assumptions are made up. The mortality is the US Social Security "
+    "Administration's, 1970-2017; the curve is De Nederlandsche Bank's of 30 November 2014. Together they describe no "
+    "real insurer."
 )
 SETTINGS = (
     "valuation_date=2017-12-31; expense_inflation=0.015; technical_rate=0.015; zillmer=0.02; collection=0.03; "

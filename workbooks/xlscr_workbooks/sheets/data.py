@@ -4,9 +4,10 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from xlscr.basis.portfolio import TABLE_COLUMNS
 from xlscr.inputs import limits
 from xlscr.inputs.kinds import STORED
-from xlscr.inputs.portfolio.columns import COLUMNS
+from xlscr.inputs.portfolio.columns import COLUMNS, DATES
 from xlscr.valuation.setting_types import Choice, Day, Flag, Number
 from xlscr.valuation.settings import SETTINGS, Settings
 from xlscr_workbooks.content.names import RANGES, layout_name, source_name
@@ -28,10 +29,11 @@ from xlscr_workbooks.sheets.page import (
 HEADER_ROW = 3
 _SPARE_SETTINGS = 200
 _INPUT_TAB = "FFD966"
-_TEXT = ("id", "life_id", "segment")
-_FORMATS = dict.fromkeys(_TEXT, "@") | {"birth_date": "yyyy-mm-dd", "spot": "0.0000%"}
+_TEXT = ("id", "life_id", "segment", *TABLE_COLUMNS)
+_SHARES = ("partner_share", "indexation", "lapse_rate", "surrender_share", "surrender_value", "commission")
+_FORMATS = dict.fromkeys(_TEXT, "@") | dict.fromkeys(DATES, "yyyy-mm-dd") | {"spot": "0.0000%"}
 _FORMATS |= dict.fromkeys(("amount", "premium", "expense"), "#,##0.00")
-_FORMATS |= dict.fromkeys(("partner_share", "indexation", "lapse_rate", "surrender_share"), "0.00%")
+_FORMATS |= dict.fromkeys((*_SHARES, "technical_rate"), "0.00%")
 
 
 def sheet_title(name: str) -> str:
@@ -48,6 +50,8 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
         for each, length in zip(header, longest, strict=True)
     ]
     widths[0] = max(widths[0], 19.0 if editable and name == "portfolio" else 0)  # the button stays left of the freeze
+    if name == "assumptions" and editable:  # room for more series
+        header, widths = header + [""] * (12 - len(header)), widths + [0.0] * (12 - len(header))
     if name != "portfolio":
         widths = [max(width, 14.0) for width in widths] + [14.0] * (7 - len(widths))
     page = Page(title, widths, header_row=HEADER_ROW, landscape=len(widths) > 8, tab=_INPUT_TAB)
@@ -59,11 +63,11 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
     page.cells[1, 0] = Cell(STORED[name].hint if editable else source, REMARK, span=min(len(widths), 9))
     page.heights |= {0: 26, 1: 26, 2: 27 if editable else 6}
     base = replace(INPUT, rule_below=True) if editable else Style()
-    styles = {}
+    styles, formats = {}, {} if name == "assumptions" else _FORMATS  # a series may have any name
     for at, each in enumerate(header):
-        is_text = each in _TEXT or (each in COLUMNS and COLUMNS[each].choices is not None)
+        is_text = formats.get(each) == "@" or (each in COLUMNS and COLUMNS[each].choices is not None)
         align = "left" if is_text else "right"
-        styles[at] = replace(base, number_format=_FORMATS.get(each, "General"), align=align)
+        styles[at] = replace(base, number_format=formats.get(each, "General"), align=align)
         page.cells[HEADER_ROW, at] = Cell(each, replace(HEADER, wrap=False, align=align))
     for row, cells in enumerate(body, HEADER_ROW + 1):
         page.cells |= {(row, at): Cell(cell, styles[at]) for at, cell in enumerate(cells) if cell != ""}

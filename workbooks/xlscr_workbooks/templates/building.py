@@ -57,11 +57,13 @@ def build(name: str) -> bytes:
         names = [each for each in STORED if each in data]
         rows = {each: _typed(tidy([data[each][0]], STORED[each], conventions(settings))) for each in names}
         dataset = Dataset({each: [Grid.of(rows[each], f"Sheet {sheet_title(each)}")] for each in names}, settings)
-        live = Live(dataset)
+        if "assumptions" not in data:
+            names, rows["assumptions"] = [*names, "assumptions"], [["policy_year", "lapses"]]
+        live = Live(dataset, names)
         pages = [
             _start(name, template),
             settings_page(settings, template.groups, names),
-            *(data_page(each, rows[each], data[each][1], editable=True) for each in names),
+            *(data_page(each, rows[each], data[each][1] if each in data else "", editable=True) for each in names),
             _results(template, dataset, live),
             _as_read(live),
             *([_simulation(template, dataset, live)] if template.simulated else []),

@@ -54,8 +54,17 @@ def _portfolio(rows: list[papers.Row], about: str) -> Data:
     return {"portfolio": (papers.table("the portfolio", rows), about)}
 
 
-def _mixed() -> Data:
-    return {"portfolio": (sample.grid("portfolio"), "Sample: these policies are made up.")} | _dutch_curve()
+def _mixed(*, in_months: bool = False) -> Data:
+    """``in_months``, the policies began in the course of their years, and the stated premiums are monthly."""
+    rows: list[papers.Row] = [
+        dict(zip(header, row, strict=True)) for header, *body in [sample.grid("portfolio").cells] for row in body
+    ]
+    for number, row in enumerate(rows if in_months else ()):
+        if duration := row.pop("duration"):
+            row["issue_date"] = f"{2017 - int(duration)}-{number + 1:02}-01"
+        row["premium_frequency"] = 12 if str(row["premium"]).isdigit() else ""
+    assumptions = sample.grid("assumptions"), "Sample: made up."
+    return _portfolio(rows, "Sample: these policies are made up.") | _dutch_curve() | {"assumptions": assumptions}
 
 
 def _experience() -> Data:
@@ -127,12 +136,13 @@ TEMPLATES = {
     "solvency2": Template(
         "The Solvency II standard formula",
         "The life module, the SCR, the MCR and the risk margin, under today's rules, those of 30 January 2027 and the "
-        "UK's. Enter the market, default, health and disability figures in Settings; those there now are made up.",
-        lambda: _mixed() | _last_year(),
+        "UK's. Enter the market, default, health and disability figures in Settings; those there now are made up. The "
+        "policies have issue dates and monthly premiums, so the steps are monthly.",
+        lambda: _mixed(in_months=True) | _last_year(),
         f"{_TARIFF}; own_funds=55000000; market_scr=18000000; default_scr=1500000; methods=best_estimate, solvency2",
         (groups.VALUATION, groups.TARIFF, groups.SOLVENCY2, groups.PARAMETERS, groups.CURVES, groups.READING),
         {"Requirements": METHODS["solvency2"].figures},
-        METHODS["solvency2"].tables,
+        tuple(each for each in METHODS["solvency2"].tables if each.call.result != "by_segment"),
         (),
     ),
     "sst": Template(

@@ -22,15 +22,16 @@ _BLANK = "\N{NO-BREAK SPACE}"
 _ABOUT = (
     "The plain formula behind each figure and table, as text. Copy one from the formula bar into any cell, and it "
     "gives "
-    "the same. One call of XLSCR_RESULTS calculates them all, so that a large portfolio is sent once."
+    "the same. One call of XLSCR_RESULTS calculates them all, so that a large portfolio is sent once. It reads this "
+    "list, so clear no row: its figure would go blank."
 )
 
 
 class Live:
-    """Collects the formulas of one workbook."""
+    """Collects the formulas of one workbook, which has sheets for these ``inputs``. Some may be empty."""
 
-    def __init__(self, dataset: Dataset) -> None:
-        self._dataset, self._rows = dataset, 0
+    def __init__(self, dataset: Dataset, inputs: list[str]) -> None:
+        self._dataset, self._inputs, self._rows = dataset, inputs, 0
         self._listed: list[tuple[str, Cell, str]] = []
         self._spills = Page("Spills", [], hidden=True)
         self._beside: list[tuple[str, Any]] = []
@@ -40,7 +41,7 @@ class Live:
         arguments = FUNCTIONS[call.function].arguments
         needs_table = any(each.name == "table" and not each.optional for each in arguments)
         known = {"table": f"LC_TABLE({RANGES['history']},{SETTINGS_NAME})"} if needs_table else {}
-        known |= {key: RANGES[key] for key in self._dataset.inputs} | {"formulas": FORMULAS_NAME}
+        known |= {key: RANGES[key] for key in self._inputs} | {"formulas": FORMULAS_NAME}
         known["options"] = f'XLSCR_OPTIONS({SETTINGS_NAME},"{call.changes}")' if call.changes else SETTINGS_NAME
         known |= {name: f'"{each}"' if isinstance(each, str) else str(each) for name, each in call.arguments().items()}
         words = [known.get(argument.name, '""') for argument in arguments]

@@ -55,6 +55,12 @@ def sex_of(cell: Any) -> str | None:
     return SEX_WORDS.get(word) or SEX_LETTERS.get(word)
 
 
+def without_sex(title: str) -> str:
+    """The plain words of a title such as ``Smokers, male`` or ``smokers_M``, less the sex."""
+    words = [word for word in plain(title).split() if word not in SEX_WORDS]
+    return " ".join(words[:-1] if len(words) > 1 and words[-1] in ("m", "f") else words)
+
+
 def m_is_a_woman(words: Collection[str], *, spanish: bool) -> bool | None:
     """Whether the letter M among these sexes is Spanish, for mujer. None if that cannot be told."""
     men = {"h", "v"} if spanish else {"h"}

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from xlscr.errors import InputError, suggestion
-from xlscr.inputs.cells.words import SEX_LETTERS, SEX_WORDS, plain, sexes_by_twin_names
-from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.cells.words import SEX_LETTERS, SEX_WORDS, plain, sexes_by_twin_names, without_sex
+from xlscr.inputs.conventions import EVERY, Conventions
 from xlscr.inputs.files.workbooks import WorkbookFile
 from xlscr.inputs.grid import Grid, WrongKindError
 from xlscr.inputs.layout import Layout
@@ -32,11 +32,17 @@ def sheet_named(book: WorkbookFile, name: str) -> str | None:
 
 
 def sheets_for(book: WorkbookFile, kind: Wanted, conventions: Conventions) -> list[Grid]:
-    """Those that the layout names; else the one with the usual name; else all that look right and fit."""
+    """Those that the layout names, or the portfolio as its tables; else the one with the usual name; else all that look
+    right and fit."""
     layout = conventions.layout
     if said := layout.fact("sheet"):
         return [book.grid(_said(book, name, layout)) for name in said.split("+")]
     usual = [sheet for name in kind.sheets if (sheet := sheet_named(book, name)) is not None]
+    names = set(map(plain, conventions.tables))
+    if named := [sheet for sheet in book.sheets if {plain(sheet), without_sex(sheet)} & names - {""}]:
+        named = list(dict.fromkeys([*usual[:1], *named]))
+        _account(book, named)
+        return [book.grid(sheet) for sheet in named]
     if usual or len(book.sheets) == 1:
         _account(book, (usual or book.sheets)[:1])
         return [book.grid((usual or book.sheets)[0])]
@@ -60,7 +66,7 @@ def sheets_for(book: WorkbookFile, kind: Wanted, conventions: Conventions) -> li
             f"No sheet of {book.name} looks like a {kind.name}. Name the sheet, to learn what it lacks.", *choices
         )
     groups = _by_table([grid.title for grid in likely])
-    if len(groups) > 1 and (len(likely) > 3 or outcome(likely) is not None):
+    if len(groups) > 1 and conventions.tables != EVERY and (len(likely) > 3 or outcome(likely) is not None):
         raise layout.ask(
             f"{book.name} has several sheets that could be the {kind.name}. Name one, as in "
             f"'{book.name}!{likely[0].title}', or join two with +; a setting does the same.",

@@ -20,6 +20,7 @@ from xlscr.inputs.mortality.headings import MEASURES, as_said, is_metadata, read
 from xlscr.inputs.mortality.labels import age_label, year_of
 from xlscr.inputs.mortality.scales import MISSING, yearly_figures
 from xlscr.inputs.mortality.sections import Cell, Section
+from xlscr.inputs.mortality.select_rates import select_columns, select_rows
 from xlscr.notes import note, warn
 
 NO_YEAR = 0
@@ -27,7 +28,8 @@ _MOST_NAMES = 200
 
 
 class Block:
-    """``columns`` hold figures by age. ``title`` is what the sheet's name says."""
+    """``columns`` hold figures by age. ``title`` is what the sheet's name says. In a select table, ``select`` has each
+    column's policy year and age, and ``ultimate`` is the block of its ultimate rates."""
 
     def __init__(self, index: int, reading: Reading, section: Section, title: str, unlabelled: str) -> None:
         self.index, self.reading, self.section, self.rows = index, reading, section, section.rows
@@ -42,26 +44,11 @@ class Block:
             self._roles.setdefault(heading.role, []).append(column)
         has_ages = self.ages_across or "age" in self._roles
         self.columns = [column for column in numeric if has_ages and not self.headings[column].role]
-        durations = [labels.duration_of(self.headings[column].label) for column in self.columns]
-        self.durations = [each for each in durations if each is not None]
-        self.is_select = not self.ages_across and 1 < len(durations) == len(self.durations)
-        self.age_shift = 0.0
-        self._leave_out_select_columns()
+        self.is_trend, self.ultimate = unlabelled == "trend", self
+        self.select = select_columns(self.reading, section, self.headings, self.columns) if "age" in self._roles else {}
+        if self.select:
+            self.columns = list(self.select)
         self._settle_measures(unlabelled)
-
-    def keep_ultimate(self) -> None:
-        """Of a select table, the last policy year alone."""
-        last = self.columns[int(np.argmax(self.durations))]
-        heading = self.headings[self._roles["age"][0]].label
-        by_issue = bool(labels.AT_ENTRY.search(plain(heading)) or self.section.about)
-        by_issue = said == "issue age" if (said := self.layout.fact("select")) else by_issue
-        self.columns, self.age_shift = [last], by_issue * (len(self.durations) - 1.0)
-        self.headings[last] = replace(self.headings[last], name="")
-        rows, other = ("issue age", "attained age") if by_issue else ("attained age", "issue age")
-        warn(
-            f"{self.grid.source} is a select table. Only its last policy year is used, as the ultimate rate. The rows "
-            f"are read as {rows}s; if they are not, set {self.layout.cure(f'select: {other}')}."
-        )
 
     def measures(self, column: int) -> Any:
         at = self._nearest("measure", column)
@@ -71,13 +58,38 @@ class Block:
 
     def names(self, column: int) -> Any:
         """For each row, the words that tell its table from others."""
-        return self._row_names + self.headings[column].name
+        if self.ultimate is not self:
+            return np.full(len(self.rows), self.ultimate.names(self.ultimate.columns[0])[0], dtype=object)
+        return self._row_names + self._own_words(column)
 
-    def figures(self, column: int, wanted: set[str]) -> Iterator[dict[str, Any]]:
+    def titles(self, column: int) -> tuple[Any, ...]:
+        """What a portfolio may call each row's table: its cell in a column table, or else the title above it; the words
+        of its heading; and the name of its sheet or file."""
+        own: Any = self.section.about.get("table name") or next(iter(self.section.titles[-1:]), "")
+        if (at := self._nearest("table", column)) is not None:
+            cells = pd.Series(self.grid.cells[self.rows, at]).replace("", None).ffill().fillna("")
+            own = cells.map(lambda cell: f"{cell:.15g}" if isinstance(cell, float) else str(cell)).to_numpy(
+                dtype=object
+            )
+        label = self.headings[column].label
+        is_name = not (self.select or self.ages_across or self.headings[column].year or labels.measure_in(label))
+        headed = self._own_words(column) or label * is_name
+        return tuple(
+            np.broadcast_to(np.array(each, dtype=object), len(self.rows)) for each in (own, headed, self.grid.title)
+        )
+
+    def _own_words(self, column: int) -> str:
+        heading = self.headings[column]
+        label = plain(heading.label).split() if self.select else []
+        return " ".join(word for word in heading.name.split() if word not in label)
+
+    def figures(self, column: int, wanted: set[str], rows: Any = True) -> Iterator[dict[str, Any]]:
         measures, heading = self.measures(column), self.headings[column]
-        for measure in sorted(wanted & set(measures)):
-            chosen = measures == measure
-            keys = self._ages(column) | {
+        for measure in sorted(wanted & set(measures[rows].ravel())):
+            chosen, ages, (policy_year, older) = (measures == measure) & rows, self._ages(column), self._select(column)
+            keys = ages | {
+                "age": ages["age"] + older,
+                "policy_year": policy_year,
                 "population": self._population(column),
                 "year": self._years(column),
                 "by_birth": self._is_by_birth,
@@ -123,15 +135,14 @@ class Block:
                 self._assign(column, "age")
             return
 
-    def _leave_out_select_columns(self) -> None:
-        """In the textbook layout q[x], q[x]+1, qx+2, the column without brackets is the ultimate rate at age x + 2."""
-        spelt = {at: re.sub(r"\s|_", "", self.headings[at].label) for at in self.columns}
-        ultimate = {
-            at: match for at, label in spelt.items() if (match := re.fullmatch(r"[ql]\(?x(\+\d\d?)?\)?", label))
-        }
-        if ultimate and any(re.match(r"[ql]\[x", label) for label in spelt.values()):
-            self.columns, self.age_shift = list(ultimate), float(next(iter(ultimate.values()))[1] or 0)
-            warn(f"{self.grid.source} is a select table. Only its ultimate rates are used.")
+    def _select(self, column: int) -> tuple[Any, Any]:
+        """Each figure's policy year, which is 0 for an ultimate rate; and what its attained age is above its row's."""
+        at, ages = self._nearest("policy_year", column), self._nearest("age", column)
+        if at is None or ages is None:
+            return self.select.get(column, (0, 0))
+        if (at, "policy_year") not in self._cache:
+            self._cache[at, "policy_year"] = select_rows(self.reading, self.rows, at, self.headings[ages].label)
+        return self._cache[at, "policy_year"]
 
     def _settle_measures(self, unlabelled: str) -> None:
         """A column without a measure holds q, or survivors. Beside labelled ones, it must look like mortality."""
@@ -143,7 +154,8 @@ class Block:
             if others := [self.grid.column_label(at, self.headings[at].label) for at in self.columns if at not in kept]:
                 note(f"{self.grid.source}, column {', '.join(others[:12])}: not named in the layout, and not used.")
             self.columns = kept
-        is_labelled = any(self.headings[column].measure in MEASURES for column in self.columns)
+        known = (*MEASURES, *["trend"] * self.is_trend)
+        is_labelled = any(self.headings[column].measure in known for column in self.columns)
         for column in self.columns:
             heading = self.headings[column]
             if heading.label == "M" and not (heading.is_said or said or heading.sex or "sex" in self._roles):
@@ -161,7 +173,8 @@ class Block:
         values = self.reading.bare_numbers(self.rows, column)
         if is_labelled and not self.headings[column].is_said:
             ages = np.broadcast_to(self._ages(column)["age"], len(values))
-            return unlabelled if (sense.growth(ages, values) or 0) > 0.04 and np.nanmax(values) <= 1 else None
+            is_mortality = (sense.growth(ages, values) or 0) > 0.04 and np.nanmax(values) <= 1
+            return ("q" if self.is_trend else unlabelled) if is_mortality else None
         if not (self.headings[column].units or self.headings[column].said_units) and sense.are_survivors(values):
             return "l"
         return unlabelled
@@ -198,11 +211,12 @@ class Block:
     def _ages(self, column: int) -> dict[str, Any]:
         at = self._nearest("age", column)
         heading = self.headings[column if at is None else at]
-        signed: Floats = self._key(at, "age", _age) if at is not None else np.array(self._header_age(column))
+        parse = _age_or_younger if self.is_trend else _age
+        signed: Floats = self._key(at, "age", parse) if at is not None else np.array(self._header_age(column))
         if at is not None and (at, "last") not in self._cache:
             self._cache[at, "last"] = self.reading.values(self.rows, at, "age", _last_age)
         return {
-            "age": np.where(signed < 0, -1 - signed, signed) + self.age_shift,
+            "age": np.where(signed < 0, -1 - signed, signed),
             "last_age": _last_age(heading.label) if at is None else self._cache[at, "last"],
             "is_open": signed < 0,
             "year_end": "31 dec" in plain(heading.label),
@@ -284,6 +298,11 @@ def _age(cell: Any) -> float:
             f"{shown(cell)} is not an age from 0 to {OLDEST_AGE}. Correct it, or delete a totals row."
         )
     return -1 - label.age if label.is_open else label.age
+
+
+def _age_or_younger(cell: Any) -> float:
+    """A scale of improvements may begin at ≤ 20, and its first age serves the younger ones anyway."""
+    return _age(re.sub(r"^\s*(<=|≤)", "", cell) if isinstance(cell, str) else cell)
 
 
 def _last_age(cell: Any) -> float:

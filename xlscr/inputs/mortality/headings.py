@@ -21,10 +21,10 @@ from xlscr.inputs.mortality.labels import PERIOD, measure_in, other_words, role_
 Row = Sequence[Any]
 _T = TypeVar("_T")
 _LONGEST_HEADING = 250
-KEYS = ("age", "year", "birth_year", "sex", "table")
+KEYS = ("age", "year", "birth_year", "sex", "table", "policy_year")
 MEASURES = ("q", "m", "l", "deaths", "exposure")
 SUITABLE_UNITS: dict[str, tuple[str, ...]] = dict.fromkeys(("q", "m", "male", "female"), ("rate", "period"))
-SUITABLE_UNITS |= {"deaths": ("size",), "exposure": ("size", "time")}
+SUITABLE_UNITS |= {"trend": ("rate",), "deaths": ("size",), "exposure": ("size", "time")}
 FIELDS = (*KEYS, *MEASURES, "male", "female")
 
 

@@ -13,6 +13,7 @@ BIRTH = re.compile(
     r"\b(years? of birth|birth ?(years?|cohorts?)|born|yob|\w*jahrgang\w*|geburtsjahr\w*|geboorteja\w+|"
     r"ann?\w+ d\w (naissance|nascita|nacimiento))\b"
 )
+ULTIMATE = 1e3
 COHORT = re.compile(r"\b(cohorte?s?|generations?|generazion\w|generacion\w*)\b")
 AT_ENTRY = re.compile(r"\b(issue|entry|select|eintrittsalter)\b")
 _ROLES = lookup(
@@ -25,12 +26,13 @@ _ROLES = lookup(
         "geburtsjahrgang, annee de naissance, anno di nascita, ano de nacimiento",
         "sex": SEX_HEADERS,
         "measure": "measure, variable, indicator",
-        "table": "duration, policy year, table, tafel",
+        "table": "table, table name, tafel",
+        "policy_year": "duration, policy year, select year, versicherungsjahr",
     }
 )
 # The first pattern found decides, so "death rates" must come before "deaths".
 _MEASURES = {
-    "trend": r"\b(\w*trend\w*|improvements?|aa[xy]?|lambda|reduction factors?|mejora|f( ?[12])? ?[xy])\b",
+    "trend": r"trend\w*|\b(improvements?|aa[xy]?|lambda|reduction factors?|mejora|f( ?[12])? ?[xy])\b",
     "other": r"\b([n5]?p[xy]?|[n5]?d[xy]|[n5]l[xy]|e[cp]?[xy]|n?ax|tx|mu ?x?|expectancy|lebenserwartung|speranza|"
     r"esperan[cz][ea]|levensverwachting|survival prob\w*|sopravvivenza|vissuti|force of|"
     r"lapses?|storno\w*|factors|\w*faktoren)\b",
@@ -96,11 +98,20 @@ def age_label(cell: Any) -> AgeLabel | None:
 def duration_of(cell: Any) -> float | None:
     """The policy year that heads a column of a select table."""
     label = age_label(re.sub(r"(?i)^\s*(durations?|dur\.?|policy years?|years?)\s*", "", str(cell)))
-    return label.age if label else 1e3 if re.fullmatch("ult(imate)?", plain(cell)) else None
+    return label.age if label else ULTIMATE if re.fullmatch("ult(imate)?", plain(cell)) else None
+
+
+def textbook_select(cell: Any) -> tuple[int, int] | None:
+    """The policy year of q[x], q[x]+1 or q[x-1]+1, or 0 for qx+2; and by how much its age is above x."""
+    spelt = re.sub(r"\s|_", "", str(cell))
+    if match := re.fullmatch(r"[ql]\(?\[x(-\d\d?)?\](\+\d\d?)?\)?", spelt):
+        return int(match[2] or 0) + 1, int(match[1] or 0) + int(match[2] or 0)
+    match = re.fullmatch(r"[ql]\(?x(\+\d\d?)?\)?", spelt)
+    return match and (0, int(match[1] or 0))
 
 
 def year_of(cell: Any) -> int | None:
-    match = re.fullmatch(r"[XY]?(\d{4})(\.0+|\*+)?", str(cell).strip())
+    match = re.fullmatch(r"[XY]?(\d{4})(\.0+|\*+|\+)?", str(cell).strip())
     return int(match[1]) if match and limits.YEARS[0] <= int(match[1]) <= limits.YEARS[1] else None
 
 

@@ -1,7 +1,7 @@
 """Mortality figures become a checked life table or history."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from xlscr.basis.life_table import (
     SEXES,
     UNISEX,
     LifeTable,
+    Shelf,
     central_rate,
     death_probability,
     first_projection_year,
@@ -24,7 +25,8 @@ from xlscr.inputs.layout import Facts
 from xlscr.inputs.mortality import sense, top_ages
 from xlscr.inputs.mortality.bands import single_ages
 from xlscr.inputs.mortality.blocks import NO_YEAR
-from xlscr.inputs.mortality.selection import POPULATIONS, place_of, read_observations
+from xlscr.inputs.mortality.named_tables import named_tables
+from xlscr.inputs.mortality.selection import POPULATIONS, Observations, place_of
 from xlscr.mortality.history import History
 from xlscr.notes import note, warn
 
@@ -41,7 +43,7 @@ _DESCRIPTIONS = {"m": "central rates m, by q = 1 - exp(-m)", "l": "survivors l",
 
 
 @dataclass(frozen=True, eq=False)
-class _Figures:
+class Figures:
     """Each measure as ``[population, age, year]``, over all ages and consecutive years."""
 
     grids: Sequence[Grid]
@@ -52,7 +54,7 @@ class _Figures:
 
     @property
     def source(self) -> str:
-        return " and ".join(dict.fromkeys(grid.source for grid in self.grids))
+        return " and ".join(dict.fromkeys(self.grids[at].source for at in self.found["grid"].unique()))
 
     @property
     def open_age(self) -> int | None:
@@ -66,20 +68,48 @@ class _Figures:
         return place_of(next(later.itertuples()), self.grids) if len(later) else self.source
 
 
-def table_figures(grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
-    found = read_observations(grids, conventions, [("q",), ("m",), ("l",), _COUNTS], unlabelled="q")
-    return single_ages(_of_year(found, conventions.table_year, grids[0].source), grids, conventions)
+def table_figures(
+    grids: Sequence[Grid], conventions: Conventions, *, is_base: bool = False
+) -> tuple[dict[str, pd.DataFrame], tuple[str, ...]]:
+    """Those of each table that is wanted, by name, and the names that there are."""
+    found = Observations(grids, conventions, [("q",), ("m",), ("l",), _COUNTS], unlabelled="q")
+    tables, held = named_tables(found)
+    found.account_for(list(tables.values()), trend_is_used=is_base)
+    for name, figures in tables.items():
+        layers = _of_year(figures, conventions.table_year, grids[0].source).groupby("policy_year")
+        tables[name] = pd.concat(
+            single_ages(each, grids, conventions).assign(policy_year=year) for year, each in layers
+        )
+    return tables, held
 
 
 def history_figures(grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
     preferred = [_COUNTS, ("q",), ("m",), ("l",), (_UNKNOWN,)]
-    found = read_observations(grids, conventions, preferred, unlabelled=conventions.history_measure or _UNKNOWN)
-    return single_ages(found, grids, conventions)
+    observations = Observations(grids, conventions, preferred, unlabelled=conventions.history_measure or _UNKNOWN)
+    found = observations.only()
+    observations.account_for([found])
+    if found["policy_year"].any():
+        warn(f"{grids[0].source} is by policy year. Only its ultimate figures, or those of the last, are used.")
+    return single_ages(found[found["policy_year"] == 0], grids, conventions)
 
 
-def read_table(grids: Sequence[Grid], conventions: Conventions) -> LifeTable:
-    """A period table or, if the figures span several years, a generation table. It is not yet closed."""
-    figures = _arrange(grids, table_figures(grids, conventions))
+def read_table(grids: Sequence[Grid], conventions: Conventions, *, is_base: bool = False) -> LifeTable:
+    """The table of the rows that name none, or else any; the named ones are on its shelf. None is closed yet.
+
+    The trend beside a table that ``is_base`` will be applied.
+    """
+    found, held = table_figures(grids, conventions, is_base=is_base)
+    tables = {name: _table(grids, figures, conventions, name) for name, figures in found.items()}
+    default = tables.pop("", None)
+    if default and not tables and not conventions.tables:
+        return default
+    source = " and ".join(dict.fromkeys(grid.source for grid in grids))
+    return replace(default or next(iter(tables.values())), shelf=Shelf(source, tables, held, default is not None))
+
+
+def _table(grids: Sequence[Grid], found: pd.DataFrame, conventions: Conventions, name: str) -> LifeTable:
+    """A period table or, if the figures span several years, a generation table."""
+    figures = arrange(grids, found[found["policy_year"] == 0])
     if len(figures.years) > 1 and "deaths" in figures.measures:
         raise InputError(
             f"{figures.source} is a history of deaths, not a life table. Use LC_TABLE to project it, or set "
@@ -104,10 +134,57 @@ def read_table(grids: Sequence[Grid], conventions: Conventions) -> LifeTable:
         note(f"{figures.source}: the rates of those born in {first_year} serve lives of any age.")
     if figures.populations == (UNISEX,):
         note(f"{figures.source} is not by sex, so it serves men and women alike.")
-    table = np.full((len(SEXES), q.shape[2], AGES), np.nan)
+    select = _select_rates(figures, found[found["policy_year"] > 0], q, conventions)
+    source = f"{figures.source}, table {name}" if name else figures.source
+    return LifeTable(by_sex(figures, q), source, first_year if len(figures.years) > 1 else None, select=select)
+
+
+def by_sex(figures: Figures, values: Floats) -> Floats:
+    """From ``[population, age, year]`` to ``[sex, year, age]``."""
+    found = np.full((len(SEXES), values.shape[2], AGES), np.nan)
     for population, name in enumerate(figures.populations):
-        table[slice(None) if name == UNISEX else SEXES.index(name)] = q[population].T
-    return LifeTable(table, figures.source, first_year if len(figures.years) > 1 else None)
+        found[slice(None) if name == UNISEX else SEXES.index(name)] = values[population].T
+    return found
+
+
+def _select_rates(ultimate: Figures, found: pd.DataFrame, q: Floats, conventions: Conventions) -> Floats | None:
+    """``[policy year, sex, year, age]``. The ages below those of the ultimate ``q`` get their last select rate."""
+    if found.empty:
+        return None
+    source, years = ultimate.source, int(found["policy_year"].max())
+    if missing := sorted(set(range(1, years)) - set(found["policy_year"])):
+        raise InputError(f"{source} has no select rates for policy year {missing[0]}. Add them.")
+    layers = []
+    for year in range(1, years + 1):
+        figures = arrange(ultimate.grids, found[found["policy_year"] == year])
+        is_alike = set(figures.populations) <= set(ultimate.populations) and np.array_equal(
+            figures.years, ultimate.years
+        )
+        if "l" in figures.measures or found["by_birth"].any() or not is_alike:
+            raise InputError(
+                f"{source}: select rates must be q or m, for the sexes and the calendar years of the ultimate rates. "
+                "Correct them, or give the ultimate rates alone."
+            )
+        rates = _to_exact_ages(figures, _probabilities(figures), conventions)
+        refuse_gaps(figures, np.isnan(rates), f"policy year {year} has no {{sex}} rate for age {{age}}. Fill it in.")
+        layers.append(by_sex(figures, rates))
+    is_young = ~np.logical_or.accumulate(~np.isnan(q), axis=1)
+    sexes = [0 if name == UNISEX else SEXES.index(name) for name in ultimate.populations]
+    for layer in reversed(layers):
+        q[...] = np.where(is_young & np.isnan(q), layer[sexes].swapaxes(1, 2), q)
+    young = " Below its first ultimate rate, each age's last select rate stands in." * bool((is_young & (q >= 0)).any())
+    note(
+        f"{source} has select rates up to policy year {years}. They serve the rows that state a duration or an "
+        f"issue_date; all else takes its ultimate rates.{young}"
+    )
+    return np.array(layers)
+
+
+def refuse_gaps(figures: Figures, missing: Any, problem: str, closed: Any = False) -> None:
+    """Between the first and the last age that has a figure in any year, unless the table has ``closed`` there."""
+    anywhere = np.asarray(~missing.all(axis=2, keepdims=True))
+    within = np.logical_or.accumulate(anywhere, axis=1) & np.logical_or.accumulate(anywhere[:, ::-1], axis=1)[:, ::-1]
+    _refuse_any(figures, within & missing & ~np.asarray(closed), problem)
 
 
 def read_history(grids: Sequence[Grid], conventions: Conventions) -> History:
@@ -125,7 +202,7 @@ def read_history(grids: Sequence[Grid], conventions: Conventions) -> History:
     if found["by_birth"].any():
         found = found.assign(year=found["year"] + found["age"].astype(np.int64))
         warn(f"{grids[0].source} is by year of birth. Each figure counts for the calendar year of birth plus age.")
-    figures = _arrange(grids, found)
+    figures = arrange(grids, found)
     exposure = figures.measures.get("exposure")
     if exposure is not None:
         rates = _rates_from_counts(figures)
@@ -159,7 +236,7 @@ def _of_year(found: pd.DataFrame, year: int | None, source: str) -> pd.DataFrame
     return found[years == year]
 
 
-def _arrange(grids: Sequence[Grid], found: pd.DataFrame) -> _Figures:
+def arrange(grids: Sequence[Grid], found: pd.DataFrame) -> Figures:
     if found["year"].nunique() > 1 and (found["year"] == NO_YEAR).any():
         figure = next(found[found["year"] == NO_YEAR].itertuples())
         raise InputError(f"{place_of(figure, grids)}: this has no year, and other figures do. Head it with its year.")
@@ -177,15 +254,15 @@ def _arrange(grids: Sequence[Grid], found: pd.DataFrame) -> _Figures:
         values = np.full((len(populations), AGES, len(years)), np.nan)
         values[part["population"].map(populations.index), part["age"], part["year"] - years[0]] = part["value"]
         measures[str(measure)] = values
-    return _Figures(grids, found, populations, years, measures)
+    return Figures(grids, found, populations, years, measures)
 
 
-def _rates_from_counts(figures: _Figures) -> Floats:
+def _rates_from_counts(figures: Figures) -> Floats:
     deaths, exposure = (figures.measures[name] for name in _COUNTS)
     return np.divide(deaths, exposure, out=np.full(deaths.shape, np.nan), where=exposure > 0)
 
 
-def _probabilities(figures: _Figures) -> Floats:
+def _probabilities(figures: Figures) -> Floats:
     measures = figures.measures
     if "q" in measures:
         return measures["q"]
@@ -201,11 +278,11 @@ def _probabilities(figures: _Figures) -> Floats:
     return 1 - np.divide(later, alive, out=np.full(alive.shape, np.nan), where=alive > 0)
 
 
-def _is_by_year_end(figures: _Figures, conventions: Conventions) -> bool:
+def _is_by_year_end(figures: Figures, conventions: Conventions) -> bool:
     return conventions.age_basis == "year_end" if conventions.age_basis else bool(figures.found["year_end"].any())
 
 
-def _to_exact_ages(figures: _Figures, q: Floats, conventions: Conventions) -> Floats:
+def _to_exact_ages(figures: Figures, q: Floats, conventions: Conventions) -> Floats:
     """Rates by age on 31 December are half a year early; Wu (2015), eq. 3.1, moves them to whole ages."""
     if not _is_by_year_end(figures, conventions):
         return q
@@ -218,7 +295,7 @@ def _to_exact_ages(figures: _Figures, q: Floats, conventions: Conventions) -> Fl
     return exact
 
 
-def _check_table(figures: _Figures, q: Floats) -> None:
+def _check_table(figures: Figures, q: Floats) -> None:
     """Every sex and year needs rates over the same unbroken ages, until q reaches 1."""
     known = ~np.isnan(q)
     if not known.any():
@@ -229,9 +306,7 @@ def _check_table(figures: _Figures, q: Floats) -> None:
         np.roll(closed & (q < 1) & (q > 0), -1, axis=1) & (q == 1),
         "q is 1 at age {age}, so nobody lives on, yet lower rates follow. Correct it.",
     )
-    anywhere = np.asarray(known.any(axis=2, keepdims=True))
-    within = np.logical_or.accumulate(anywhere, axis=1) & np.logical_or.accumulate(anywhere[:, ::-1], axis=1)[:, ::-1]
-    _refuse_any(figures, within & ~known & ~closed, "there is no {sex} rate for age {age}{year}. Fill it in.")
+    refuse_gaps(figures, ~known, "there is no {sex} rate for age {age}{year}. Fill it in.", closed)
     q[closed] = 1
 
 
@@ -242,7 +317,7 @@ def _from_neighbours(q: Floats) -> Floats:
     return np.where(passed, following.reshape(q.shape), q)
 
 
-def _by_calendar_year(figures: _Figures, q: Floats, conventions: Conventions) -> tuple[Floats, int]:
+def _by_calendar_year(figures: Figures, q: Floats, conventions: Conventions) -> tuple[Floats, int]:
     """A life aged x in the first projection year was born x years before it."""
     source, (first, last) = figures.source, figures.years[[0, -1]].tolist()
     if conventions.valuation_date is None:
@@ -264,7 +339,7 @@ def _by_calendar_year(figures: _Figures, q: Floats, conventions: Conventions) ->
     return q[:, ages, np.clip(year + np.arange(AGES) - ages - first, 0, last - first)], year
 
 
-def _refuse_any(figures: _Figures, faulty: Any, problem: str) -> None:
+def _refuse_any(figures: Figures, faulty: Any, problem: str) -> None:
     problems = []
     for population, age, year in np.argwhere(faulty)[:20].tolist():
         when = f" in {figures.years[year]}" if len(figures.years) > 1 else ""

@@ -27,6 +27,7 @@ _OTHER_RISK = re.compile(
     "incidence|morbidit|disabilit|disablement|invalidi|illness|dependance|pflege|berufsunf|lapse|storno"
 )
 _DEATH = re.compile("mortal|death|dying|life table|sterb|sterf|deces|surviv|morte|muerte")
+SCALE = re.compile("projection scale")
 _MORTALITY = re.compile("mortality|cso|life table|group life")
 
 
@@ -52,7 +53,7 @@ class Section:
     footnotes: list[Row]
 
 
-def sections(grid: Grid, layout: Layout) -> Iterator[Section]:
+def sections(grid: Grid, layout: Layout, *, of_trend: bool = False) -> Iterator[Section]:
     limits.check_size(grid.source, len(grid.cells), grid.cells.shape[1], limits.MORTALITY_CELLS)
     codes, cells = pd.factorize(grid.cells.ravel(), use_na_sentinel=False)
     kinds = np.array([_classify(cell) for cell in cells], dtype=np.int8)[codes].reshape(grid.cells.shape)
@@ -78,7 +79,7 @@ def sections(grid: Grid, layout: Layout) -> Iterator[Section]:
         above = [*above, *texts][-_MOST_HEADING_ROWS:]
         titles = ["".join(map(str, row)).strip() for row in texts if is_title(row) and not is_metadata(row)]
         about = about | {plain(row[0]): " ".join(map(str, row[1:])).strip() for row in texts if is_metadata(row)}
-        _check_about(about, grid, layout)
+        _check_about(about, grid, layout, of_trend)
         if rows is runs[0] and not about:
             _check_subject(" ".join(titles), grid, layout)
         for title in titles:
@@ -106,13 +107,12 @@ def _check_subject(title: str, grid: Grid, layout: Layout) -> None:
         )
 
 
-def _check_about(about: dict[str, str], grid: Grid, layout: Layout) -> None:
+def _check_about(about: dict[str, str], grid: Grid, layout: Layout, of_trend: bool) -> None:
     """The lines that the Society of Actuaries puts above its tables."""
     content = about.get("content type", "")
-    if content and not _MORTALITY.search(plain(content)) and not layout.fact("check"):
-        raise layout.ask(
-            f"{grid.source} holds {shown(content)}, not mortality. Give a life table, or insist.", "check: off"
-        )
+    fitting, subject = (SCALE, "improvements") if of_trend else (_MORTALITY, "mortality")
+    if content and not fitting.search(plain(content)) and not layout.fact("check"):
+        raise layout.ask(f"{grid.source} holds {shown(content)}, not {subject}. Give that, or insist.", "check: off")
     if about.get("scaling factor", "").strip("0. ") and not layout.units("q"):
         problem = f"{grid.source} has the scaling factor {about['scaling factor']}. Say the unit of its rates."
         raise layout.ask(problem, "q: in fractions", "q: per mille")

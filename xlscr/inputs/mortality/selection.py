@@ -1,7 +1,11 @@
-"""From all that the grids hold, one table: sex, age, year, measure, value. What is left out is reported."""
+"""From all that the grids hold, the tables that are wanted, as a list of figures. What is left out is reported."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
+from functools import reduce
+from itertools import pairwise
+from operator import and_
 from typing import Any
 
 import numpy as np
@@ -14,50 +18,67 @@ from xlscr.inputs.cells.words import SEX_LETTERS, plain, sexes_by_twin_names
 from xlscr.inputs.column_values import Reading
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid, WrongKindError
-from xlscr.inputs.layout import Layout
+from xlscr.inputs.layout import Layout, QuestionError
 from xlscr.inputs.mortality.blocks import NO_YEAR, Block
 from xlscr.inputs.mortality.labels import other_words, year_of
 from xlscr.inputs.mortality.sections import sections
+from xlscr.inputs.mortality.select_rates import with_ultimate
 from xlscr.inputs.mortality.top_ages import SPARSE_AGE
 from xlscr.notes import detail, note, warn
 
 POPULATIONS = (*SEXES, UNISEX)
-_KEY = ["population", "age", "year", "measure"]
+_KEY = ["population", "age", "year", "measure", "policy_year"]
+_OR_NAME = "Or name each row's table in the portfolio's column table."
 _UNNAMED, _SHORT_NAME = "unnamed", 4
 
 
-def read_observations(
-    grids: Sequence[Grid], conventions: Conventions, preferred: Sequence[tuple[str, ...]], unlabelled: str
-) -> pd.DataFrame:
-    """The figures of the first ``preferred`` set of measures that the grids hold in full.
+Picked = list[tuple[Block, int, Any]]
+"""Columns of figures, each with the rows that count."""
 
-    Columns: population, age, last_age, is_open, year_end, whole_band, year, by_birth, measure, value, and grid, row
-    and column for the place. Figures whose measure is named nowhere count as ``unlabelled``.
+
+class Observations:
+    """Figures come from the first ``preferred`` set of measures that a table has in full. Those whose measure is named
+    nowhere count as ``unlabelled``.
+
+    Their columns: population, age, last_age, is_open, year_end, whole_band, year, by_birth, policy_year, measure,
+    value, and grid, row and column for the place.
     """
-    source, layout = grids[0].source, conventions.layout
-    blocks = _blocks(grids, conventions, unlabelled)
-    series = [(block, column) for block in blocks for column in block.columns]
-    use = layout.fact("use")
-    if pick := grids[0].pick:
-        series = [(block, at) for block, at in series if plain(block.headings[at].label) == plain(pick)] or series
-        use = use if len(series) < sum(len(block.columns) for block in blocks) or len(series) == 1 else pick
-    held = {measure for block, column in series for measure in set(block.measures(column))}
-    wanted = next((set(measures) for measures in preferred if held >= set(measures)), None)
-    if wanted is None:
-        raise _no_usable_measure(source, held, layout)
-    found = _figures(series, wanted)
-    if wanted == {"q"} and "m" in held:
-        found = _with_open_rates(found, series)
-    if use:
-        found = _chosen(found, use, source, layout)
-    if set(found["population"]) > {UNISEX}:
-        names = found.groupby(found["population"] == UNISEX)["name"].agg(set)
-        if not set(found["population"]) >= set(SEXES) or names[True] - names[False]:
-            warn(f"{source}: figures for both sexes together, or without a sex, are not used.")
-        found = found[found["population"] != UNISEX]
-    found = _one_table(found, grids, conventions)
-    _account_for(blocks, found)
-    return found.drop(columns="name")
+
+    def __init__(
+        self, grids: Sequence[Grid], conventions: Conventions, preferred: Sequence[tuple[str, ...]], unlabelled: str
+    ) -> None:
+        self.grids, self.conventions, self.preferred = grids, conventions, preferred
+        self.blocks = _blocks(grids, conventions, unlabelled)
+        self.all: Picked = [(block, column, True) for block in self.blocks for column in block.columns]
+
+    def only(self, *, may_be_named: bool = False) -> pd.DataFrame:
+        """The one table that there is, or that the layout chooses."""
+        picked, use = self.all, self.conventions.layout.fact("use")
+        if pick := self.grids[0].pick:
+            picked = [each for each in picked if plain(each[0].headings[each[1]].label) == plain(pick)] or picked
+            use = use if len(picked) < len(self.all) or len(picked) == 1 else pick
+        return self.table(picked, use, may_be_named)
+
+    def table(self, picked: Picked, use: str | None = None, may_be_named: bool = False) -> pd.DataFrame:
+        source, layout = self.grids[0].source, self.conventions.layout
+        held = {measure for block, column, rows in picked for measure in set(block.measures(column)[rows].ravel())}
+        wanted = next((set(measures) for measures in self.preferred if held >= set(measures)), None)
+        if wanted is None:
+            raise _no_usable_measure(source, held, layout, self.preferred[0])
+        found = _figures(picked, wanted)
+        if wanted == {"q"} and "m" in held:
+            found = _with_open_rates(found, picked)
+        if use:
+            found = _chosen(found, use, source, layout)
+        if set(found["population"]) > {UNISEX}:
+            names = found.groupby(found["population"] == UNISEX)["name"].agg(set)
+            if not set(found["population"]) >= set(SEXES) or names[True] - names[False]:
+                warn(f"{source}: figures for both sexes together, or without a sex, are not used.")
+            found = found[found["population"] != UNISEX]
+        return with_ultimate(_one_table(found, self.grids, self.conventions, may_be_named).drop(columns="name"))
+
+    def account_for(self, used: Sequence[pd.DataFrame], *, trend_is_used: bool = False) -> None:
+        _account_for(self.blocks, pd.concat(each[["grid", "column"]] for each in used), trend_is_used)
 
 
 def place_of(figure: Any, grids: Sequence[Grid]) -> str:
@@ -69,7 +90,7 @@ def _blocks(grids: Sequence[Grid], conventions: Conventions, unlabelled: str) ->
     for index, grid in enumerate(grids):
         name, reading = plain(grid.title), Reading(grid, conventions)
         sex = twins.get(name) or (None if grid.delimiter else SEX_LETTERS.get(name))
-        for section in sections(grid, conventions.layout):
+        for section in sections(grid, conventions.layout, of_trend=unlabelled == "trend"):
             block = Block(index, reading, section, sex or grid.title, unlabelled)
             if block.columns:
                 blocks.append(block)
@@ -82,19 +103,16 @@ def _blocks(grids: Sequence[Grid], conventions: Conventions, unlabelled: str) ->
         raise WrongKindError(
             f"{grids[0].source} has no column of ages with rates beside it. Head the columns age, male, female."
         )
-    if all(block.is_select for block in blocks):
-        for block in blocks if not grids[0].pick else ():
-            block.keep_ultimate()
-    elif any(block.is_select for block in blocks):
-        blocks = [block for block in blocks if not block.is_select]
-        warn(f"{grids[0].source} is a select table. Only its ultimate rates are used.")
+    for block, following in pairwise(blocks):  # the Society of Actuaries has the ultimate rates under the select ones
+        if block.select and not following.select and block.index == following.index:
+            block.ultimate = following if all(year for year, _ in block.select.values()) else block
     return blocks
 
 
-def _figures(series: Sequence[tuple[Block, int]], wanted: set[str]) -> pd.DataFrame:
-    frames = [frame for block, column in series for frame in block.figures(column, wanted)]
+def _figures(series: Picked, wanted: set[str]) -> pd.DataFrame:
+    frames = [frame for block, column, rows in series for frame in block.figures(column, wanted, rows)]
     problems: list[str] = []
-    for reading in dict.fromkeys(block.reading for block, _ in series):
+    for reading in dict.fromkeys(block.reading for block, _, _ in series):
         try:
             reading.finish()
         except InputError as error:
@@ -105,7 +123,7 @@ def _figures(series: Sequence[tuple[Block, int]], wanted: set[str]) -> pd.DataFr
     return found[found["age"].notna()]
 
 
-def _with_open_rates(found: pd.DataFrame, series: Sequence[tuple[Block, int]]) -> pd.DataFrame:
+def _with_open_rates(found: pd.DataFrame, series: Picked) -> pd.DataFrame:
     """An open group's q is 1 and tells nothing; its central rate does."""
     certain = found["is_open"] & (found["value"] == 1) & (found["age"] < SPARSE_AGE)
     if not certain.any():
@@ -115,7 +133,9 @@ def _with_open_rates(found: pd.DataFrame, series: Sequence[tuple[Block, int]]) -
     return found.assign(value=np.where(certain & (rates > 0), death_probability(rates), found["value"]))
 
 
-def _no_usable_measure(source: str, held: set[str | None], layout: Layout) -> InputError:
+def _no_usable_measure(source: str, held: set[str | None], layout: Layout, wanted: tuple[str, ...]) -> InputError:
+    if wanted == ("trend",):
+        return WrongKindError(f"{source} has no improvements. Head their column improvement, or give them alone.")
     if held & {"deaths", "exposure"}:
         has, lacks, field = (
             ("deaths", "exposures", "exposure") if "deaths" in held else ("exposures", "deaths", "deaths")
@@ -132,8 +152,9 @@ def _no_usable_measure(source: str, held: set[str | None], layout: Layout) -> In
 def _choices(found: pd.DataFrame) -> dict[str, str]:
     """For each name, its words; of long names, those that the others do not all share."""
     names = {name: name.split(":")[0].split() for name in found["name"].unique()}
-    shared = set.intersection(*map(set, names.values())) if max(map(len, names.values())) > _SHORT_NAME else set()
-    return {name: " ".join(word for word in words if word not in shared) or _UNNAMED for name, words in names.items()}
+    is_long = max(map(len, names.values())) > _SHORT_NAME
+    shared = reduce(and_, map(Counter, names.values())) if is_long else Counter[str]()
+    return {name: " ".join((Counter(words) - shared).keys()) or _UNNAMED for name, words in names.items()}
 
 
 def _chosen(found: pd.DataFrame, use: str, source: str, layout: Layout) -> pd.DataFrame:
@@ -142,6 +163,7 @@ def _chosen(found: pd.DataFrame, use: str, source: str, layout: Layout) -> pd.Da
         return found[found["year"] == year_of(use)]
     choices, words = _choices(found), other_words(use) or plain(use).split()
     fitting = [name for name, choice in choices.items() if choice.split() in (list(words), plain(use).split())]
+    fitting = fitting or [name for name in choices if f" {name}".endswith(f" {' '.join(words)}")]
     fitting = fitting or [name for name in choices if set(words) <= set(plain(name).split())]
     if not fitting:
         raise layout.ask(
@@ -151,12 +173,16 @@ def _chosen(found: pd.DataFrame, use: str, source: str, layout: Layout) -> pd.Da
     return found[found["name"].isin(fitting)]
 
 
-def _one_table(found: pd.DataFrame, grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
+def _one_table(
+    found: pd.DataFrame, grids: Sequence[Grid], conventions: Conventions, may_be_named: bool
+) -> pd.DataFrame:
     """Ask which, if several tables give a figure for the same sex, age and year."""
     source, layout = grids[0].source, conventions.layout
     if not found.duplicated(_KEY).any():
         return found
     if found.duplicated([*_KEY, "name"]).any():
+        if may_be_named and not found.duplicated([*_KEY, "name", "grid"]).any():
+            raise QuestionError(f"{source} and {grids[1].source} hold a table each. Give one. {_OR_NAME}")
         raise _repeats(found, grids, layout)
     choices = _choices(found)
     if begins := [name for name, choice in choices.items() if re.fullmatch(rf"{conventions.table_year} \d+", choice)]:
@@ -167,10 +193,11 @@ def _one_table(found: pd.DataFrame, grids: Sequence[Grid], conventions: Conventi
         return found[found["name"] == begins[0]]
     described = [" ".join(name.split())[:130] for name in choices if ":" in name][:12]
     listed = f" ({'; '.join(described)})" if described else ""
-    raise layout.ask(
+    question = layout.ask(
         f"{source} holds several tables{listed}. Which is meant?",
         *(f"use: {each}" for each in dict.fromkeys(choices.values())),
     )
+    raise QuestionError(f"{question} {_OR_NAME}", question.setting, question.layouts) if may_be_named else question
 
 
 def _repeats(found: pd.DataFrame, grids: Sequence[Grid], layout: Layout) -> InputError:
@@ -194,17 +221,26 @@ def _repeats(found: pd.DataFrame, grids: Sequence[Grid], layout: Layout) -> Inpu
     return InputError(*problems)
 
 
-def _account_for(blocks: Sequence[Block], found: pd.DataFrame) -> None:
+def _account_for(blocks: Sequence[Block], found: pd.DataFrame, trend_is_used: bool) -> None:
     used = set(found[["grid", "column"]].drop_duplicates().itertuples(index=False, name=None))
     for block in blocks:
         unused: dict[str, list[str]] = {"trend": [], "known": [], "unknown": []}
         for column in (each for each in block.columns if (block.index, each) not in used):
             heading = block.headings[column]
-            kind = "trend" if heading.measure == "trend" else "known" if heading.measure else "unknown"
+            kind = (
+                "trend"
+                if heading.measure == "trend" and not trend_is_used
+                else "known"
+                if heading.measure
+                else "unknown"
+            )
             unused[kind].append(block.grid.column_label(column, heading.label))
         for kind, columns in unused.items():
             listed = f"{block.grid.source}, column {', '.join(columns[:12])}{', ...' * (len(columns) > 12)}"
             if columns and kind == "trend":
-                warn(f"{listed}: this trend is not applied. The rates are those of the base year, without improvement.")
+                warn(
+                    f"{listed}: this trend is not applied. The rates are those of the base year, without "
+                    "improvement. LIFE_PROJECT applies it."
+                )
             elif columns:
                 (detail if kind == "known" else note)(f"{listed}: not used.")

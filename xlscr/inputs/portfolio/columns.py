@@ -7,6 +7,7 @@ from xlscr.inputs.named_columns import Column, Fields
 
 _AGE, _YEARS, _MONEY = Bounds(0, OLDEST_AGE), Bounds(0, OLDEST_AGE, whole=True), Bounds()
 _TIME, _YEARLY, _RATE = ("time",), ("size", "period"), ("rate",)
+_OR_SERIES = "A number, or a series of the assumptions."
 _SEX = {"M": "male", "F": "female"}
 
 
@@ -17,6 +18,8 @@ def _of_partner(words: str) -> str:
 
 NUMBER_OR_COUNT = ("number", "policies", "nombre", "numero")
 """Headings that may stand over policy numbers as well as over counts."""
+
+DATES = ("birth_date", "partner_birth_date", "issue_date", "maturity_date")
 
 COLUMNS = {
     "id": Column(
@@ -44,7 +47,7 @@ COLUMNS = {
     ),
     "sex": Column("M or F.", SEX_HEADERS, choices=_SEX),
     "age": Column(
-        "Age at the valuation date. A fraction interpolates between whole ages.",
+        "Age at the valuation date. It may have a fraction.",
         "current age, attained age, alter, leeftijd, eta, edad, age atteint, erreichtes alter",
         _AGE,
         units=_TIME,
@@ -55,7 +58,7 @@ COLUMNS = {
         "fecha de nacimiento",
     ),
     "entry_age": Column(
-        "Instead of age: the age at issue, to which duration is added.",
+        "Instead of age: the age at issue, to which the duration is added.",
         "age at entry, issue age, age at issue, eintrittsalter, alter bei eintritt, age a la souscription, "
         "age a l entree, eta ingresso, eta all ingresso, edad de entrada, aanvangsleeftijd",
         _AGE,
@@ -90,17 +93,27 @@ COLUMNS = {
         units=_TIME,
     ),
     "term": Column(
-        "Years of cover from issue (lifelong).",
+        "Years of cover from issue (lifelong). It may have a fraction.",
         "policy term, term years, laufzeit, looptijd, versicherungsdauer, duree du contrat, durata contratto, plazo",
-        _YEARS,
+        _AGE,
         units=_TIME,
     ),
     "duration": Column(
-        "Whole years already run (0).",
+        "Years already run (0). A fraction makes the steps monthly.",
         "years in force, elapsed, policy duration, abgelaufene dauer, anciennete, antidurata, antiguedad, verstreken "
         "duur",
-        _YEARS,
+        Bounds(-OLDEST_AGE, OLDEST_AGE),
         units=_TIME,
+    ),
+    "issue_date": Column(
+        "Instead of duration; needs the setting valuation_date.",
+        "date of issue, inception date, commencement date, policy start date, versicherungsbeginn, vertragsbeginn, "
+        "ingangsdatum, date d effet, date de souscription, decorrenza, data decorrenza, fecha de efecto",
+    ),
+    "maturity_date": Column(
+        "Instead of term; needs the setting valuation_date.",
+        "date of maturity, expiry date, policy end date, versicherungsende, vertragsende, ablaufdatum, einddatum, "
+        "date d echeance, scadenza, data scadenza, fecha de vencimiento",
     ),
     "premium": Column(
         "Yearly, per life (0). The word tariff prices it on the technical basis.",
@@ -122,6 +135,18 @@ COLUMNS = {
         _YEARS,
         units=_TIME,
     ),
+    "premium_frequency": Column(
+        "Premiums a year: 1, 2, 4 or 12 (1). premium stays the yearly total. More than 1 makes the steps monthly.",
+        "premiums per year, premium mode, beitragszahlweise, fractionnement, frazionamento",
+        Bounds(1, 12, whole=True),
+    ),
+    "commission": Column(
+        f"Share of each premium (0). It counts among the expenses, but not in their shock. {_OR_SERIES}",
+        "commissions, commission rate, provisionssatz, provvigione, comision, provisie",
+        Bounds(0, 2, rate=True),
+        units=_RATE,
+        usual=(0.005, 2),
+    ),
     "expense": Column(
         "Yearly, per life (0).",
         "expenses, cost, costs, annual expense, kosten, frais, spese, gastos",
@@ -131,6 +156,10 @@ COLUMNS = {
     "partner_sex": Column("M or F.", _of_partner(SEX_HEADERS), choices=_SEX),
     "partner_age": Column(
         "The partner's age at the valuation date.", _of_partner("age, alter, leeftijd, eta, edad"), _AGE, units=_TIME
+    ),
+    "partner_birth_date": Column(
+        "Instead of partner_age; needs the setting valuation_date.",
+        _of_partner("birth date, date of birth, dob, geburtsdatum, geboortedatum, date de naissance"),
     ),
     "partner_share": Column(
         "The survivor's pension as a share of amount, from the member's death at any age (1 for product partner).",
@@ -151,14 +180,21 @@ COLUMNS = {
         },
     ),
     "indexation": Column(
-        "Yearly growth of amount, from the second year (0).",
+        f"Growth of amount at each coming policy anniversary (0). {_OR_SERIES}",
         "escalation, indexation rate, growth, dynamik, revalorisation, rivalutazione, revalorizacion, indexatie",
         Bounds(-0.2, 0.2, rate=True),
         units=_RATE,
         usual=(0.0025, 0.2),
     ),
+    "amount_factor": Column(
+        f"Multiplier on amount (1), as for decreasing cover. {_OR_SERIES}",
+        "cover factor, benefit factor",
+        Bounds(0, 20, rate=True),
+        units=_RATE,
+        usual=(0.11, 10),
+    ),
     "lapse_rate": Column(
-        "Yearly lapses (0). A pension in payment does not lapse.",
+        f"Yearly lapses (0). A pension in payment does not lapse. {_OR_SERIES}",
         "lapse, lapses, surrender rate, storno, stornoquote, taux de rachat, tasso di riscatto, tasa de caida, "
         "royement",
         Bounds(0, 0.99, rate=True),
@@ -166,11 +202,18 @@ COLUMNS = {
         usual=(0.003, 0.99),
     ),
     "surrender_share": Column(
-        "Share of the tariff reserve that a lapse pays out (0).",
+        f"Share of the tariff reserve that a lapse pays out (0). {_OR_SERIES}",
         "",
         Bounds(0, 1, rate=True),
         units=_RATE,
         usual=(0.05, 1),
+    ),
+    "surrender_value": Column(
+        f"Instead of surrender_share: what a lapse pays, as a share of amount (0). {_OR_SERIES}",
+        "",
+        Bounds(0, 2, rate=True, other_cure="It is a share of amount, not a sum of money."),
+        units=_RATE,
+        usual=(0.05, 2),
     ),
     "revisable": Column(
         "Whether the pension is open to revision risk (no).",
@@ -178,11 +221,32 @@ COLUMNS = {
         choices={"no": "n, false, 0, nein, nee, non, falsch, onwaar", "yes": "y, true, 1, ja, oui, si, wahr, waar"},
     ),
     "mortality_factor": Column(
-        "Multiplier on the member's q (1).",
+        f"Multiplier on the member's q (1). {_OR_SERIES}",
         "mortality multiplier, q factor",
         Bounds(0, 20, rate=True),
         units=_RATE,
         usual=(0.11, 10),
+    ),
+    "table": Column(
+        "The name of the life's table, where the input holds several.",
+        "mortality table, life table, sterbetafel, table de mortalite, sterftetafel",
+    ),
+    "partner_table": Column("The name of the partner's table (the member's).", _of_partner("table, mortality table")),
+    "age_shift": Column(
+        "Whole years added to the age at which the member's table is read (0).",
+        "age rating, age adjustment, altersverschiebung, leeftijdscorrectie",
+        Bounds(-50, 50, whole=True),
+    ),
+    "technical_rate": Column(
+        "The interest rate of the row's own tariff (the setting's).",
+        "technical interest, technical interest rate, rechnungszins, taux technique, tasso tecnico, interes tecnico, "
+        "rekenrente",
+        Bounds(-0.05, 0.2, rate=True),
+        units=_RATE,
+        usual=(0.0024, 0.2),
+    ),
+    "pricing_table": Column(
+        "The name of the table of the row's own tariff, in the pricing table or else in the life table.", "tariff table"
     ),
     "segment": Column("A name for a part of the book. The setting segment values that part alone.", "line of business"),
     "life_id": Column(

@@ -1,44 +1,71 @@
 """The checks between a portfolio's columns and rows, and the portfolio that they leave."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from xlscr.arrays import Flags, Floats, Objects
-from xlscr.basis.portfolio import PENSIONS, Origin, Portfolio, Product, Terms
+from xlscr.arrays import Flags, Floats, Ints, Objects, distinct
+from xlscr.basis.portfolio import PENSIONS, TABLE_COLUMNS, Origin, Portfolio, Product, Terms
+from xlscr.basis.series import name_key
 from xlscr.errors import InputError, suggestion
 from xlscr.inputs.cells.numbers import shown
 from xlscr.inputs.cells.words import plain
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.portfolio.values import TARIFF, exact_ages, given_values, policy_records
+from xlscr.inputs.layout import Facts
+from xlscr.inputs.portfolio.times import settle_times
+from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records, series_named
 from xlscr.inputs.records import Records
-from xlscr.notes import note, warn
+from xlscr.notes import detail, note, warn
 
+FACTS: Facts = {"rows": ("in force",)}
 _FIXED_TERM = (Product.TERM, Product.ENDOWMENT, Product.PURE_ENDOWMENT)
+_MOST_NAMED, _MOST_LISTED = 12, 5000
 
 
 def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
     sheet = policy_records(grid, conventions)
-    given = given_values(sheet)
-    given["age"] = exact_ages(sheet, given["age"], given.pop("birth_date"), conventions.valuation_date)
-    ids, lives, segments = (given.pop(name) for name in ("id", "life_id", "segment"))
+    series = series_named(sheet)
+    given = given_values(sheet, series)
+    settle_times(sheet, given)
     for name in ("product", "sex", "age", "amount"):
         column = next((each for each in (name, "birth_date", "entry_age") if each in sheet.columns), name)
         sheet.refuse(np.isnan(given[name]), column, f"this is blank, but every row needs its {name}. Fill it in.")
-    _check_ids(sheet, ids)
-    _check_lives(sheet, lives, given)
-    _check_contracts(sheet, given)
+    _check_ids(sheet, given["id"])
+    _check_lives(sheet, given["life_id"], given)
+    numbers, unnamed = grid.top + sheet.rows + 1, given["id"] == ""
+    given["id"] = given["id"].copy()
+    given["id"][unnamed] = [f"row {number}" for number in numbers[unnamed].tolist()]
+    chosen = _in_force(sheet, given)
+    _check_contracts(sheet, given, chosen)
     sheet.reading.finish()
-    chosen = _in_segment(grid.source, segments, conventions.segment)
-    given, ids, lives = {name: values[chosen] for name, values in given.items()}, ids[chosen], lives[chosen]
+    segments = tuple(name for name in pd.unique(given["segment"]) if name) if sheet.has("segment") else ()
+    chosen &= _in_segment(grid.source, given["segment"], conventions.segment)
+    if not chosen.any():
+        raise InputError(f"{grid.source} has no row in force. Check the valuation_date, and the durations.")
+    given["naming"], names = _namings(
+        series | {name: given[name] for name in TABLE_COLUMNS if sheet.has(name)}, len(chosen)
+    )
+    if not chosen.all():
+        given, numbers = {name: values[chosen] for name, values in given.items()}, numbers[chosen]
+    origin = Origin(grid.source, numbers, {name: grid.column_label(at, name) for name, at in sheet.columns.items()})
+    portfolio = _portfolio(given, names, origin, segments)
+    _note_unused(portfolio, given)
+    return portfolio
 
+
+def _portfolio(
+    given: dict[str, Any], names: tuple[Mapping[str, str], ...], origin: Origin, segments: tuple[str, ...]
+) -> Portfolio:
     def filled(name: str, default: Floats | float = 0.0) -> Floats:
         return np.where(np.isnan(given[name]), default, given[name])
 
-    product = given["product"].astype(np.int64)
+    product, lives = given["product"].astype(np.int64), given["life_id"]
     pension = np.isin(product, PENSIONS)
     partner_share = filled("partner_share", 1.0 * (product == Product.PARTNER))
-    on_tariff = given["premium"] == TARIFF
+    on_tariff, has_premium = given["premium"] == TARIFF, filled("premium") != 0
     terms = Terms(
         product=product,
         sex=given["sex"].astype(np.int64),
@@ -47,8 +74,11 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
         guarantee=filled("guarantee"),
         term=filled("term", np.inf),
         duration=filled("duration"),
-        has_premium=filled("premium") != 0,
+        has_premium=has_premium,
         premium_term=given["premium_term"],
+        premium_frequency=np.where(has_premium, filled("premium_frequency", 1), 1).astype(np.int64),
+        commission=filled("commission") * has_premium,
+        technical_rate=given["technical_rate"],
         partner_sex=(filled("partner_sex") * (partner_share > 0)).astype(np.int64),
         partner_age=filled("partner_age") * (partner_share > 0),
         partner_share=partner_share,
@@ -57,33 +87,67 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
         indexation=filled("indexation"),
         lapse_rate=filled("lapse_rate"),
         surrender_share=filled("surrender_share"),
+        surrender_value=filled("surrender_value"),
         mortality_factor=filled("mortality_factor", 1),
+        age_shift=filled("age_shift").astype(np.int64),
+        is_select=~np.isnan(given["duration"]),
         starts_later=np.zeros(len(product), dtype=bool),
+        naming=given["naming"],
+        names=names,
     )
-    numbers = grid.top + sheet.rows[chosen] + 1
-    origin = Origin(grid.source, numbers, {name: grid.column_label(at, name) for name, at in sheet.columns.items()})
-    _note_unused(origin, terms, given)
-    unnamed = ids == ""
-    ids[unnamed] = [f"row {number}" for number in numbers[unnamed].tolist()]
-    life = np.where(lives == "", len(lives) + np.arange(len(lives)), pd.factorize(lives)[0])
+    life = np.arange(len(lives))
+    if (is_named := lives != "").any():
+        life = pd.factorize(np.where(is_named, pd.factorize(lives)[0], len(lives) + life))[0]
     return Portfolio(
-        ids=ids,
-        life=pd.factorize(life)[0],
+        ids=given["id"],
+        life=life,
         count=filled("count", 1),
-        amount=given["amount"],
+        amount=given["amount"] * filled("amount_factor", 1),
         premium=np.where(on_tariff, 0, filled("premium")),
         on_tariff=on_tariff,
         expense=filled("expense"),
         revisable=pension & (given["revisable"] == 1),
         terms=terms,
         origin=origin,
-        segments=tuple(name for name in pd.unique(segments) if name),
+        segment=given["segment"],
+        segments=segments,
     )
 
 
-def _in_segment(source: str, segments: Objects, wanted: str | None) -> Flags | slice:
+def _namings(named: dict[str, Objects], rows: int) -> tuple[Ints, tuple[Mapping[str, str], ...]]:
+    """The distinct sets of series and tables that rows name, and each row's."""
+    first, naming = distinct([np.zeros(rows), *(pd.factorize(each)[0] for each in named.values())])
+    names = ({column: name_key(each[row]) for column, each in named.items() if each[row]} for row in first.tolist())
+    return naming, tuple(names)
+
+
+def _in_force(sheet: Records, given: dict[str, Any]) -> Flags:
+    """A row that is yet to be issued, or has ended, is refused unless the layout leaves such rows out."""
+    duration, term, cure = np.nan_to_num(given["duration"]), given["term"], sheet.layout.cure("rows: in force")
+    has_ended = (duration >= term) & ((term > 0) | (given["maturity_date"] != ""))
+    others = {
+        "not yet in force": (duration < 0, "issue_date", "the contract begins after the valuation date"),
+        "past their term": (has_ended, "maturity_date", "the term has run out"),
+    }
+    for state, (rows, dated, problem) in others.items():
+        ids = given["id"][rows]
+        named = ", ".join(ids[:_MOST_NAMED]) + ", ..." * (len(ids) > _MOST_NAMED)
+        if not sheet.layout.fact("rows"):
+            among = f" Rows {state}: {len(ids):,} ({named})." * (len(ids) > 1)
+            for column, these in ((dated, given[dated] != ""), ("duration", given[dated] == "")):
+                sheet.refuse(
+                    rows & these, column, f"{problem}.{among} Correct it or, to leave such rows out, set {cure}."
+                )
+        elif len(ids):
+            warn(f"{sheet.grid.source}: rows {state} are left out: {len(ids):,} ({named}).")
+            if len(ids) > _MOST_NAMED:
+                detail(f"Rows {state}: {', '.join(ids[:_MOST_LISTED])}{', ...' * (len(ids) > _MOST_LISTED)}.")
+    return (duration >= 0) & ~has_ended
+
+
+def _in_segment(source: str, segments: Objects, wanted: str | None) -> Flags | bool:
     if wanted is None:
-        return slice(None)
+        return True
     names = [name for name in pd.unique(segments) if name]
     chosen: Flags = np.isin(segments, [name for name in names if name.lower() == wanted.lower()])
     if not chosen.any():
@@ -126,9 +190,9 @@ def _check_ids(sheet: Records, ids: Objects) -> None:
         )
 
 
-def _check_contracts(sheet: Records, given: dict[str, Floats]) -> None:
+def _check_contracts(sheet: Records, given: dict[str, Floats], rows: Flags) -> None:
     """The rules between columns, for the rows whose cells are sound one by one."""
-    sound = sheet.reading.sound(sheet.rows)
+    sound = rows & sheet.reading.sound(sheet.rows)
     product, term, share = given["product"], given["term"], given["partner_share"]
     duration = np.nan_to_num(given["duration"])
     annuity, pension = product == Product.ANNUITY, np.isin(product, PENSIONS)
@@ -142,20 +206,19 @@ def _check_contracts(sheet: Records, given: dict[str, Floats]) -> None:
             f"{sheet.layout.cure('term: HEADING')}.",
         ),
         (
-            "term",
+            "term" if sheet.has("term") else "maturity_date",
             (product == Product.WHOLE_LIFE) & (term > 0),
             "whole_life has no term. Clear it, or use product term.",
         ),
         ("term", term == 0, "a term of 0 leaves no cover. For lifelong cover, leave it blank."),
         (
-            "duration",
-            (duration >= term) & (term > 0),
-            "the term has run out. Correct term or duration, or delete the row.",
+            "duration" if sheet.has("duration") else "issue_date",
+            duration > given["age"] + 1e-9,
+            "the contract would be older than the life. Give the duration in years, or correct the date or the age.",
         ),
-        ("duration", duration > given["age"], "the contract would be older than the life. Give it in whole years."),
         (
             "start_age",
-            annuity & (wait > term - duration),
+            annuity & (wait > term - duration + 1e-9),
             "the term ends before the pension starts. Clear or raise term.",
         ),
         ("guarantee", ~annuity & (given["guarantee"] > 0), "only an annuity has a guarantee. Clear it."),
@@ -163,6 +226,16 @@ def _check_contracts(sheet: Records, given: dict[str, Floats]) -> None:
             "premium_term",
             (given["premium_term"] == 0) & (np.abs(given["premium"]) > 0),
             "0 years leave no premium. Leave it blank for the whole term, or clear the premium.",
+        ),
+        (
+            "premium_frequency",
+            (given["premium_frequency"] > 0) & ~np.isin(given["premium_frequency"], (1, 2, 4, 12)),
+            "give 1, 2, 4 or 12 premiums a year.",
+        ),
+        (
+            "surrender_value",
+            (given["surrender_value"] > 0) & (given["surrender_share"] > 0),
+            "the row has a surrender_share too. Clear one.",
         ),
         (
             "partner_share",
@@ -175,19 +248,27 @@ def _check_contracts(sheet: Records, given: dict[str, Floats]) -> None:
             "there is a partner, but no share. Give it, such as 0.7, or 0 for no survivor's pension.",
         ),
         ("partner_sex", has_partner & np.isnan(given["partner_sex"]), "a survivor's pension needs it. Give M or F."),
-        ("partner_age", has_partner & np.isnan(given["partner_age"]), "a survivor's pension needs it. Fill it in."),
+        (
+            "partner_birth_date" if sheet.has("partner_birth_date") and not sheet.has("partner_age") else "partner_age",
+            has_partner & np.isnan(given["partner_age"]),
+            "a survivor's pension needs it. Fill it in.",
+        ),
     ]
     for name, faulty, problem in rules:
         sheet.refuse(faulty & sound, name, problem)
 
 
-def _note_unused(origin: Origin, terms: Terms, given: dict[str, Floats]) -> None:
-    """Say so where a value that the user took the trouble to give has no effect."""
+def _note_unused(portfolio: Portfolio, given: dict[str, Floats]) -> None:
+    """Say so where a value that the user took the trouble to give has no effect, or where a count is missing."""
+    terms, origin = portfolio.terms, portfolio.origin
+    if (uncounted := np.isnan(given["count"])).any() and not uncounted.all():
+        note(f"{portfolio.first_of(uncounted, 'count')}: this is blank, and counts as one life.")
     other = ~np.isin(terms.product, PENSIONS)
     in_payment = (terms.product == Product.ANNUITY) & (terms.years_to_start <= 0)
     unused = [
         ("start_age", other & (given["start_age"] > 0), "only a pension has a start age"),
-        ("frequency", other & (given["frequency"] > 1), "it applies to pensions; premiums fall yearly, in advance"),
+        ("frequency", other & (given["frequency"] > 1), "it applies to pensions; premiums have premium_frequency"),
+        ("commission", ~terms.has_premium.any() & (given["commission"] > 0), "no row has a premium"),
         ("lapse_rate", in_payment & (terms.lapse_rate > 0), "a pension in payment does not lapse"),
         (
             "premium",

@@ -1,35 +1,34 @@
 """A portfolio's columns as numbers and words, with whatever has two meanings settled or asked about."""
 
-from datetime import date
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from xlscr.arrays import Floats, Objects
-from xlscr.basis.life_table import OLDEST_AGE
-from xlscr.basis.portfolio import PENSIONS
+from xlscr.arrays import Objects
+from xlscr.basis.portfolio import PENSIONS, SERIES_COLUMNS
 from xlscr.inputs.cells.dates import evident_order, to_date
+from xlscr.inputs.cells.numbers import is_number
 from xlscr.inputs.cells.units import UNITS, units_in
 from xlscr.inputs.cells.words import m_is_a_woman, plain
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.named_columns import find_header
-from xlscr.inputs.portfolio.columns import COLUMNS, FIELDS, NUMBER_OR_COUNT
+from xlscr.inputs.portfolio.columns import COLUMNS, DATES, FIELDS, NUMBER_OR_COUNT
 from xlscr.inputs.records import Records
 from xlscr.notes import note, warn
 
 TARIFF = -1.0
+_LETTER = re.compile(r"[^\W\d_]")
 _FREQUENCIES = {
     1.0: "yearly, annual, annually, jährlich, annuel, annuelle, annuale, anual, jaarlijks",
     2.0: "half-yearly, halbjährlich, semestriel, semestrielle, semestrale, semestral, halfjaarlijks",
     4.0: "quarterly, vierteljährlich, trimestriel, trimestrielle, trimestrale, trimestral, per kwartaal",
     12.0: "monthly, monatlich, mensuel, mensuelle, mensile, mensual, maandelijks",
 }
-_WORDS = {
-    "premium": {"tariff": TARIFF},
-    "frequency": {word: times for times, words in _FREQUENCIES.items() for word in words.split(", ")},
-}
+_TIMES_A_YEAR = {word: times for times, words in _FREQUENCIES.items() for word in words.split(", ")}
+_WORDS = {"premium": {"tariff": TARIFF}, "frequency": _TIMES_A_YEAR, "premium_frequency": _TIMES_A_YEAR}
 
 
 def policy_records(grid: Grid, conventions: Conventions) -> Records:
@@ -65,37 +64,47 @@ def _settle_count(records: Records) -> None:
         (warn if are_consecutive or are_alike else note)(f"{place} is read as the number of lives in each row.")
 
 
-def given_values(records: Records) -> dict[str, Any]:
-    """Every column, in our units. An age at entry and a single premium have become an age and a premium."""
-    sexes = _meanings_of_sex_letters(records)
+def series_named(records: Records) -> dict[str, Objects]:
+    """For each column in which some cells name a series: those names, and blanks."""
+
+    def names(cells: Any) -> Objects:
+        found = np.full(len(cells), "", dtype=object)
+        texts = (at for at, cell in enumerate(cells) if type(cell) is str and _LETTER.search(cell))
+        for at in (each for each in texts if not is_number(cells[each])):
+            found[at] = cells[at].strip()
+        return found
+
+    present = (name for name in SERIES_COLUMNS if records.has(name))
+    found = {name: records.values(name, lambda cell: names([cell])[0], "", object, names) for name in present}
+    return {name: each for name, each in found.items() if (each != "").any()}
+
+
+def given_values(records: Records, series: dict[str, Objects]) -> dict[str, Any]:
+    """Every column, in our units. A rate that names one of the ``series`` is 1; a single premium has become a
+    premium."""
+    sexes, order = _meanings_of_sex_letters(records), _date_order(records)
+    words = _WORDS | {name: {each.lower(): 1.0 for each in pd.unique(names)} for name, names in series.items()}
     given: dict[str, Any] = {}
     for name, column in COLUMNS.items():
         if column.bounds:
-            given[name] = records.numbers(name, _WORDS.get(name))
+            given[name] = records.numbers(name, words.get(name))
         elif column.choices:
             given[name] = records.choices(name, sexes if name.endswith("sex") else None)
+        elif name in DATES:
+            given[name] = records.values(name, lambda cell: to_date(cell, order), "", object)
         else:
-            given[name] = _birth_dates(records) if name == "birth_date" else records.labels(name)
+            given[name] = records.labels(name)
     _per_period(records, given)
-    entry, single = given.pop("entry_age"), given.pop("single_premium")
-    if not np.isnan(entry).all():
-        now, wanted = entry + given["duration"], np.isnan(given["age"]) & (given["birth_date"] == "") & ~np.isnan(entry)
-        if wanted.any() and not records.has("duration"):
-            problem = f"{records.grid.source} gives the age at entry, but not the years since. Add a column duration."
-            raise records.layout.ask(f"{problem} Or say that all contracts are new.", "duration: always 0")
-        records.refuse(wanted & np.isnan(now), "duration", "this is blank, but an age at entry needs it. Fill it in.")
-        if (np.abs(now - given["age"]) > 2).any():
-            warn(f"{records.grid.source}: the age at entry and the duration do not add up to the age, which is used.")
-        given["age"] = np.where(wanted, np.nan_to_num(now), given["age"])
+    single = given.pop("single_premium")
     is_single = single > 0
     if is_single.any():
         note(f"{records.grid.source}: a single premium falls due at issue, so it counts only where duration is 0.")
     clash = is_single & ((np.abs(given["premium"]) > 0) | (given["premium_term"] > 1))
     records.refuse(clash, "single_premium", "the row has a yearly premium or a premium_term too. Clear one.")
-    given["premium"], given["premium_term"] = (
-        np.where(is_single, single, given["premium"]),
-        np.where(is_single, 1, given["premium_term"]),
-    )
+    for name, value in (
+        (("premium", single), ("premium_term", 1), ("premium_frequency", np.nan)) if is_single.any() else ()
+    ):
+        given[name] = np.where(is_single, value, given[name])
     return given
 
 
@@ -129,41 +138,7 @@ def _meanings_of_sex_letters(records: Records) -> dict[str, str]:
     return {"m": "female", "v": "male"} if is_woman else {}
 
 
-def _birth_dates(records: Records) -> Objects:
-    order = records.reading.conventions.date_order
-    if order is None and "birth_date" in records.columns:
-        order = evident_order(pd.unique(records.grid.cells[records.rows, records.columns["birth_date"]]))
-    return records.values("birth_date", lambda cell: to_date(cell, order), "", object)
-
-
-def exact_ages(records: Records, ages: Floats, born: Objects, valuation_date: date | None) -> Floats:
-    """The ages given, or else the exact ages from the birth dates."""
-    known = born != ""
-    if "birth_date" in records.columns:  # a date that cannot be read is a problem already, and no blank age besides
-        unread = ~known & np.isnan(ages) & (records.grid.cells[records.rows, records.columns["birth_date"]] != "")
-        ages = np.where(unread & ~records.reading.sound(records.rows), 0, ages)
-    if valuation_date is None or not known.any():
-        wanted = known & np.isnan(ages)
-        first = wanted & (np.cumsum(wanted) == 1)
-        records.refuse(first, "birth_date", "an age needs a date. Set valuation_date, such as 2025-12-31.")
-        return np.where(wanted, 0, ages) if wanted.any() else ages
-    codes, days = pd.factorize(born[known])
-    exact = np.full(len(ages), np.nan)
-    exact[known] = np.array([_exact_age(day, valuation_date) for day in days])[codes]
-    impossible = (exact < 0) | (exact > OLDEST_AGE)
-    records.refuse(impossible, "birth_date", lambda i: f"this gives an age of {exact[i]:.1f}. Correct the date.")
-    records.refuse(
-        np.abs(exact - ages) > 1,
-        "age",
-        lambda i: f"{ages[i]:g} contradicts the birth date, which gives {exact[i]:.1f}. Correct or clear one.",
-    )
-    return np.where(np.isnan(ages), exact, ages)
-
-
-def _exact_age(born: date, day: date) -> float:
-    def birthday(age: int) -> int:
-        return date(born.year + age, born.month, 1).toordinal() + born.day - 1  # 29 February becomes 1 March
-
-    age = day.year - born.year
-    age -= birthday(age) > day.toordinal()
-    return age + (day.toordinal() - birthday(age)) / (birthday(age + 1) - birthday(age))
+def _date_order(records: Records) -> str | None:
+    cells = records.grid.cells
+    dates = (pd.unique(cells[records.rows, records.columns[name]]) for name in DATES if name in records.columns)
+    return records.reading.conventions.date_order or evident_order(cell for each in dates for cell in each)

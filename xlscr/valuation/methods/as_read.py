@@ -5,6 +5,7 @@ import pandas as pd
 
 from xlscr.basis.life_table import SEXES
 from xlscr.inputs.summaries import control_totals
+from xlscr.notes import note
 from xlscr.valuation.results import Results, table
 
 _MATURITIES = np.arange(1.0, 61)
@@ -22,6 +23,9 @@ class AsRead(Results):
     def mortality(self) -> pd.DataFrame:
         """By age, in the first projection year, after the table was closed. Charts draw a blank as 0."""
         read = self._case.table
+        if read.shelf and not read.shelf.has_default:
+            read = next(iter(read.shelf.named.values()))
+            note(f"Of the named tables, the death probabilities as read are those of {read.source}.")
         first = min(span[0] for sex in range(len(SEXES)) if (span := read.age_range(sex)))
         ages = np.arange(first, read.oldest_age + 1)
         q = dict(zip(SEXES, read.q[:, read.entry, ages], strict=True))

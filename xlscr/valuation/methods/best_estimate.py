@@ -1,11 +1,13 @@
 """The best estimate."""
 
+import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Floats
 from xlscr.basis.frames import cash_flow_frame
 from xlscr.basis.products import Kind
-from xlscr.valuation.results import Results, figure, table
+from xlscr.errors import NotApplicableError
+from xlscr.valuation.results import Results, figure, summed, table
 
 
 class BestEstimate(Results):
@@ -23,23 +25,57 @@ class BestEstimate(Results):
 
     @figure("Value of expenses")
     def expenses(self) -> float:
-        """Present value of expenses."""
-        return float(self._by_kind()[Kind.EXPENSES])
+        """Present value of expenses, commissions included."""
+        return float(self._by_kind()[[Kind.EXPENSES, Kind.COMMISSIONS]].sum())
 
     @figure("Value of premiums")
     def premiums(self) -> float:
         """Present value of premiums."""
         return float(-self._by_kind()[Kind.PREMIUMS])
 
+    @figure("Value of commissions")
+    def commissions(self) -> float:
+        """Present value of commissions. They are part of the expenses."""
+        return float(self._by_kind()[Kind.COMMISSIONS])
+
     @table("Expected cash flows")
     def cashflows(self) -> pd.DataFrame:
         """Each year's expected payments by kind, their net total and present value, and the BEL at its start."""
-        return cash_flow_frame(self._book, self._curve)
+        return cash_flow_frame(self._book.cash_flows(), self._curve)
+
+    @table("Expected cash flows by month")
+    def monthly_cashflows(self) -> pd.DataFrame:
+        """The same for each month."""
+        if self._book.steps == 1:
+            raise NotApplicableError("The projection is in yearly steps. For cash flows by month, set step=month.")
+        return cash_flow_frame(self._book.cash_flows(), self._curve, by_step=True)
 
     @table("Best estimate by policy")
     def by_policy(self) -> pd.DataFrame:
         """The BEL of each row of the portfolio."""
         return pd.DataFrame({"id": self._case.portfolio.ids, "bel": self._book.values(self._curve)})
 
+    @table("Present values by policy")
+    def present_values(self) -> pd.DataFrame:
+        """Each row's premiums, benefits, running expenses and commissions, and the BEL that they leave."""
+        return pd.DataFrame({"id": self._case.portfolio.ids, **self._parts()})
+
+    @table("Best estimate by segment")
+    def by_segment(self) -> pd.DataFrame:
+        """Those present values for each segment, and their total."""
+        return summed(self._case.portfolio, "segment", self._parts())
+
+    @table("Best estimate by product")
+    def by_product(self) -> pd.DataFrame:
+        """Those present values for each product, and their total."""
+        return summed(self._case.portfolio, "product", self._parts())
+
+    def _parts(self) -> dict[str, Floats]:
+        book, values = self._book, self._book.leg_values(self._curve)
+        part = np.minimum(book.legs.kind, Kind.ANNUITIES)
+        premiums, expenses, commissions, benefits = (book.holdings @ (values * (part == each)) for each in range(4))
+        parts = {"benefits": benefits, "running_expenses": expenses, "commissions": commissions}
+        return {"premiums": 0.0 - premiums, **parts, "bel": book.by_row(values)}
+
     def _by_kind(self) -> Floats:
-        return self._book.cash_flows().present_values(self._curve.yearly_discount(self._book.years)).sum(axis=1)
+        return self._book.cash_flows().present_values(self._curve).sum(axis=1)

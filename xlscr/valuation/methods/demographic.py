@@ -49,7 +49,7 @@ class DemographicProfit(Results):
     def reserve_rates(self) -> pd.DataFrame:
         """For those in force at each time: the tariff's reserve, the value on best-estimate mortality at the technical
         rate, the best estimate on the curve, and the jump between the last two (Clemente et al., Figure 3)."""
-        return pd.DataFrame({"time": range(self._book.years), **reserve_rates(self._cohorts)})
+        return pd.DataFrame({"time": range(self._cohorts.book.years), **reserve_rates(self._cohorts)})
 
     @table("Expected technical profit")
     def components(self) -> pd.DataFrame:
@@ -82,7 +82,9 @@ class DemographicProfit(Results):
 
     @property
     def _cohorts(self) -> Cohorts:
-        return _cohorts(self._book, self._curve)
+        cohorts = _cohorts(self._case.yearly_book, self._curve)
+        self._case.note_yearly("DEMO_SCR")
+        return cohorts
 
     @property
     def _year(self) -> int:

@@ -37,10 +37,10 @@ _SHARES_OF_BEL = ("scr", "total_scr", "longevity_shock")
 
 
 class InternalModel(Results):
-    """On the history's own projection, whatever life table there is."""
+    """On the history's own projection, whatever life table there is. A row that names a table stays on it."""
 
     def __init__(self, case: Case) -> None:
-        super().__init__(case.with_inputs(table=None))
+        super().__init__(case.on_projection)
 
     @property
     def _exposure(self) -> Exposure:
@@ -148,9 +148,7 @@ class TrendCapital(InternalModel):
 
     @property
     def _liabilities(self) -> Floats:
-        return self._book.cash_flows().later_liabilities(
-            self._curve.later_prices(self._book.years, constant=self._case.constant_rates)
-        )
+        return self._book.cash_flows().yearly_liabilities(self._curve, constant_rates=self._case.constant_rates)
 
     def _total(self, trend: Floats | float, level: Floats | float) -> Floats:
         both = Correlations.of(("trend", "level"), {("trend", "level"): self._settings.level_correlation})

@@ -10,20 +10,27 @@ from numpy.typing import ArrayLike
 from xlscr.arrays import Floats
 from xlscr.basis.book import build_book
 from xlscr.basis.frames import table_frame
+from xlscr.basis.improvements import projected
 from xlscr.basis.life_table import OLDEST_AGE, SEXES, UNISEX
-from xlscr.inputs import kinds
+from xlscr.inputs import kinds, limits
 from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.mortality.diagnostics import Lifetimes, back_test
+from xlscr.notes import warn
+from xlscr.valuation.case import Case
 from xlscr.valuation.methods.mortality_fit import Fitted
 from xlscr.valuation.results import Calculations, calculation, checked, chosen
 
-AGE = Bounds(0, OLDEST_AGE)
+_PROJECTED_YEARS = 180
+AGE, BASE_YEAR = Bounds(0, OLDEST_AGE), Bounds(limits.YEARS[0], limits.YEARS[1] - _PROJECTED_YEARS, whole=True)
 LIFETIMES, TIMINGS = ("cohort", "period"), ("arrears", "advance")
 
 
 class Mortality(Calculations):
+    def __init__(self, case: Case) -> None:
+        super().__init__(case.with_inputs(portfolio=None))
+
     @property
     def fit(self) -> Fitted:
         """The model of the setting ``model``, fitted to the history."""
@@ -63,6 +70,23 @@ class Mortality(Calculations):
     def projection(self) -> pd.DataFrame:
         """The best-estimate generation table of q, by sex, age and year. It can be used as any table argument."""
         return table_frame(self._case.projection.table)
+
+    @calculation
+    def improved(self, base_year: int) -> pd.DataFrame:
+        """A generation table from a base table and its yearly improvements, usable as any table argument.
+
+        Each year's q is the last times 1 - r or, with improvement=trend, times exp(-r). The last year's improvements
+        go on. Use it with a valuation_date.
+        """
+        first, how = int(checked(base_year, "base_year", BASE_YEAR)), self._settings.improvement
+        table, improvements = self._case.need(kinds.BASE_TABLE), self._case.need(kinds.IMPROVEMENTS)
+        if improvements.headed_as_forces and how is None:
+            warn(
+                f"{improvements.source} is headed like a trend, but is applied as rates, 1 - r. For exp(-r), as in DAV "
+                "2004 R and PER2020, set improvement=trend; otherwise set improvement=rate."
+            )
+        years = range(first, first + _PROJECTED_YEARS + 1)
+        return table_frame(projected(table, improvements, years, as_forces=how == "trend"))
 
     @calculation
     def life_expectancies(self, age: ArrayLike) -> pd.DataFrame:

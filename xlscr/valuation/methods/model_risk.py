@@ -58,12 +58,11 @@ class ModelComparison(Calculations):
         All are fitted to the same cells, so that the BICs compare: by default from the youngest age that
         the portfolio needs, under the log link, with three cohorts clipped at each end. The tariff is the same in all.
         """
-        case, settings = self._case.with_inputs(table=None), self._settings
+        case, settings = self._case.on_projection, self._settings
         terms = case.portfolio.terms
         back = terms.duration * (case.portfolio.on_tariff | (terms.surrender_share > 0))
-        youngest = int(
-            (np.where(terms.partner_share > 0, np.minimum(terms.age, terms.partner_age), terms.age) - back).min()
-        )
+        age = terms.age + terms.age_shift
+        youngest = int((np.where(terms.partner_share > 0, np.minimum(age, terms.partner_age), age) - back).min())
         oldest = min(int(case.window.ages[-1]), DEFAULT_OLDEST_AGE)
         case = case.with_settings(
             ages=settings.ages or (max(min(youngest, oldest - _FEWEST_AGES), int(case.history.ages[0])), oldest),

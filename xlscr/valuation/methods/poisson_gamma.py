@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from xlscr.basis.book import Book
 from xlscr.basis.estimates import Estimate, Sample
 from xlscr.basis.outlook import Outlook
 from xlscr.errors import NoSolutionError
@@ -108,14 +109,17 @@ class AnnuityCapital(Results):
     @property
     def _covered(self) -> Outlook:
         refuse_uncovered(self._book)
-        return self._case.outlook
+        self._case.note_yearly("PG_CAPITAL")
+        return Outlook(self._book, self._curve)
+
+    @property
+    def _book(self) -> Book:
+        return self._case.yearly_book
 
     @cached_property
     def _start(self) -> tuple[Annuitants, float, float]:
-        later = self._settings.valuation_time, self._settings.past_deaths_ratio
-        return recall(
-            ("annuitants", self._book, self._curve, later), lambda: Annuitants.of(self._covered).later(*later)
-        )
+        later, outlook = (self._settings.valuation_time, self._settings.past_deaths_ratio), self._covered
+        return recall(("annuitants", self._book, self._curve, later), lambda: Annuitants.of(outlook).later(*later))
 
     @property
     def _positive_bel(self) -> float:

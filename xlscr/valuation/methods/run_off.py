@@ -84,8 +84,9 @@ class RunOffDistribution(InternalModel):
 
     @table("Net payments against the best estimate")
     def fan(self) -> pd.DataFrame:
-        """The best-estimate net outgo at each time, and quantiles of the paths' outgo less that."""
-        best, flows = self._exposure.flows, self._book.cash_flows()
+        """The best-estimate net outgo at each time, and quantiles of the paths' outgo less that. In monthly steps, a
+        year's payments are carried to its end."""
+        best, flows = self._exposure.flows, self._exposure.cash_flows
         gross = np.append(np.abs(flows.start).sum(axis=0), 0) + np.append(0, np.abs(flows.end).sum(axis=0))
         bands = unless_rounding(np.quantile(self._paths.flows, list(_FAN.values()), axis=1) - best, gross)
         return pd.DataFrame(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlscr.arrays import unless_rounding
+from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.curve import Curve
 from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.inputs import kinds
@@ -18,7 +18,7 @@ from xlscr.solvency2.regimes import PARAMETERS, REGIMES, Regime
 from xlscr.solvency2.risk_margin import RiskMargin
 from xlscr.valuation.cache import remembered
 from xlscr.valuation.methods.curves import shocked_curve
-from xlscr.valuation.results import PERCENT, Calculations, Results, calculation, figure, frame, or_error, table
+from xlscr.valuation.results import PERCENT, Calculations, Results, calculation, figure, frame, or_error, summed, table
 from xlscr.valuation.settings import SETTINGS
 
 _module, _formula, _risk_margin = remembered(LifeModule), remembered(StandardFormula), remembered(RiskMargin)
@@ -106,8 +106,21 @@ class Shocks(_UnderRegime):
     @table("Losses by policy")
     def by_policy(self) -> pd.DataFrame:
         """Each row's BEL, and its part in each loss."""
-        losses = {risk: self._module.by_row(risk) for risk in RISKS}
-        return pd.DataFrame({"id": self._case.portfolio.ids, "bel": self._module.values, **losses})
+        return pd.DataFrame({"id": self._case.portfolio.ids, **self._by_row})
+
+    @table("Losses by segment")
+    def by_segment(self) -> pd.DataFrame:
+        """Each segment's BEL, and its part in each loss, before diversification."""
+        return summed(self._case.portfolio, "segment", self._by_row)
+
+    @table("Losses by product")
+    def by_product(self) -> pd.DataFrame:
+        """Each product's BEL, and its part in each loss, before diversification."""
+        return summed(self._case.portfolio, "product", self._by_row)
+
+    @property
+    def _by_row(self) -> dict[str, Floats]:
+        return {"bel": self._module.values, **{risk: self._module.by_row(risk) for risk in RISKS}}
 
     def _interest(self, direction: str) -> float:
         shocked = shocked_curve(self._case, direction)

@@ -99,7 +99,11 @@ class MarketRisk(_Swiss):
         """Net, expense and gross premiums, their saving and risk parts, reserves, cost charge and bonus fund."""
         spread = self._settings.bonus_spread
         bonus_rate = None if spread is None else self._market.expected_return - spread
-        return technical_values(self._book, bonus_rate=bonus_rate, as_published=self._settings.as_published)
+        found = technical_values(
+            self._case.yearly_book, bonus_rate=bonus_rate, as_published=self._settings.as_published
+        )
+        self._case.note_yearly("SST_TC's table of technical values")
+        return found
 
     @table("Optimal capital by return and volatility")
     def grid(self) -> pd.DataFrame:
@@ -175,13 +179,18 @@ class MarketRisk(_Swiss):
     @cached_property
     def _model(self) -> NormalApproximation:
         settings, market = self._settings, self._market
+        is_yearly = settings.liabilities == "reserves" or settings.bonus_spread is not None or settings.as_published
         course = _run_off(
-            self._book,
+            self._case.yearly_book if is_yearly else self._book,
             self._curve,
             liabilities=settings.liabilities,
             bonus_spread=settings.bonus_spread,
             as_published=settings.as_published,
         )
+        if is_yearly:
+            self._case.note_yearly("SST_TC with reserves, a bonus or as_published")
+        elif self._case.steps > 1:
+            note("SST_TC moves each month's payments to the start or the end of their year, at the forward rates.")
         return NormalApproximation(course, market, self._measure, settings.as_published)
 
     @property

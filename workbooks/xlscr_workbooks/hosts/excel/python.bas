@@ -23,14 +23,16 @@ Private Const MOST_STOPS = 3
 
 ' Why Python is not tried again. Without it every cell would wait for the same failure.
 Private fault As String
+Private hasFailed As Boolean
 Private stops As Long
 Private isLoaded As Boolean
 Private hasRun As Boolean
 Private restarts As Long
 
-' Whether there was a fault to forget.
+' Whether any call has failed since the last time, so that cells may still show it.
 Public Function XlscrForgetFault() As Boolean
-    XlscrForgetFault = fault <> ""
+    XlscrForgetFault = hasFailed
+    hasFailed = False
     fault = ""
     stops = 0
 End Function
@@ -53,6 +55,7 @@ End Sub
 Public Function XlscrInPython(moduleName, entry, given)
     Dim server As Variant, reason As String
     If fault = "" Then fault = Activated(server)
+    If fault <> "" Then hasFailed = True
     If fault <> "" Then Err.Raise 1000, "xlscr", fault & AGAIN
     On Error GoTo stopped
     XlscrInPython = server.CallUDF(moduleName, entry, given, Nothing, Nothing)
@@ -60,6 +63,7 @@ Public Function XlscrInPython(moduleName, entry, given)
     Exit Function
 stopped:
     reason = "Python stopped or failed (" & Split(Err.Description & vbLf, vbLf)(0) & "). Recalculate to try again." & REINSTALL
+    hasFailed = True
     stops = stops + 1
     If stops >= MOST_STOPS Then fault = Replace(reason, " Recalculate to try again.", "")
     Err.Raise 1000, "xlscr", reason

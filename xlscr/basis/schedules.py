@@ -1,0 +1,93 @@
+"""Streams of instalments as amounts at whole steps. Streams that pay alike share a schedule."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from xlscr.arrays import Floats, Ints, distinct
+from xlscr.basis.portfolio import Terms
+from xlscr.basis.products import Kind
+from xlscr.errors import InputError
+
+Columns = dict[str, NDArray[Any]]
+_MOST_AMOUNTS = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Schedules:
+    """Amounts ``[time, schedule]`` at the times 0, 1, ... in steps: those that open the next step, and those that
+    close one. ``at_once[year, schedule]`` is what a death or a surrender would take as that year begins.
+
+    Each has payments in so many ``years``, and belongs to contracts with this ``technical_rate``.
+    """
+
+    kind: Ints
+    years: Ints
+    technical_rate: Floats
+    opening: Floats
+    closing: Floats
+    at_once: Floats
+
+
+def check_size(times: int, count: int) -> None:
+    if times * count > _MOST_AMOUNTS:
+        raise InputError(
+            f"The portfolio has {count:,} different schedules of payments over {times:,} steps; the limit is "
+            f"{_MOST_AMOUNTS:,} amounts. Group its rows, value it by segment, or set step=year."
+        )
+
+
+def schedules_of(rows: Columns, shapes: Terms, reserves: csr_array | None) -> tuple[Schedules, Ints]:
+    """The distinct schedules of some streams, and that of each. ``reserves[shape, time]`` are the tariff's."""
+    shape, steps = rows["shape"], shapes.steps
+    grows = (rows["kind"] >= Kind.ANNUITIES) & ~rows["of_reserve"]
+    growth = grows * shapes.indexation[shape]
+    keys = {name: rows[name] for name in ("kind", "first", "last", "in_advance", "ticks", "every", "track")} | {
+        "growth": growth,
+        "growth_track": grows * shapes.track("indexation")[shape],
+        "months_run": (growth != 0) * (shapes.in_steps(shapes.duration).astype(np.int64) % steps)[shape],
+        "factor_track": grows * shapes.track("amount_factor")[shape],
+        "reserve": np.where(rows["of_reserve"], shape, -1),
+        "technical_rate": shapes.technical_rate[shape],
+    }
+    chosen, schedule = distinct(keys.values())
+    own: Columns = {name: column[chosen] for name, column in keys.items()}
+    last_year = -(-rows["steps"][chosen] // steps)
+    years = int(last_year.max(initial=1))
+    check_size(years * steps, len(chosen))
+
+    (opening, closing), at_once = np.zeros((2, years * steps + 1, len(chosen))), np.zeros((years, len(chosen)))
+    values, grown = shapes.timeline.values, np.ones(len(chosen))
+    for year in range(years):
+        step = year * steps + np.arange(steps)[:, None]
+        before_anniversary = (year + 1) * steps - 1 - own["months_run"]
+        rise = 1 + own["growth"] * values[(own["growth_track"] + before_anniversary) // steps]
+        level = np.where(step - year * steps + own["months_run"] < steps, grown, grown * rise)
+        for track in (each for each in (own["track"], own["factor_track"]) if each.any()):
+            level *= values[(track + step) // steps]
+        count, late = _instalments(own, step)
+        closing[step[:, 0] + 1], opening[step[:, 0]] = level * late, level * (count - late)
+        at_once[year], grown = level[0] * count[0], grown * rise
+    if reserves is not None:
+        paying = np.flatnonzero(own["reserve"] >= 0)
+        worth, dense = reserves[own["reserve"][paying]][:, : len(closing)], np.zeros((len(closing), len(paying)))
+        dense[: worth.shape[1]] = worth.toarray().T
+        closing[:, paying] *= dense
+        at_once[:, paying] *= dense[:-1:steps]
+    return Schedules(own["kind"], last_year, own["technical_rate"], opening, closing, at_once), schedule
+
+
+def _instalments(streams: Columns, step: Ints) -> tuple[Floats, Floats]:
+    """``[step, stream]``: how many fall in each step, and how many of those count for its end.
+
+    An instalment inside a step is shared between the step's two ends by nearness, as in Woolhouse's formula.
+    """
+    first, ticks, every = streams["first"], streams["ticks"], streams["every"]
+    begins = step * ticks + 1 - streams["in_advance"]
+    low = np.maximum(np.ceil((begins - first) / every), 0)
+    high = np.floor((np.minimum(streams["last"], begins + ticks - 1) - first) / every)
+    count = np.maximum(high - low + 1, 0)
+    return count, count * ((first + every * (low + high) / 2) / ticks - step)
