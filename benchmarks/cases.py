@@ -4,13 +4,13 @@ import subprocess
 import sys
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import made_up
-from xlscr.basis.book import build_book
-from xlscr.basis.curve import Curve
 from xlscr.inputs import files, kinds
 from xlscr.inputs.conventions import Conventions
 from xlscr.jobs import one_thread
@@ -94,11 +94,23 @@ def bootstrap():
         return best_of(lambda: [bootstrap_fit(fitted, random) for _ in range(20)], runs=5)
 
 
-def term_bel():
-    """From policies that are already read, as for the peer."""
-    portfolio = kinds.PORTFOLIO.read([made_up.grid(made_up.term_policies(10_000))], Conventions())
-    closed, curve = kinds.TABLE.read([table()], Conventions()).closed(120), Curve(np.ones(1), np.full(1, 0.02))
-    return best_of(lambda: build_book(portfolio, closed).values(curve), runs=5)
+def lifelib_points(function, result, *skipped):
+    """From cells that hold numbers, as a spreadsheet's do. Each run gets them anew."""
+    cells = [made_up.grid(pd.read_csv(f"lifelib/{name}.csv")) for name in ("portfolio", "table", "assumptions")]
+
+    def work():
+        portfolio, table, assumptions = map(replace, cells)
+        return FUNCTIONS[function](portfolio, table, 0.03, result, "expense_inflation=0.01", *skipped, assumptions)
+
+    return best_of(work)
+
+
+def monthly_bel():
+    return lifelib_points("LIFE_BEL", "bel", None)
+
+
+def monthly_risk_margin():
+    return lifelib_points("SOLV2_SCR", "risk_margin", None, None)
 
 
 def life_scr():

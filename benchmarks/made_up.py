@@ -10,16 +10,9 @@ PRODUCTS = ("annuity", "term", "whole_life", "endowment", "pure_endowment", "par
 
 
 def grid(frame):
+    """Cells as a spreadsheet hands them over: every number is a float."""
+    frame = frame.astype(dict.fromkeys(frame.select_dtypes("integer"), float))
     return Grid.of([list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy().tolist()], "input")
-
-
-def term_policies(count):
-    """Like the model points of lifelib's BasicTerm_M: new business at ages 20 to 59, for 10, 15 or 20 years."""
-    random = np.random.default_rng(1)
-    amount = random.integers(10, 1000, count) * 1000.0
-    columns = {"product": "term", "sex": random.choice(["M", "F"], count), "age": random.integers(20, 60, count) * 1.0}
-    columns |= {"term": random.choice([10.0, 15.0, 20.0], count), "amount": amount, "premium": amount / 400}
-    return pd.DataFrame(columns | {"expense": 60.0, "lapse_rate": 0.04})
 
 
 def varied_policies(count):

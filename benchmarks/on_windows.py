@@ -55,7 +55,7 @@ def recalculation():
     times = []
     for run in range(RUNS + 1):
         cells.Item(2, list(rows[0]).index("amount") + 1).Value = 1000.0 + run
-        names = ("XlscrFormulas", "Portfolio", "History", "Table", "Curve", "Settings")
+        names = ("XlscrFormulas", "Portfolio", "History", "Table", "Curve", "Settings", "Assumptions")
         inputs = {name: values(name) for name in names}
         times.append((seconds(book.recalculate), seconds(from_python)))
     for cell, formula in calls:

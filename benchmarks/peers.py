@@ -51,9 +51,11 @@ def bootstrap():
     return best_of(lambda: pystmomo.semiparametric_bootstrap(fitted, nboot=20, seed=1))
 
 
-def term_bel():
-    model = modelx.read_model(LIBRARIES / "basiclife" / "BasicTerm_M")
-    return best_of(model.Projection.pv_net_cf, model.Projection.clear_all)
+def monthly_bel():
+    """On its points that are in force, which it has read already."""
+    space = modelx.read_model(LIBRARIES / "basiclife" / "BasicTerm_ME").Projection
+    space.model_point_table = space.model_point_table.loc[pd.read_csv("lifelib/portfolio.csv")["id"]]
+    return best_of(space.pv_net_cf, space.clear_all)
 
 
 def life_scr():

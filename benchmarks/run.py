@@ -13,15 +13,19 @@ import sys
 import tempfile
 import venv
 from pathlib import Path
+from statistics import median
 
 HERE = Path(__file__).resolve().parent
-ENGLAND = HERE.parents[1] / "shared" / "data" / "stmomo" / "EWMaleData.csv"
+SHARED = HERE.parents[1] / "shared"
+ENGLAND, LIFELIB = SHARED / "data" / "stmomo" / "EWMaleData.csv", SHARED / "reference" / "lifelib"
+ROUNDS = 5
 PEERS = ("pystmomo==0.1.1", "lifelib==0.17.2", "modelx==0.33.0", "pandas<3", "openpyxl")
 CASES = {
     "fit": ("Poisson Lee-Carter, ages 0-100, 51 years", "20 x", "pystmomo"),
     "paths": ("10,000 paths x 50 years x 35 ages", "3 x", "pystmomo"),
     "bootstrap": ("20 bootstrap fits, ages 55-89", "10 x", "pystmomo"),
-    "term_bel": ("BEL of 10,000 term policies", "20 x", "lifelib BasicTerm_M"),
+    "monthly_bel": ("BEL of lifelib's 8,156 points, in monthly steps", "20 x", "lifelib BasicTerm_ME"),
+    "monthly_risk_margin": ("Life module and full risk margin of those", "5 s, 500 MB", ""),
     "life_scr": ("Life SCR, per policy of 10,000", "1,000 x", "lifelib solvency2"),
     "risk_margin": ("Life module and full risk margin, 10,000 policies", "2 s", ""),
     "first_scr": ("LC_SCR, 1,000 model points", "", ""),
@@ -65,6 +69,11 @@ def duration(seconds):
 
 def main(names):
     with tempfile.TemporaryDirectory() as folder:
+        if LIFELIB.exists():
+            shutil.copytree(LIFELIB, Path(folder, "lifelib"))
+        elif monthly := [name for name in names if name.startswith("monthly")]:
+            print("The cases on lifelib's points are left out, since ../shared is absent.")
+            names = [name for name in names if name not in monthly]
         if any(CASES[name][2] for name in names):
             peer_python = peers_python()
             if ENGLAND.exists():
@@ -78,10 +87,15 @@ def main(names):
         print("| Work | xlscr | Peak memory | Peer | Ratio | Aim |\n|---|---|---|---|---|---|")
         for name in names:
             work, aim, peer = CASES[name]
-            (ours, memory), ratio = measured(sys.executable, "cases.py", name, folder=folder), ""
+            runs, theirs, ratio = [], [], ""
+            for _ in range(ROUNDS if peer else 1):
+                runs.append(measured(sys.executable, "cases.py", name, folder=folder))
+                theirs += measured(peer_python, "peers.py", name, folder=folder) if peer else []
+            ours, memory = map(median, zip(*runs, strict=True))
             if peer:
-                (theirs,) = measured(peer_python, "peers.py", name, folder=folder)
-                peer, ratio = f"{peer} {duration(theirs)}", f"{theirs / ours:,.1f} x"
+                ratios = [each / run[0] for each, run in zip(theirs, runs, strict=True)]
+                peer = f"{peer} {duration(median(theirs))}"
+                ratio = f"{median(ratios):,.1f} x ({min(ratios):,.1f} to {max(ratios):,.1f})"
             print(f"| {work} | {duration(ours)} | {memory:,.0f} MB | {peer} | {ratio} | {aim} |", flush=True)
 
 

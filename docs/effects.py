@@ -164,7 +164,7 @@ def _row(kind, sex, age, amount, **more):
 _SAVING = {"term": 6, "duration": 2, "premium": "tariff", "lapse_rate": 0.05, "surrender_share": 1, "expense": 20}
 _PENSIONS = [_row("annuity", sex, age, 900, expense=20, revisable="yes") for sex, age in (("M", 83), ("F", 84))]
 _PROFITABLE = [
-    _row("term", sex, 83, 3000, term=6, duration=1, premium=premium, lapse_rate=0.05, expense=5)
+    _row("term", sex, 83, 3000, term=6, duration=1, premium=premium, lapse_rate=0.05, expense=5, commission=0.02)
     for sex, premium in (("M", 700), ("F", "tariff"))
 ]
 _COVER = [
@@ -187,6 +187,7 @@ _CASES = {
     "SOLV2_SHOCK": [("mixed", ""), ("profitable", "pricing_factor=2")],
     "SOLV2_INTEREST": [("mixed", ""), ("profitable", "")],
     ("SOLV2_SCR", "operational"): [("mixed", ""), ("mixed", "earned_premium=0"), ("mixed", "operational_cap=0.001")],
+    ("LIFE_BEL", "monthly_cashflows"): [("mixed", "step=month"), ("mixed", "")],
     ("LC_SCR", "standard_error"): [("mixed", ""), ("mixed", "view=runoff")],
 }
 

@@ -21,20 +21,35 @@ def distinct(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
     columns = list(columns)
     key, size = np.zeros(len(columns[0]), dtype=np.int64), 1
     for column in (each for each in columns if not _is_constant(each)):
-        codes, values = pd.factorize(column, use_na_sentinel=False)
-        if size * len(values) >= 2**62:
+        codes, count = _codes(column)
+        if size * count >= 2**62:
             key, seen = pd.factorize(key)
             size = len(seen)
-        key = key * len(values) + codes.astype(np.int64)
-        size *= len(values)
+        key = key * count + codes
+        size *= count
     group, seen = pd.factorize(key)
     first = np.full(len(seen), len(group))
     np.minimum.at(first, group, np.arange(len(group)))
     return first, group.astype(np.int64)
 
 
+def _codes(column: NDArray[Any]) -> tuple[Ints, int]:
+    """Whole numbers from 0 that tell the values apart, and a bound on them. Small whole numbers need no hashing."""
+    if column.dtype.kind in "bi" and (count := int(column.max()) - int(column.min()) + 1) < 2**24:
+        return column.astype(np.int64) - int(column.min()), count
+    codes, values = pd.factorize(column, use_na_sentinel=False)
+    return codes.astype(np.int64, copy=False), len(values)
+
+
 def _is_constant(column: NDArray[Any]) -> bool:
     return not len(column) or bool((column == column[0] if column[0] == column[0] else np.isnan(column)).all())
+
+
+def longest_first(first: Ints, group: Ints, length: Ints) -> tuple[Ints, Ints]:
+    """The groups of ``distinct`` in the order of their lengths in steps."""
+    order, rank = np.argsort(-length.astype(np.int16), kind="stable"), np.empty_like(first)
+    rank[order] = np.arange(len(order))
+    return first[order], rank[group]
 
 
 def largest_by_group(group: Ints, values: Ints, groups: int) -> Ints:

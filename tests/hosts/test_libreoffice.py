@@ -133,13 +133,18 @@ def test_whole_columns_and_single_rows(capital):
 
 
 def test_the_table_may_be_the_projection(capital):
-    assert shows(capital, '=LIFE_BEL(Portfolio,LC_TABLE(History,Settings),Curve,"",Settings)') == approx(
+    assert shows(capital, '=LIFE_BEL(Portfolio,LC_TABLE(History,Settings),Curve,"",Settings,,Assumptions)') == approx(
         capital.value("Results!B8")
     )
 
 
 def test_a_long_job_is_refused_in_a_cell_with_a_pointer_to_the_button(capital):
-    assert shows(capital, '=LC_RUNOFF(Portfolio,History,Curve,"scr",XLSCR_OPTIONS(Settings,"paths=1000000"))') == VALUE
+    assert (
+        shows(
+            capital, '=LC_RUNOFF(Portfolio,History,Curve,"scr",XLSCR_OPTIONS(Settings,"paths=1000000"),,,Assumptions)'
+        )
+        == VALUE
+    )
     capital.enter("Mine!B1", "=XLSCR_WHY(A1)")
     assert "Run simulation" in capital.value("Mine!B1")
 

@@ -34,7 +34,7 @@ from xlscr_workbooks.templates import built_folder
 
 CAPITAL = built_folder() / "capital.xlsm"
 NO_NAME, NOT_AVAILABLE, MISSING = ERROR_BASE + 2029, ERROR_BASE + 2042, -2147352572
-DISCOUNT, BEL = "=CURVE_DISCOUNT(0.25,1)", '=LIFE_BEL(Portfolio,Table,Curve,"bel",Settings)'
+DISCOUNT, BEL = "=CURVE_DISCOUNT(0.25,1)", '=LIFE_BEL(Portfolio,Table,Curve,"bel",Settings,,Assumptions)'
 YES, NO = 6, 7
 
 

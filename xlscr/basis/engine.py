@@ -54,7 +54,7 @@ def leg_values(legs: Legs, assumptions: Assumptions, discount: Floats) -> Floats
     values = np.zeros(len(legs))
     for time, state in enumerate(states(legs, assumptions)):
         count = legs.running[max(time - 1, 0) // legs.steps]
-        values[:count] += leg_chances(legs, state, count) * due[time].take(legs.schedule[:count])
+        values[:count] += _leg_chances(legs, state, count) * due[time].take(legs.schedule[:count])
     return values
 
 
@@ -87,14 +87,18 @@ def scenario_flows(legs: Legs, by_event: csr_array, assumptions: Assumptions) ->
 def death_rates(assumptions: Assumptions, lives: Lives, year: int, *, is_first: bool = False) -> Floats:
     """The yearly q[life, scenario] of lives ``in_years``, with their own factors, the experience and the shock."""
     q, shock = _on_tables(assumptions, lives, year), assumptions.shock
-    age = np.minimum(lives.age + year, AGES - 1)
-    experience = 1.0 if assumptions.experience is None else assumptions.experience[lives.sex, age]
-    own = lives.mortality_factor * lives.timeline.values[lives.factor_track + year]
-    factor = (own * np.maximum(experience + shock.experience, 0))[:, None]
+    factor = lives.mortality_factor
+    if lives.timeline.series:
+        factor = factor * lives.timeline.values[lives.factor_track + year]
+    if assumptions.experience is not None:
+        experience = assumptions.experience[lives.sex, np.minimum(lives.age + year, AGES - 1)]
+        factor = factor * np.maximum(experience + shock.experience, 0)
+    elif shock.experience:
+        factor = factor * max(1 + shock.experience, 0)
     extra = shock.first_year_mortality * is_first
     if not (extra or shock.mortality or (factor != 1).any()):
         return q
-    adjusted = np.minimum(q * factor, 1) * (1 + shock.mortality) + extra
+    adjusted = np.minimum(q * factor[:, None], 1) * (1 + shock.mortality) + extra
     return np.where(q < 1, np.minimum(adjusted, 1), 1.0)  # nothing moves the table's closing age
 
 
@@ -116,30 +120,22 @@ def _on_tables(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
 def lapse_rates(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
     """The yearly rates of lives ``in_years``, whether or not they can still lapse."""
     lapse, shock = lives.lapse_rate * lives.timeline.values[lives.lapse_track + year], assumptions.shock
-    return np.minimum(lapse + np.maximum(lapse * shock.lapses, -shock.largest_lapse_fall), 1)
-
-
-def spells_in(lives: Lives, year: int) -> tuple[Lives, Ints]:
-    """The spells of the lives that are still followed in a year, and ``[step, life]`` that of each; -1 once it is
-    not."""
-    count = np.count_nonzero(lives.followed > year * lives.steps)
-    of, step = lives.spells.of[:, :count], year * lives.steps + np.arange(lives.steps)[:, None]
-    return lives.spells.lives.take(slice(of[-1, -1] + 1 if count else 0)), np.where(
-        step < lives.followed[:count], of, -1
-    )
+    return np.minimum(lapse + np.maximum(lapse * shock.lapses, -shock.largest_lapse_fall), 1) if shock.lapses else lapse
 
 
 def decrements(lives: Lives, assumptions: Assumptions, year: int, *, is_first: bool) -> Iterator[Decrements]:
     """For each step of a year. Factors and shocks act on the yearly rates, whose force is even over the year."""
-    spells, of = spells_in(lives, year)
-    q, lapse = death_rates(assumptions, spells, year, is_first=is_first), lapse_rates(assumptions, spells, year)
-    can_lapse = year * lives.steps + np.arange(lives.steps)[:, None] < lives.lapse_steps[: of.shape[1]]
+    count, spells = lives.by_year[min(year, len(lives.by_year) - 1)]
+    q = death_rates(assumptions, spells, year, is_first=is_first)
+    lapse = lapse_rates(assumptions, spells, year) if year < lives.lapse_years else np.zeros(len(spells))
     if lives.steps == 1:
-        yield q, lapse * can_lapse[0]
+        yield q, lapse * (year < spells.lapse_steps)
         return
+    of, step = lives.spells.of[:, :count], year * lives.steps + np.arange(lives.steps)[:, None]
     q, lapse = _per_step(q, lives.steps), _per_step(lapse, lives.steps)
-    for dying, lapsing in zip(of, lapse.take(np.where(can_lapse, of, -1)), strict=True):
-        yield q.take(dying, axis=0), lapsing
+    dying, lapsing = (np.where(step < until[:count], of, -1) for until in (lives.followed, lives.lapse_steps))
+    for spell, chance in zip(dying, lapse.take(lapsing), strict=True):
+        yield q.take(spell, axis=0), chance
 
 
 def _per_step(yearly: Floats, steps: int) -> Floats:
@@ -157,7 +153,7 @@ def passage(lives: Lives, steps: Iterable[Decrements], scenarios: int = 1) -> It
     state = np.zeros((len(Trigger), len(lives), scenarios))
     state[Trigger.IN_FORCE] = 1
     yield state
-    can_lapse = lives.lapse_steps.any()
+    can_lapse = lives.lapse_years > 0
     for q, lapse in steps:
         in_force, deaths, lapses, dead = state[:, : len(q)]
         np.multiply(in_force, q, out=deaths)
@@ -184,10 +180,10 @@ def event_chances(legs: Legs, assumptions: Assumptions) -> Iterator[Floats]:
         yield chance
 
 
-def leg_chances(legs: Legs, state: Floats, count: int) -> Floats:
+def _leg_chances(legs: Legs, state: Floats, count: int) -> Floats:
     """In a state of one scenario, the chances of the first legs' events."""
     chance, (joint, partner) = state.take(legs.place[:count]), legs.joint
-    if held := np.searchsorted(joint, count):
+    if held := joint.searchsorted(count):
         chance[joint[:held]] *= state.take(partner[:held])
     return chance
 

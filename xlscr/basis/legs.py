@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from xlscr.arrays import Flags, Floats, Ints, distinct, largest_by_group
+from xlscr.arrays import Flags, Floats, Ints, distinct, largest_by_group, longest_first
 from xlscr.basis.lives import Lives, members, partners
 from xlscr.basis.portfolio import Terms
 from xlscr.basis.products import Kind, Stream, Trigger, streams
@@ -121,7 +121,7 @@ def split_into_legs(shapes: Terms, tables: Tables, reserves: csr_array | None = 
     events, event = _events(rows["trigger"], member, partner)
     schedules, schedule = schedules_of(rows, shapes, reserves)
     first, leg = distinct([event, schedule])
-    first, leg = _longest_first(first, leg, schedules.years[schedule[first]])
+    first, leg = longest_first(first, leg, schedules.years[schedule[first]])
 
     def holding(chosen: Flags) -> csr_array:
         places = rows["shape"][chosen], leg[chosen]
@@ -142,11 +142,13 @@ def _instances(stream: Stream, lifetime: Ints) -> Columns:
     outlasts = (stream.vests < lifetime) & (stream.trigger == Trigger.IN_FORCE)
     last = np.minimum(stream.last, np.where(outlasts, np.inf, lifetime * stream.ticks - stream.in_advance))
     where = stream.where & (last >= stream.first)
-    first, last = np.where(where, stream.first, 0), np.where(where, last, -1)
+    first, last = np.where(where, stream.first, 0).astype(np.int64), np.where(where, last, -1).astype(np.int64)
     if stream.every > 1:
-        first, last = first + (stream.anchor - first) % stream.every, last - (last - stream.anchor) % stream.every
+        anchor = np.where(where, stream.anchor, 0).astype(np.int64)
+        first, last = first + (anchor - first) % stream.every, last - (last - anchor) % stream.every
     shape = np.flatnonzero(where & (last >= first))
-    columns = vars(stream) | {"first": first, "last": last}
+    columns = {name: each for name, each in vars(stream).items() if name not in ("where", "anchor")}
+    columns |= {"first": first, "last": last}
     rows = {name: value[shape] if np.ndim(value) else np.full(len(shape), value) for name, value in columns.items()}
     rows["steps"] = np.ceil((rows["last"] + rows["in_advance"]) / rows["ticks"]).astype(np.int64)
     return rows | {"shape": shape}
@@ -164,7 +166,7 @@ def _lives(rows: Columns, people: tuple[Lives, Lives], tables: Tables) -> tuple[
     needed = np.minimum(needed, _lifetime(everyone, tables)[person]).astype(np.int64)
     first, life = distinct([distinct(everyone.columns().values())[1][person], vests])
     followed = largest_by_group(life, needed, len(first))
-    first, life = _longest_first(first, life, followed)
+    first, life = longest_first(first, life, followed)
     partner = np.full(len(shape), -1)
     partner[joint] = life[len(shape) :]
     lives = replace(everyone.take(person[first]), vests=vests[first], followed=-np.sort(-followed))
@@ -173,12 +175,5 @@ def _lives(rows: Columns, people: tuple[Lives, Lives], tables: Tables) -> tuple[
 
 def _events(trigger: Ints, member: Ints, partner: Ints) -> tuple[Events, Ints]:
     first, event = distinct([trigger, member, partner])
-    first, event = _longest_first(first, event, 1 * (partner[first] >= 0))
+    first, event = longest_first(first, event, 1 * (partner[first] >= 0))
     return Events(trigger[first], member[first], partner[first][partner[first] >= 0]), event
-
-
-def _longest_first(first: Ints, group: Ints, length: Ints) -> tuple[Ints, Ints]:
-    """The groups of ``distinct`` in another order."""
-    order, rank = np.argsort(-length.astype(np.int16), kind="stable"), np.empty_like(first)
-    rank[order] = np.arange(len(order))
-    return first[order], rank[group]

@@ -65,7 +65,8 @@ class LifeTable:
 
     def rates(self, year: int | Ints, sex: Ints, age: Ints, years_in_force: Ints | None = None) -> Floats:
         """q[life, 1] in a projection year, counted from 0: the table as a single scenario for the engine."""
-        cells = sex, np.clip(year + self.entry, 0, self.q.shape[1] - 1), np.minimum(age, AGES - 1)
+        column = 0 if self.first_year is None else np.minimum(np.maximum(year + self.entry, 0), self.q.shape[1] - 1)
+        cells = sex, column, np.minimum(age, AGES - 1)
         if self.select is None or years_in_force is None:
             return self.q[cells][:, None]
         return self._by_policy_year[np.minimum(years_in_force, len(self.select)), *cells][:, None]

@@ -66,7 +66,25 @@ class Lives:
         return self.changed({name: (getattr(self, name) + later) // self.steps for name in _CLOCKS} | {"steps": 1})
 
     @cached_property
+    def lapse_years(self) -> float:
+        """After which none lapses."""
+        return float(self.lapse_steps.max(initial=0) / self.steps)
+
+    @cached_property
+    def by_year(self) -> list[tuple[int, "Lives"]]:
+        """How many are still followed in each year, down to none, and their spells."""
+        years = np.arange(-(-self.followed.max(initial=0) // self.steps) + 1)
+        counts, ends = (
+            np.searchsorted(-self.followed, -years * self.steps).tolist(),
+            np.append(0, self.spells.of[-1] + 1),
+        )
+        spells = {count: self.spells.lives.take(slice(ends[count])) for count in set(counts)}
+        return [(count, spells[count]) for count in counts]
+
+    @cached_property
     def spells(self) -> "Spells":
+        if self.steps == 1:
+            return Spells(self, np.arange(len(self))[None])
         begins = np.zeros((len(self), self.steps), dtype=bool)
         begins[:, 0] = True
         for name in _CLOCKS:

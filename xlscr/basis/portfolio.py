@@ -103,15 +103,22 @@ class Terms:
         return np.array([bool(name) for name in self.named(column)])[self.naming]
 
     def track(self, column: str) -> Ints:
-        """Each contract's place on the timeline, for the series that it names in this column."""
+        """Each contract's place on the timeline, for the series that it names in this column, from now on."""
+        return (
+            self.timeline.settled(self._place(column), self.steps) if any(self.named(column)) else self._place(column)
+        )
+
+    def _place(self, column: str) -> Ints:
         if not any(names := self.named(column)):
             return np.zeros(len(self), dtype=np.int64)
         times = (np.floor(each * self.steps + 1e-9).astype(np.int64) for each in (self.duration, self.age, self.epoch))
         return self.timeline.tracks(names, self.naming, self.steps, *times)
 
     def rate(self, column: str, step: int | Ints) -> Floats:
-        """A column's value in a step from now, whether it is a number or a series."""
-        return getattr(self, column, 1.0) * self.timeline.values[np.maximum(self.track(column) + step, 0) // self.steps]
+        """A column's value in a step from now, or before, whether it is a number or a series."""
+        return (
+            getattr(self, column, 1.0) * self.timeline.values[np.maximum(self._place(column) + step, 0) // self.steps]
+        )
 
     @property
     def years_left(self) -> Floats:

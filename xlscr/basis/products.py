@@ -92,8 +92,9 @@ def _premiums(terms: Terms) -> Iterator[Stream]:
         anchor=-terms.in_steps(terms.duration) * times,
     )
     yield due(Kind.PREMIUMS, where=terms.has_premium, share=1 / times)
-    paid = terms.commission
-    yield due(Kind.COMMISSIONS, where=paid > 0, share=paid / times, track=terms.track("commission"))
+    track = terms.track("commission")
+    is_paid = (terms.commission > 0) & ~terms.timeline.is_over(track, terms.steps)
+    yield due(Kind.COMMISSIONS, where=is_paid, share=terms.commission / times, track=track)
 
 
 def _surrenders(terms: Terms) -> Iterator[Stream]:

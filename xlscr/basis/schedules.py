@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from xlscr.arrays import Floats, Ints, distinct
+from xlscr.arrays import Floats, Ints, distinct, longest_first
 from xlscr.basis.portfolio import Terms
 from xlscr.basis.products import Kind
 from xlscr.errors import InputError
@@ -41,7 +41,10 @@ def check_size(times: int, count: int) -> None:
 
 
 def schedules_of(rows: Columns, shapes: Terms, reserves: csr_array | None) -> tuple[Schedules, Ints]:
-    """The distinct schedules of some streams, and that of each. ``reserves[shape, time]`` are the tariff's."""
+    """The distinct schedules of some streams, the longest first, and that of each stream.
+
+    ``reserves[shape, time]`` are the tariff's.
+    """
     shape, steps = rows["shape"], shapes.steps
     grows = (rows["kind"] >= Kind.ANNUITIES) & ~rows["of_reserve"]
     growth = grows * shapes.indexation[shape]
@@ -54,23 +57,26 @@ def schedules_of(rows: Columns, shapes: Terms, reserves: csr_array | None) -> tu
         "technical_rate": shapes.technical_rate[shape],
     }
     chosen, schedule = distinct(keys.values())
+    chosen, schedule = longest_first(chosen, schedule, rows["steps"][chosen])
     own: Columns = {name: column[chosen] for name, column in keys.items()}
     last_year = -(-rows["steps"][chosen] // steps)
     years = int(last_year.max(initial=1))
     check_size(years * steps, len(chosen))
 
     (opening, closing), at_once = np.zeros((2, years * steps + 1, len(chosen))), np.zeros((years, len(chosen)))
-    values, grown = shapes.timeline.values, np.ones(len(chosen))
+    values, running, grown = shapes.timeline.values, own, np.ones(len(chosen))
     for year in range(years):
-        step = year * steps + np.arange(steps)[:, None]
-        before_anniversary = (year + 1) * steps - 1 - own["months_run"]
-        rise = 1 + own["growth"] * values[(own["growth_track"] + before_anniversary) // steps]
-        level = np.where(step - year * steps + own["months_run"] < steps, grown, grown * rise)
-        for track in (each for each in (own["track"], own["factor_track"]) if each.any()):
+        count, step = np.count_nonzero(last_year > year), year * steps + np.arange(steps)[:, None]
+        running, grown = {name: column[:count] for name, column in running.items()}, grown[:count]
+        before_anniversary = (year + 1) * steps - 1 - running["months_run"]
+        rise = 1 + running["growth"] * values[(running["growth_track"] + before_anniversary) // steps]
+        level = np.where(step <= before_anniversary, grown, grown * rise)
+        for track in (each for each in (running["track"], running["factor_track"]) if each.any()):
             level *= values[(track + step) // steps]
-        count, late = _instalments(own, step)
-        closing[step[:, 0] + 1], opening[step[:, 0]] = level * late, level * (count - late)
-        at_once[year], grown = level[0] * count[0], grown * rise
+        paid, late = _instalments(running, step)
+        opening[year * steps :][:steps, :count] = level * (paid - late)
+        closing[year * steps + 1 :][:steps, :count] = level * late
+        at_once[year, :count], grown = level[0] * paid[0], grown * rise
     if reserves is not None:
         paying = np.flatnonzero(own["reserve"] >= 0)
         worth, dense = reserves[own["reserve"][paying]][:, : len(closing)], np.zeros((len(closing), len(paying)))

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from xlscr.arrays import Floats, Ints
+from xlscr.arrays import Flags, Floats, Ints
 from xlscr.basis.life_table import AGES
 
 AXES = ("policy_year", "age", "year")
@@ -67,6 +67,21 @@ class Timeline:
         day = self._first_day
         calendar = AGES * steps + (steps > 1) * (day.month - 1 + (day.day > 15)) + epoch
         return number * _SPAN * steps + np.choose(axis, [duration, age, calendar, 0])
+
+    def settled(self, tracks: Ints, steps: int) -> Ints:
+        """Tracks with the same future. Those past their series' last change are alike, which saves much work."""
+        return np.minimum(tracks, self._last_changes[tracks // (_SPAN * steps)] * steps)
+
+    def is_over(self, tracks: Ints, steps: int) -> Flags:
+        """Whether a series stays at 0 from these tracks on."""
+        last = self._last_changes[tracks // (_SPAN * steps)]
+        return (tracks >= last * steps) & (self.values[last] == 0)
+
+    @cached_property
+    def _last_changes(self) -> Ints:
+        values = self.values.reshape(-1, _SPAN)
+        changes = np.diff(values, axis=1, prepend=np.nan) != 0
+        return np.arange(len(values)) * _SPAN + (changes * np.arange(_SPAN)).max(axis=1)
 
     def by_step(self, name: str, steps: int) -> Floats:
         """A series by calendar year, for each step from the valuation date."""

@@ -38,34 +38,44 @@ def prospects(
     opening, closing = (each * discount for each in amounts(legs, assumptions))
     usual = replace(assumptions, shock=replace(shock, expense_inflation=0))
     extra_inflation = engine.expense_levels(legs, assumptions) / engine.expense_levels(legs, usual)
-    later = Prospect(legs.years, *np.zeros((3, len(legs))))
+    is_expense, later = legs.schedules.kind == Kind.EXPENSES, Prospect(legs.years, *np.zeros((3, len(legs))))
     for year in reversed(range(legs.years)):
         steps = list(decrements(legs.lives, assumptions, year, is_first=False))
         for first in reversed(range(0, legs.steps, span)):
             time = year * legs.steps + first
-            due = np.vstack([opening[time : time + span], 0 * opening[time]])
-            due[1:] += closing[time + 1 : time + span + 1]
+            within = slice(time + 1, time + span)
+            due = [opening[time], *(opening[within] + closing[within]), closing[time + span]]
             shown = now = _earlier(legs, later, due, steps[first : first + span], year)
             if shock.first_year_mortality:
                 shown = _earlier(legs, later, due, list(decrements(legs.lives, assumptions, year, is_first=True)), year)
-            unit = discount[time] * np.where(legs.schedules.kind == Kind.EXPENSES, extra_inflation[time], 1)
-            later, unit = now, unit.take(legs.schedule)
-            yield Prospect(time // span, shown.in_force / unit, shown.widowed / unit, shown.dying)
+            unit = (
+                discount[time] * np.where(is_expense, extra_inflation[time], 1)
+                if shock.expense_inflation
+                else discount[time]
+            )
+            later, worth = now, 1 / (unit.take(legs.schedule) if len(unit) > 1 else unit)
+            yield Prospect(time // span, shown.in_force * worth, shown.widowed * worth, shown.dying)
 
 
-def _earlier(legs: Legs, later: Prospect, due: Floats, steps: Sequence[Decrements], year: int) -> Prospect:
-    """Before these steps of a year, in today's money: what is ``due[time, schedule]`` in them, and what follows."""
+def _earlier(legs: Legs, later: Prospect, due: Sequence[Floats], steps: Sequence[Decrements], year: int) -> Prospect:
+    """Before these steps of a year, in today's money: what is ``due[time][schedule]`` in them, and what follows."""
     count, (joint, partner) = legs.running[year], legs.joint
-    in_force, widowed = np.zeros((2, len(legs)))
-    to_partner, schedule = np.zeros(len(joint)), legs.schedule[joint]
+    paid, widowed, to_partner = np.zeros(count), np.zeros(len(legs)), np.zeros(len(joint))
+    held, schedule = joint.searchsorted(count), legs.schedule[:count]
     for amount, state in zip(due, passage(legs.lives, steps), strict=True):
-        in_force[:count] += engine.leg_chances(legs, state, count) * amount.take(legs.schedule[:count])
-        to_partner += state.take(partner) * amount.take(schedule)
+        each = amount.take(schedule)
+        if held:
+            each[joint[:held]] = to_both = each.take(joint[:held]) * state.take(partner[:held])
+            to_partner[:held] += to_both
+        paid += each * state.take(legs.place[:count])
     alive, dead = state[Trigger.IN_FORCE, :, 0], state[Trigger.WIDOWED, :, 0]
-    carried = alive.take(legs.life) * later.in_force
-    carried[joint] = alive[partner] * (carried[joint] + dead[legs.life[joint]] * later.widowed[joint])
-    widowed[joint] = to_partner + alive[partner] * later.widowed[joint]
-    return Prospect(year, in_force + carried, widowed, dead)
+    in_force = alive.take(legs.life) * later.in_force
+    if held:
+        surviving, if_widowed = alive.take(partner), later.widowed.take(joint)
+        in_force[joint] = surviving * (in_force.take(joint) + dead.take(legs.life.take(joint)) * if_widowed)
+        widowed[joint] = to_partner + surviving * if_widowed
+    in_force[:count] += paid
+    return Prospect(year, in_force, widowed, dead)
 
 
 def year_ends(legs: Legs, assumptions: Assumptions, discount: Floats) -> Iterator[tuple[Prospect, Floats, Floats]]:

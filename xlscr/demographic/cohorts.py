@@ -42,7 +42,7 @@ class Cohorts:
         has_partner = book.portfolio.terms.partner_share > 0
         column = "partner_share" if "partner_share" in book.portfolio.origin.columns else "product"
         book.refuse(has_partner, column, "the demographic profit follows one life. Value partners' pensions apart.")
-        if book.legs.per_commission.nnz:
+        if book.shapes.commission.any():
             note("The demographic profit takes costs to equal the tariff's loadings, so it does not use commission.")
         afford(f"The reserves of {len(book.portfolio):,} cohorts", len(book.portfolio) * book.years * 1e-6)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from xlscr.arrays import Flags, Floats, Ints, Objects
 from xlscr.errors import InputError
@@ -59,6 +60,12 @@ def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and not cell.strip()
 
 
+def distinct_cells(cells: Objects) -> tuple[Ints, Objects]:
+    """Each cell's place among the distinct ones, and those. NaN is rare, and slow to allow for."""
+    codes, found = pd.factorize(cells)
+    return (codes, found) if codes.min(initial=0) == 0 else pd.factorize(cells, use_na_sentinel=False)
+
+
 def refuse_error(cell: Any) -> None:
     if cell == UNCALCULATED:
         raise CellProblemError(f"this is {cell}. Open the workbook, recalculate it and save it.")
@@ -105,7 +112,7 @@ class Reading:
         ``at_once`` is a quicker ``parse`` for many cells, which gives NaN for those that it leaves to ``parse``.
         ``meanings`` are what the user's own codes stand for.
         """
-        codes, cells = pd.factorize(self.grid.cells[rows, column], use_na_sentinel=False)
+        codes, cells = distinct_cells(self.grid.cells[rows, column])
         if meanings:
             cells = np.array([meanings.get(plain(cell) or str(cell).strip(), cell) for cell in cells], dtype=object)
         parsed = at_once(cells) if at_once else np.empty(len(cells), dtype=kind)
@@ -150,11 +157,16 @@ class Reading:
             found = converted(plain_numbers(cells), units)
             return np.where(bounds.allow(found), found, np.nan)
 
+        cells = self.grid.cells[rows, column]
+        if not meanings and infer_dtype(cells, skipna=False) == "floating":
+            found = converted(cells.astype(float), units)
+            if np.all(bounds.allow(found)):
+                return found
         return self.values(rows, column, name, parse, at_once=plain_and_allowed, meanings=meanings)
 
     def bare_numbers(self, rows: Ints, column: int) -> Floats:
         """A first look at a column: NaN for whatever is no number, or has a percent sign."""
-        codes, cells = pd.factorize(self.grid.cells[rows, column], use_na_sentinel=False)
+        codes, cells = distinct_cells(self.grid.cells[rows, column])
         found = plain_numbers(cells)
         for at in np.flatnonzero(np.isnan(found))[:_ROWS_FOR_EVIDENCE].tolist():
             with suppress(CellProblemError):

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import marshal
 import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -97,11 +98,15 @@ class Grid:
     @cached_property
     def digest(self) -> bytes:
         """Equal for equal cells in the same place."""
-        stream = io.BytesIO()
-        pickler = pickle.Pickler(stream)
-        pickler.fast = True  # no memo, which would make the bytes depend on which objects are shared
-        pickler.dump((self.cells.tolist(), [getattr(self, each.name) for each in fields(self)[1:]]))
-        return hashlib.blake2b(stream.getbuffer()).digest()
+        content = self.cells.ravel().tolist(), self.cells.shape, [getattr(self, each.name) for each in fields(self)[1:]]
+        try:
+            return hashlib.sha256(marshal.dumps(content, 2)).digest()  # later versions depend on shared objects
+        except ValueError:  # dates and errors need the slower pickle
+            stream = io.BytesIO()
+            pickler = pickle.Pickler(stream)
+            pickler.fast = True  # no memo, for the same reason
+            pickler.dump(content)
+            return hashlib.sha256(stream.getbuffer()).digest()
 
     @property
     def is_empty(self) -> bool:

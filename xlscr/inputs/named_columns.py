@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from xlscr.errors import InputError
@@ -169,12 +169,12 @@ def _header_row(grid: Grid, fields: Fields, layout: Layout) -> Header:
     """The row that names most fields, with what stands over its headings and a row of units under them."""
     named = {plain(clause.column): clause.key for clause in layout.clauses if clause.column}
 
-    def names(headings: Iterable[Any]) -> set[str]:
-        found = (named.get(plain(each)) or ((match := fields.match(each)) and match.field) for each in set(headings))
-        return {name for name in found if name}
+    @cache
+    def name_of(heading: str) -> str | None:
+        return named.get(plain(heading)) or (match.field if (match := fields.match(heading)) else None)
 
     rows = grid.cells[:_ROWS_SEARCHED]
-    found = [names(cell for cell in row if isinstance(cell, str)) for row in rows]
+    found = [{name for cell in row if isinstance(cell, str) and (name := name_of(cell))} for row in rows]
     row = max(range(len(rows)), key=lambda at: len(found[at]))
     if len(found[row]) < 2 and named:  # the columns are named by letter: the data begin at the first figure
         row = next((at for at, cells in enumerate(rows) if any(map(is_number, cells))), len(rows)) - 1

@@ -12,7 +12,7 @@ from xlscr.errors import InputError, suggestion
 from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown
 from xlscr.inputs.cells.units import UNITS, converted
 from xlscr.inputs.cells.words import lookup, plain, sex_of
-from xlscr.inputs.column_values import Reading, is_blank
+from xlscr.inputs.column_values import Reading, distinct_cells, is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.named_columns import Fields, Header, check_titles, find_header
@@ -131,7 +131,7 @@ class Records:
         rows = np.arange(self.header.first_row, len(cells))
         keep, doubtful = np.ones(len(rows), dtype=bool), np.zeros(len(rows), dtype=bool)
         for name in [name for group in self.fields.needed for name in group if name in self.columns][:2]:
-            codes, values = pd.factorize(cells[rows, self.columns[name]], use_na_sentinel=False)
+            codes, values = distinct_cells(cells[rows, self.columns[name]])
             doubtful |= np.array([is_blank(value) for value in values], dtype=bool)[codes]
         last = np.flatnonzero(~doubtful).max(initial=-1)
         for index in np.flatnonzero(doubtful).tolist():
@@ -168,4 +168,9 @@ def _label(cell: Any) -> str:
 
 
 def _texts(cells: Objects) -> Objects:
+    """Of the cells that hold a text, or of all if they are whole numbers."""
+    if pd.api.types.infer_dtype(cells) == "floating" and (np.abs(numbers := cells.astype(float)) < 1e15).all():
+        whole = numbers.astype(np.int64)
+        if (whole == numbers).all():
+            return np.array(list(map(str, whole.tolist())), dtype=object)
     return np.array([cell.strip() if type(cell) is str else np.nan for cell in cells], dtype=object)

@@ -10,6 +10,7 @@ import pandas as pd
 from xlscr.arrays import Floats, Ints
 from xlscr.basis.life_table import (
     AGES,
+    OLDEST_AGE,
     SEXES,
     UNISEX,
     LifeTable,
@@ -76,10 +77,10 @@ def table_figures(
     tables, held = named_tables(found)
     found.account_for(list(tables.values()), trend_is_used=is_base)
     for name, figures in tables.items():
-        layers = _of_year(figures, conventions.table_year, grids[0].source).groupby("policy_year")
-        tables[name] = pd.concat(
-            single_ages(each, grids, conventions).assign(policy_year=year) for year, each in layers
-        )
+        figures = _of_year(figures, conventions.table_year, grids[0].source)
+        is_select = figures["policy_year"] > 0
+        ultimate = single_ages(figures[~is_select], grids, conventions).assign(policy_year=0)
+        tables[name] = pd.concat([ultimate, figures[is_select]]) if is_select.any() else ultimate
     return tables, held
 
 
@@ -154,16 +155,16 @@ def _select_rates(ultimate: Figures, found: pd.DataFrame, q: Floats, conventions
     source, years = ultimate.source, int(found["policy_year"].max())
     if missing := sorted(set(range(1, years)) - set(found["policy_year"])):
         raise InputError(f"{source} has no select rates for policy year {missing[0]}. Add them.")
-    layers = []
-    for year in range(1, years + 1):
-        figures = arrange(ultimate.grids, found[found["policy_year"] == year])
+    layers, is_plain = [], not (found["by_birth"].any() or (found["last_age"] > found["age"]).any())
+    for year, part in found.groupby("policy_year"):
+        figures = arrange(ultimate.grids, part)
         is_alike = set(figures.populations) <= set(ultimate.populations) and np.array_equal(
             figures.years, ultimate.years
         )
-        if "l" in figures.measures or found["by_birth"].any() or not is_alike:
+        if "l" in figures.measures or not (is_plain and is_alike):
             raise InputError(
-                f"{source}: select rates must be q or m, for the sexes and the calendar years of the ultimate rates. "
-                "Correct them, or give the ultimate rates alone."
+                f"{source}: select rates must be q or m by single age, for the sexes and the calendar years of the "
+                "ultimate rates. Correct them, or give the ultimate rates alone."
             )
         rates = _to_exact_ages(figures, _probabilities(figures), conventions)
         refuse_gaps(figures, np.isnan(rates), f"policy year {year} has no {{sex}} rate for age {{age}}. Fill it in.")
@@ -237,23 +238,29 @@ def _of_year(found: pd.DataFrame, year: int | None, source: str) -> pd.DataFrame
 
 
 def arrange(grids: Sequence[Grid], found: pd.DataFrame) -> Figures:
-    if found["year"].nunique() > 1 and (found["year"] == NO_YEAR).any():
-        figure = next(found[found["year"] == NO_YEAR].itertuples())
+    year, age, population, measure = (found[name].to_numpy() for name in ("year", "age", "population", "measure"))
+    if year.max() > year.min() == NO_YEAR:
+        figure = next(found[year == NO_YEAR].itertuples())
         raise InputError(f"{place_of(figure, grids)}: this has no year, and other figures do. Head it with its year.")
-    halves = found["age"] % 1 > 0
+    halves = age % 1 > 0
     if halves.any():  # ages 0, 0.5, 1.5, ... are the ages 0, 1, 2, ... on 31 December
-        if (~halves & (found["age"] > 0)).any():
+        if (~halves & (age > 0)).any():
             figure = next(found[halves].itertuples())
             raise InputError(f"{place_of(figure, grids)}: whole and half ages are mixed. Give whole ages.")
-        found = found.assign(year_end=True)
-    found = found.assign(age=np.ceil(found["age"]).astype(np.int64))
-    populations = tuple(name for name in POPULATIONS if (found["population"] == name).any())
-    years = np.arange(found["year"].min(), found["year"].max() + 1)
-    measures = {}
-    for measure, part in found.groupby("measure"):
-        values = np.full((len(populations), AGES, len(years)), np.nan)
-        values[part["population"].map(populations.index), part["age"], part["year"] - years[0]] = part["value"]
-        measures[str(measure)] = values
+        found = found.assign(year_end=True, age=np.ceil(age))
+    if age.max() >= AGES:
+        figure = next(found[age >= AGES].itertuples())
+        raise InputError(f"{place_of(figure, grids)}: this is for an age above {OLDEST_AGE}. Delete it.")
+    populations = tuple(name for name in POPULATIONS if name in population)
+    years, measures = np.arange(year.min(), year.max() + 1), {}
+    cells = (
+        np.argmax([population == name for name in populations], axis=0),
+        np.ceil(age).astype(np.int64),
+        year - years[0],
+    )
+    for name in sorted(set(measure)):
+        own, measures[name] = measure == name, np.full((len(populations), AGES, len(years)), np.nan)
+        measures[name][tuple(each[own] for each in cells)] = found["value"].to_numpy()[own]
     return Figures(grids, found, populations, years, measures)
 
 

@@ -7,14 +7,13 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from xlscr.arrays import Ints
 from xlscr.errors import InputError
 from xlscr.inputs import limits
 from xlscr.inputs.cells.numbers import is_number, shown
 from xlscr.inputs.cells.words import plain
-from xlscr.inputs.column_values import is_blank
+from xlscr.inputs.column_values import distinct_cells, is_blank
 from xlscr.inputs.grid import CellError, Grid
 from xlscr.inputs.layout import Layout
 from xlscr.inputs.mortality.headings import Row, is_metadata, is_title, sex_said
@@ -55,7 +54,7 @@ class Section:
 
 def sections(grid: Grid, layout: Layout, *, of_trend: bool = False) -> Iterator[Section]:
     limits.check_size(grid.source, len(grid.cells), grid.cells.shape[1], limits.MORTALITY_CELLS)
-    codes, cells = pd.factorize(grid.cells.ravel(), use_na_sentinel=False)
+    codes, cells = distinct_cells(grid.cells.ravel())
     kinds = np.array([_classify(cell) for cell in cells], dtype=np.int8)[codes].reshape(grid.cells.shape)
     count = {kind: (kinds == kind).sum(axis=1) for kind in Cell}
     is_remark = (count[Cell.FIGURE] + count[Cell.YEAR] == 1) & (count[Cell.PROSE] > 0)
@@ -87,6 +86,8 @@ def sections(grid: Grid, layout: Layout, *, of_trend: bool = False) -> Iterator[
 
 
 def _classify(cell: Any) -> Cell:
+    if type(cell) is float and 0 <= cell < 1000:
+        return Cell.FIGURE
     if is_blank(cell):
         return Cell.BLANK
     if is_number(cell):

@@ -53,11 +53,10 @@ def select_rows(reading: Reading, rows: Ints, column: int, ages: str) -> tuple[I
 
 def with_ultimate(found: pd.DataFrame) -> pd.DataFrame:
     """A sex without ultimate rates takes those of its last policy year."""
-    if not found["policy_year"].any():
-        return found
-    years = found.groupby("population")["policy_year"]
-    is_last = (years.transform("min") > 0) & (found["policy_year"] == years.transform("max"))
-    return found.assign(policy_year=found["policy_year"].mask(is_last, 0))
+    years, sexes = found["policy_year"].to_numpy(copy=True), found["population"].to_numpy()
+    for own in (sexes == each for each in set(sexes)) if years.any() else ():
+        years[own & (years == years[own].max()) & years[own].all()] = 0
+    return found.assign(policy_year=years)
 
 
 def _is_by_issue(reading: Reading, heading: str, known: bool | None, *, usual: bool) -> bool:

@@ -78,7 +78,13 @@ class Observations:
         return with_ultimate(_one_table(found, self.grids, self.conventions, may_be_named).drop(columns="name"))
 
     def account_for(self, used: Sequence[pd.DataFrame], *, trend_is_used: bool = False) -> None:
-        _account_for(self.blocks, pd.concat(each[["grid", "column"]] for each in used), trend_is_used)
+        columns = {
+            (grid, at)
+            for each in used
+            for grid in pd.unique(each["grid"])
+            for at in pd.unique(each["column"].to_numpy()[each["grid"] == grid])
+        }
+        _account_for(self.blocks, columns, trend_is_used)
 
 
 def place_of(figure: Any, grids: Sequence[Grid]) -> str:
@@ -221,8 +227,7 @@ def _repeats(found: pd.DataFrame, grids: Sequence[Grid], layout: Layout) -> Inpu
     return InputError(*problems)
 
 
-def _account_for(blocks: Sequence[Block], found: pd.DataFrame, trend_is_used: bool) -> None:
-    used = set(found[["grid", "column"]].drop_duplicates().itertuples(index=False, name=None))
+def _account_for(blocks: Sequence[Block], used: set[tuple[int, int]], trend_is_used: bool) -> None:
     for block in blocks:
         unused: dict[str, list[str]] = {"trend": [], "known": [], "unknown": []}
         for column in (each for each in block.columns if (block.index, each) not in used):
