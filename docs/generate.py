@@ -23,7 +23,10 @@ def table(header, rows):
 
 def functions():
     yield "# Functions"
-    yield "The examples work in the template `capital`, whose policies name series of its sheet Assumptions. [Workbooks](../workbooks.md#cells) says how cells behave."
+    yield (
+        "The examples work in the template `capital`, whose policies name series of its sheet Assumptions. "
+        "[Workbooks](../workbooks.md#cells) says how cells behave."
+    )
     yield ", ".join(f"[{name}](#{name.lower()})" for name in FUNCTIONS)
     for name, function in FUNCTIONS.items():
         yield from (f"## {name}", f"`{function.signature}`", " ".join([function.help, *function.details.split()]))

@@ -64,6 +64,12 @@ def call(name, *arguments):
     return FUNCTIONS[name](*arguments)
 
 
+def on_the_sample(name, mortality, result, options):
+    inputs = {key: sample.grid(key) for key in ("portfolio", "curve", "assumptions")}
+    skipped = [None] * (len(FUNCTIONS[name].arguments) - 6)
+    return call(name, inputs["portfolio"], mortality, inputs["curve"], result, options, *skipped, inputs["assumptions"])
+
+
 def csv(text, name="input.csv"):
     return text_grid("\n".join(line.strip() for line in text.strip().splitlines()), name, title=Path(name).stem)
 

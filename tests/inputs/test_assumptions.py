@@ -13,6 +13,7 @@ from xlscr.inputs.grid import Grid
 from xlscr.inputs.rewriting import tidy
 from xlscr.notes import collect_notes
 from xlscr_udfs.functions import FUNCTIONS
+from xlscr_udfs.rows import as_rows
 
 ROW = {"product": "term", "sex": "M", "age": 40, "amount": 1000, "term": 10, "premium": 9, "lapse_rate": "Lapses"}
 CLEAN = "policy_year,lapses\n1,0.1\n2,0.08\n5,0.02\nage,rating\n0,1.5\n45,1.2"
@@ -123,7 +124,7 @@ def test_a_series_that_nothing_names_is_noted():
 
 
 SAVING = ROW | {"product": "endowment", "premium": "tariff", "duration": 2, "count": 500, "lapse_rate": 0.05}
-PENSION = MAN65 | {"count": 500, "age": 80, "duration": 2}
+PENSION = MAN65 | {"count": 500, "age": 80, "duration": 2, "term": 12}
 BASIS = f"{DATE}; technical_rate=0.01; asset_return=0.03; asset_volatility=0.05; paths=2000; bonus_spread=0.001"
 CHANGES = {
     "mortality_factor": "rating",
@@ -160,7 +161,7 @@ def test_no_method_ignores_a_column_in_silence():
         for each in (row, row | {column: value}):
             arguments = [None] * (len(FUNCTIONS[function].arguments) - 6) + [by_month.assumptions()]
             with collect_notes() as notes:
-                found.append(str(call(function, policies(each), mortality, 0.02, result, BASIS, *arguments)))
+                found.append(as_rows(call(function, policies(each), mortality, 0.02, result, BASIS, *arguments)))
         assert found[0] != found[1] or any(f"not use {column}" in each for each in notes), (function, column)
         if column == "duration" and function in ("PG_CAPITAL", "DEMO_SCR", "SST_TC"):
             assert any("rounded to whole years" in each for each in notes)

@@ -14,9 +14,12 @@ from calc import ODS, XLS, XLSX
 from support import xlscr
 from xlscr_workbooks import sample
 
-NAMES = ("portfolio", "table", "history", "curve")
+NAMES = ("portfolio", "table", "history", "curve", "assumptions")
 OPTIONS = "valuation_date=2017-12-31; technical_rate=0.015"
-MONEY, SHARES = ("amount", "premium", "expense"), ("partner_share", "indexation", "lapse_rate", "surrender_share")
+MONEY, SHARES = (
+    ("amount", "premium", "expense"),
+    ("partner_share", "indexation", "lapse_rate", "surrender_share", "lapses"),
+)
 
 
 @cache
@@ -100,9 +103,9 @@ FORMS = {
 
 
 def figures(paths):
-    portfolio, table, history, curve = paths
+    portfolio, table, history, curve, assumptions = paths
     runs = [
-        xlscr("call", name, portfolio, basis, curve, "", OPTIONS)
+        xlscr("call", name, portfolio, basis, curve, "", OPTIONS, "--assumptions", assumptions)
         for name, basis in (("LIFE_BEL", table), ("LC_SCR", history))
     ]
     assert [run.code for run in runs] == [0, 0], [run.err for run in runs]

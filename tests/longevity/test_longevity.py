@@ -14,6 +14,7 @@ from support import (
     csv,
     hmd,
     made_up_history,
+    on_the_sample,
     policies,
     summary,
     us_history,
@@ -210,12 +211,9 @@ def test_volatility_of_improvements_against_its_definition():
 
 
 def test_a_mixed_book_runs_through_every_model():
-    arguments, options = (
-        (sample.grid("portfolio"), us_history(), sample.grid("curve")),
-        f"{sample.SETTINGS}; paths=2000",
-    )
-    one_year, runoff = (call("LC_SCR", *arguments, "scr", f"{options}; view={view}") for view in ("one_year", "runoff"))
-    assert 0.85 * one_year < call("LC_COC", *arguments, "scr", options) < one_year < runoff
+    options, views = f"{sample.SETTINGS}; paths=2000", ("one_year", "runoff")
+    one_year, runoff = (on_the_sample("LC_SCR", us_history(), "scr", f"{options}; view={view}") for view in views)
+    assert 0.85 * one_year < on_the_sample("LC_COC", us_history(), "scr", options) < one_year < runoff
 
 
 def test_too_few_paths_are_refused():

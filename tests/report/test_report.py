@@ -53,7 +53,7 @@ def test_the_sample_is_printed_and_written_and_runs_again_from_itself(folder):
     assert {key: audit[key][0] for key in again["figures"] if key in audit} == {
         key: value for key, value in again["figures"].items() if value is not None
     }
-    assert again["fingerprints"] == {name: audit[name][0] for name in ("portfolio", "history", "curve")}
+    assert again["fingerprints"] == {name: audit[name][0] for name in ("portfolio", "history", "curve", "assumptions")}
     assert Path("xlscr-report-2.xlsx").exists()
 
 
@@ -189,4 +189,4 @@ def test_a_damaged_protected_foreign_or_newer_workbook_is_named(folder):
 def test_what_is_still_the_sample_is_named(folder):
     assert xlscr("new", "solvency2").code == 0
     notes = figures("solvency2.xlsm", *inputs(folder)[:2], *QUICK)["notes"]
-    assert notes[0].startswith("Labelled as a sample: life table, curve.")
+    assert notes[0].startswith("Labelled as a sample: life table, curve, assumptions.")

@@ -14,7 +14,7 @@ from pytest import approx
 
 import effects
 import xlscr
-from support import MAN65, as_grid, call, summary
+from support import MAN65, as_grid, call, on_the_sample, summary
 from xlscr.inputs.kinds import KINDS
 from xlscr.valuation import cache
 from xlscr.valuation.options import settings_from
@@ -23,6 +23,7 @@ from xlscr_workbooks import sample
 
 PORTFOLIO, HISTORY, CURVE = (files(sample) / f"{name}.csv" for name in ("portfolio", "history", "curve"))
 BASIS = {"expense_inflation": 0.015, "technical_rate": 0.015, "zillmer": 0.02, "collection": 0.03}
+BASIS["assumptions"] = str(files(sample) / "assumptions.csv")
 
 
 @pytest.fixture(scope="module")
@@ -37,9 +38,7 @@ def in_a_cell(function, result, changes=""):
     mortality = sample.grid("history")
     if not function.startswith("LC_"):
         mortality = as_grid(call("LC_TABLE", mortality, sample.SETTINGS))
-    return call(
-        function, sample.grid("portfolio"), mortality, sample.grid("curve"), result, f"{sample.SETTINGS}; {changes}"
-    )
+    return on_the_sample(function, mortality, result, f"{sample.SETTINGS}; {changes}")
 
 
 def test_the_best_estimate_three_ways(valuation):

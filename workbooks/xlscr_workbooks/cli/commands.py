@@ -23,7 +23,7 @@ from xlscr_udfs.functions import find
 from xlscr_udfs.rows import as_rows
 from xlscr_workbooks import parallel
 from xlscr_workbooks.content.dataset import Dataset
-from xlscr_workbooks.content.stored import FileSource, dataset_in, grids_in
+from xlscr_workbooks.content.stored import FileSource, assumptions_beside, dataset_in, grids_in
 from xlscr_workbooks.saving import as_csv, check_target, save, unused_name
 
 Files = Mapping[str, str]
@@ -68,6 +68,9 @@ def call(name: str, words: Sequence[str], files: Files, changes: Sequence[str]) 
         raise InputError(
             f"{argument.name} is given twice: as '{given[argument]}', and by {flags[keys[argument]]}. Keep one."
         )
+    specs = {**files, **{keys[each]: word for each, word in given.items()}}
+    if "assumptions" in keys.values() and "assumptions" not in specs and "portfolio" in specs:
+        files = {**files, **assumptions_beside(specs["portfolio"])}
     values = {each: _argument(word, each) for each, word in given.items()}
     values |= {each: _argument(files[key], each) for each, key in keys.items() if key in files}
     if changes:
@@ -107,7 +110,7 @@ def report(
     start = dataset_in(FileSource.open(workbook)) if workbook else Dataset() if files else Dataset.of_sample()
     earlier = against and open_earlier(against)
     with collect_notes() as notes:
-        dataset = start.with_files(files).loaded(changes)
+        dataset = _with_files(start, files).loaded(changes)
     calculated = calculate(dataset, notes)
     if earlier:
         calculated = replace(calculated, movement=movement(*earlier, calculated))
@@ -119,10 +122,15 @@ def report(
     print(f"\nWrote {target}", file=sys.stderr)
 
 
+def _with_files(dataset: Dataset, files: Files) -> Dataset:
+    is_lacking = "portfolio" in files and "assumptions" not in {*files, *dataset.inputs}
+    return dataset.with_files({**files, **(assumptions_beside(files["portfolio"]) if is_lacking else {})})
+
+
 def check(workbook: Path | None, files: Files, changes: Sequence[str]) -> bool:
     """Whether the inputs are sound."""
     grids, stored = grids_in(FileSource.open(workbook)) if workbook else ({}, None)
-    dataset = Dataset(grids).with_files(files)
+    dataset = _with_files(Dataset(grids), files)
     options = [*([stored] if stored else []), *(Grid.of([[text]], "--set") for text in changes)]
     if not dataset.inputs and not options:
         raise InputError("There is nothing to check. Give a workbook, or files such as --portfolio FILE.")

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from xlscr.errors import InputError
-from xlscr.inputs.files.loading import is_workbook, read_bytes, referred
+from xlscr.inputs.files.loading import is_workbook, read_bytes, referred, split_spec
 from xlscr.inputs.files.workbooks import WorkbookFile, open_workbook
 from xlscr.inputs.grid import Grid
+from xlscr.notes import note
 from xlscr.valuation.options import read_settings, settings_from
 from xlscr.valuation.settings import DEFAULTS
 from xlscr_workbooks.content.dataset import Dataset
@@ -75,3 +76,16 @@ def dataset_in(source: Source) -> Dataset:
     keeps_prior = single_value(source, FORMAT_NAME) == 1 and "experience" in grids
     base = settings_from("use_experience=false") if keeps_prior else DEFAULTS
     return Dataset(grids, read_settings(settings, base), frozenset(samples))
+
+
+def assumptions_beside(portfolio: str) -> dict[str, str]:
+    """For a portfolio in a workbook of ours, that workbook's assumptions as a flag would give them, if it has any."""
+    paths = [path for path, _ in split_spec(portfolio) if path.suffix.lower() in (".xlsm", ".xlsx") and path.is_file()]
+    if len(paths) != 1 or not is_workbook(read_bytes(paths[0])):
+        return {}
+    source = FileSource.open(paths[0])
+    grid = source.read(RANGES["assumptions"]) if source.read(FORMAT_NAME) else None
+    if grid is None or len(grid.cells) < 2:
+        return {}
+    note(f"No assumptions were given, so those of the portfolio's workbook are used: {grid.source}.")
+    return {"assumptions": f"{paths[0]}!{RANGES['assumptions']}"}
