@@ -66,7 +66,7 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
     styles, formats = {}, {} if name == "assumptions" else _FORMATS  # a series may have any name
     for at, each in enumerate(header):
         is_text = formats.get(each) == "@" or (each in COLUMNS and COLUMNS[each].choices is not None)
-        align = "left" if is_text else "right"
+        align = "right" if not is_text else "indent" if at else "left"
         styles[at] = replace(base, number_format=formats.get(each, "General"), align=align)
         page.cells[HEADER_ROW, at] = Cell(each, replace(HEADER, wrap=False, align=align))
     for row, cells in enumerate(body, HEADER_ROW + 1):

@@ -45,7 +45,7 @@ class BestEstimate(Results):
 
     @table("Expected cash flows by month")
     def monthly_cashflows(self) -> pd.DataFrame:
-        """The same for each month."""
+        """Each month's expected payments by kind, their net total and present value, and the BEL at its start."""
         if self._book.steps == 1:
             raise NotApplicableError("The projection is in yearly steps. For cash flows by month, set step=month.")
         return cash_flow_frame(self._book.cash_flows(), self._curve, by_step=True)
@@ -62,12 +62,12 @@ class BestEstimate(Results):
 
     @table("Best estimate by segment")
     def by_segment(self) -> pd.DataFrame:
-        """Those present values for each segment, and their total."""
+        """The present values of each segment, and the BEL that they leave."""
         return summed(self._case.portfolio, "segment", self._parts())
 
     @table("Best estimate by product")
     def by_product(self) -> pd.DataFrame:
-        """Those present values for each product, and their total."""
+        """The present values of each product, and the BEL that they leave."""
         return summed(self._case.portfolio, "product", self._parts())
 
     def _parts(self) -> dict[str, Floats]:
