@@ -28,6 +28,7 @@ def bel(row, text=CLEAN, options=""):
     "text",
     [
         "Policy year,LAPSES,,Age,rating\n1,10%,,0,150%\n2,8%,,45,120%\n5,2%,,,",
+        "policy_year,lapses,Remarks\n1,0.1,study\n2,0.08,\n5,0.02,checked\nage,rating\n0,1.5\n45,1.2",
         "policy_year,lapses,age,rating\n1,0.1,0,1.5\n2,0.08,45,1.2\n3,0.08,,\n5+,0.02,,",
         "Basis 2025\n\nLapses by year\npolicy_year;lapses (%)\n1;10\n2;8\n5;2\n\nRatings\nage;rating\n0;1,5\n45;1,2",
     ],
@@ -119,7 +120,7 @@ def test_rows_that_are_not_in_force_can_be_left_out_by_name():
 
 def test_a_series_that_nothing_names_is_noted():
     with collect_notes() as notes:
-        bel(ROW)
+        bel(ROW | {"duration": 0})
     assert notes == ["a.csv: nothing names these series, so they are not used: rating."]
 
 
@@ -165,3 +166,45 @@ def test_no_method_ignores_a_column_in_silence():
         assert found[0] != found[1] or any(f"not use {column}" in each for each in notes), (function, column)
         if column == "duration" and function in ("PG_CAPITAL", "DEMO_SCR", "SST_TC"):
             assert any("rounded to whole years" in each for each in notes)
+
+
+def heard(rows, text=CLEAN, options=""):
+    with collect_notes() as notes:
+        call("LIFE_BEL", policies(*rows), TABLE, 0.02, "bel", options, None, csv(text, "a.csv"))
+    return " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("rows", "text", "warning"),
+    [
+        ([{"duration": 0, "commission": 2}], CLEAN, "(commission): 2 is used as 200%. If 2% is meant, write 0.02"),
+        ([{"duration": 0, "surrender_value": 2}], CLEAN, "(surrender_value): 2 is used as 200%"),
+        ([{"commission": "c"}], "policy_year,lapses,c\n1,0,1.5\n2,0,1", "row 3, column C (c): 1 is used as 100%"),
+        ([{"commission": "c"}], "policy_year,lapses,c\n1,0,1.5", "row 2, column C (c): 1.5 is used as 150%"),
+        ([{"duration": 3}, {"lapse_rate": 0}], CLEAN, "row 3, column H (duration): this is blank, so the contract"),
+        ([{}], CLEAN, "row 2, column duration: with no duration or issue_date"),
+        ([{"start_date": "2020-01-01"}], CLEAN, "is not used, but looks like issue_date"),
+    ],
+)
+def test_what_is_possible_but_unlikely_gets_a_warning(rows, text, warning):
+    assert warning in heard([ROW | each for each in rows], text)
+
+
+def test_a_high_first_commission_on_a_dated_book_gets_none():
+    assert heard([ROW | {"commission": "c", "duration": 0}], "policy_year,lapses,c\n1,0,1.5\n2,0,0.02") == ""
+
+
+def test_an_extra_mortality_and_a_span_of_years_are_asked_about():
+    with pytest.raises(InputError, match=r"'\+50%' could be a factor of 0.5 or 1.5"):
+        bel(ROW | {"mortality_factor": "+50%"})
+    with pytest.raises(InputError, match="For '2-4', give 2 alone"):
+        bel(ROW, "policy_year,lapses\n1,0.1\n2-4,0.05")
+
+
+def test_a_segment_alone_takes_the_steps_of_the_whole_book():
+    pension = MAN65 | {"age": 70.1, "start_age": 65, "timing": "advance", "segment": "Pensions"}
+    book = policies(pension, ROW | {"lapse_rate": 0, "premium_frequency": 12, "segment": "Risk"})
+    with collect_notes() as notes:
+        alone = call("LIFE_BEL", book, TABLE, 0.03, "bel", "segment=Pensions")
+    assert alone == approx(call("LIFE_BEL", book, TABLE, 0.03, "by_segment")["bel"][0])
+    assert "row 3. Pensions are then paid on their own dates" in " ".join(notes)

@@ -119,6 +119,19 @@ def test_the_movement_has_a_step_for_what_changed_and_adds_up(folder):
         assert (moves[4] > 0) == (label == "Longevity shock")
 
 
+def test_a_report_that_leaves_rows_out_runs_again_and_is_followed(folder):
+    book = "id,product,sex,age,amount,term,duration,lapse_rate\na,term,M,65,1000,9,2,w\nb,term,F,70,500,9,-1,w\n"
+    words = [*inputs(folder, portfolio=book, old="policy_year,w\n1,0.1", new="policy_year,w\n1,0"), *QUICK]
+    old = figures(*words, "--assumptions", "old.csv", "--set", "portfolio_layout=rows: in force", "-o", "old.xlsx")
+    assert figures("old.xlsx")["figures"] == old["figures"]
+    new = figures("old.xlsx", "--assumptions", "new.csv", "--against", "old.xlsx")
+    steps = {row["step"]: row["Best estimate liability"] for row in new["movement"]}
+    assert steps["Assumptions"] == approx(steps["Total movement"])
+    assert steps["Assumptions"] > 0
+    beside = xlscr("call", "LIFE_BEL", "old.xlsx!Portfolio", "table.csv", "curve.csv", "bel", "old.xlsx!Settings")
+    assert float(beside.out) == approx(old["figures"]["LIFE_BEL.bel"]), "a workbook's portfolio brings its assumptions"
+
+
 def test_a_users_text_stays_text(folder):
     words = inputs(folder, portfolio=HEAD + "=1+1,annuity,M,65,1\n@x,annuity,M,65,1\n007,annuity,M,65,1\n")
     assert xlscr("report", *words, "--set", "methods=best_estimate, solvency2").code == 0

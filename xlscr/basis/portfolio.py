@@ -159,6 +159,10 @@ class Origin:
     rows: Ints
     columns: Mapping[str, str]
 
+    @property
+    def duration_column(self) -> str:
+        return "issue_date" if "issue_date" in self.columns else "duration"
+
     def place(self, index: int, column: str) -> str:
         return f"{self.source}, row {self.rows[index]}, column {self.columns.get(column, column)}"
 
@@ -168,6 +172,7 @@ class Portfolio:
     """Amounts are per life. Rows with the same ``life`` number are tested together for a shock to death rates.
 
     ``segments`` names the parts of the source, of which this may be just one; ``segment`` is each row's.
+    ``first_monthly`` is the first row of any segment that needs monthly steps, so that the segments add up.
     """
 
     ids: Objects
@@ -182,6 +187,7 @@ class Portfolio:
     origin: Origin
     segment: Objects
     segments: tuple[str, ...]
+    first_monthly: str
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -6,15 +6,21 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from xlscr.arrays import Flags, Floats, distinct
-from xlscr.basis.portfolio import MONTHS, Terms
+from xlscr.basis.portfolio import MONTHS, PENSIONS, Terms
 
 _SAME_MOMENT = 1e-9  # years; 66.1 less 65.1 is not quite 1
 
 
-def between_anniversaries(terms: Terms) -> Flags:
+def between_anniversaries(duration: Floats, term: Floats) -> Flags:
     """The rows whose duration or term is no whole number of years, to the nearest month, or that end within days."""
-    duration, term = _nearest(terms.duration, MONTHS), _nearest(terms.term, MONTHS)
+    duration, term = _nearest(duration, MONTHS), _nearest(term, MONTHS)
     return (duration != np.floor(duration)) | (term != np.floor(term)) | (term == duration)
+
+
+def between_instalments(terms: Terms) -> Flags:
+    """Of terms in months: the pensions in payment whose instalments yearly steps would put on other dates."""
+    since_start = terms.in_steps(-terms.years_to_start) * terms.frequency
+    return np.isin(terms.product, PENSIONS) & (since_start > 0) & (since_start % terms.steps > 0)
 
 
 def on_steps(terms: Terms, steps: int) -> Terms:

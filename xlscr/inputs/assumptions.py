@@ -1,5 +1,6 @@
 """The input ``assumptions``: blocks of named series, and the checks of how a portfolio uses them."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
 from itertools import zip_longest
@@ -19,7 +20,8 @@ from xlscr.inputs.column_values import Bounds, Reading, is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import CellError, Grid, WrongKindError
 from xlscr.inputs.portfolio.columns import COLUMNS
-from xlscr.notes import detail, note
+from xlscr.inputs.portfolio.doubts import as_percentage
+from xlscr.notes import detail, note, warn
 
 INFLATION = Bounds(-0.1, 0.25, rate=True)
 _AXES = lookup(
@@ -35,6 +37,7 @@ _KEYS = {
     "year": Bounds(*limits.YEARS, whole=True, other_cure="For years since issue, head the column policy_year."),
 }
 _NONE_GIVEN = "None were given: they are a function's last argument, or --assumptions. Or type a number."
+_SPAN = re.compile(r"\s*(\d+)\s*(?:[-\u2013]|to)\s*\d+\s*")
 _MOST_CELLS, _MOST_SERIES = 1_000_000, 2000
 
 
@@ -49,6 +52,10 @@ def read_assumptions(grid: Grid, conventions: Conventions) -> AllSeries:
         axis = _AXES[plain(grid.cells[top, left])]
         keys = _keys(reading, rows, left, axis)
         for column in range(left + 1, right):
+            filled = [cell for cell in grid.cells[rows, column] if not is_blank(cell)]
+            if filled and all(map(_is_text, filled)):
+                note(f"{grid.place(top, column, str(grid.cells[top, column]))} holds only words, and is no series.")
+                continue
             series = _series(reading, top, rows, column, axis, keys)
             if found.setdefault(name_key(series.name), series) is not series:
                 raise InputError(f"{grid.place(top, column)}: there is a series {series.name} already. Rename one.")
@@ -82,6 +89,8 @@ def _is_text(cell: object) -> bool:
 
 def _keys(reading: Reading, rows: Ints, column: int, axis: str) -> Floats:
     def parse(cell: object) -> float:
+        if isinstance(cell, str) and (span := _SPAN.fullmatch(cell)):
+            raise CellProblemError(f"a value holds until the next row. For {shown(cell)}, give {span[1]} alone.")
         return _KEYS[axis].check(reading.number(cell.rstrip(" +") if isinstance(cell, str) else cell))
 
     keys = reading.values(rows, column, axis, parse)
@@ -167,11 +176,31 @@ def timeline_for(portfolio: Portfolio, given: AllSeries | None, inflation: float
     if problems:
         raise InputError(*dict.fromkeys(problems))
     used = {name: held[name] for name, _, _ in uses}
+    _raise_doubts(portfolio, used)
     if given and (
         unused := [each.name for name, each in held.items() if name not in _all_named(portfolio) | set(used)]
     ):
         note(f"{given.source}: nothing names these series, so they are not used: {', '.join(unused[:40])}.")
     return Timeline(used, day)
+
+
+def _raise_doubts(portfolio: Portfolio, used: dict[str, Series]) -> None:
+    """A first year's commission may well exceed its premium."""
+    terms = portfolio.terms
+    for series in (used[name] for name in dict.fromkeys(terms.named("commission")) if name in used):
+        is_first_year = (np.append(series.keys[1:], 0) == 2) & (series.axis == "policy_year")
+        for at in np.flatnonzero((series.values >= 1) & ~is_first_year)[:1]:
+            warn(f"{series.origin[at]}: {as_percentage(series.values[at])}")
+    for series in (used[name] for name in dict.fromkeys(terms.named("surrender_value")) if name in used):
+        for at in np.flatnonzero(series.values > 1)[:1]:
+            warn(f"{series.origin[at]}: {as_percentage(series.values[at])}")
+    by_policy_year = {name for name, series in used.items() if series.axis == "policy_year"}
+    follows = np.array([bool(by_policy_year & set(names.values())) for names in terms.names])[terms.naming]
+    if (undated := follows & ~terms.is_select).any():
+        warn(
+            f"{portfolio.first_of(undated, portfolio.origin.duration_column)}: with no duration or issue_date, the "
+            "contract begins its series at policy year 1. If it is not new, give one."
+        )
 
 
 def _all_named(portfolio: Portfolio) -> set[str]:

@@ -13,7 +13,7 @@ from pandas.api.types import infer_dtype
 from xlscr.arrays import Flags, Floats, Ints, Objects
 from xlscr.errors import InputError
 from xlscr.inputs import limits
-from xlscr.inputs.cells.numbers import CellProblemError, evident_mark, has_unit_sign, plain_numbers, to_number
+from xlscr.inputs.cells.numbers import CellProblemError, evident_mark, has_unit_sign, plain_numbers, shown, to_number
 from xlscr.inputs.cells.units import converted
 from xlscr.inputs.cells.words import plain
 from xlscr.inputs.conventions import Conventions
@@ -26,13 +26,15 @@ _ROWS_FOR_EVIDENCE = 5000
 class Bounds:
     """The numbers that make sense for a quantity.
 
-    A ``rate`` that is too large was probably typed as a percentage. ``other_cure`` ends the message.
+    A ``rate`` that is too large was probably typed as a percentage. ``other_cure`` ends the message. A plus sign
+    before a ``factor`` may mean an extra.
     """
 
     low: float = 0.0
     high: float = 1e15
     whole: bool = False
     rate: bool = False
+    factor: bool = False
     noun: str = "number"
     other_cure: str = ""
 
@@ -151,7 +153,10 @@ class Reading:
             if words and isinstance(cell, str) and cell.strip().lower() in words:
                 return words[cell.strip().lower()]
             value = self.number(cell)
-            return bounds.check(value if has_unit_sign(cell) else converted(value, units))
+            value = value if has_unit_sign(cell) else converted(value, units)
+            if bounds.factor and isinstance(cell, str) and cell.lstrip().startswith("+"):
+                raise CellProblemError(f"{shown(cell)} could be a factor of {value:g} or {1 + value:g}. Write one.")
+            return bounds.check(value)
 
         def plain_and_allowed(cells: Objects) -> Floats:
             found = converted(plain_numbers(cells), units)

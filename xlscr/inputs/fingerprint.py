@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-_NOT_CONTENT = ("source", "origin", "ids", "segment", "segments", "held", "starts_later", "is_select", "timeline")
+_NOT_CONTENT = {"source", "origin", "ids", "segment", "segments", "held"}
+_NOT_CONTENT |= {"starts_later", "is_select", "timeline", "first_monthly"}
 _UNUSED = {"premium_frequency": 1, "steps": 1, "technical_rate": np.nan, "names": ({},), "select": None, "shelf": None}
 _UNUSED |= dict.fromkeys(("commission", "surrender_value", "age_shift", "naming", "epoch"), 0)
 """Saved workbooks hold a fingerprint, so what format 1 did not have counts only where it is used."""

@@ -68,10 +68,11 @@ class Kind(Generic[T]):
         return Layout.parse(text or "", self.setting, self.fields, self.facts)
 
     def prepared(self, grids: Sequence[Grid], conventions: Conventions) -> tuple[list[Grid], Conventions]:
-        """A layout ``for: imports`` describes files. What was imported from them is in our own layout."""
+        """A layout ``for: imports`` describes files. What was imported from them is in our own layout, with all
+        their rows."""
         layout = replace(conventions.layout, setting=self.setting)
         if layout.fact("for") and not any(grid.is_file for grid in grids):
-            layout = Layout(self.setting, tuple(layout.all("check")))
+            layout = Layout(self.setting, (*layout.all("check"), *layout.all("rows")))
         return [unpasted(grid) for grid in grids], replace(conventions, layout=layout)
 
     def read(self, grids: Sequence[Grid], conventions: Conventions) -> T:

@@ -33,7 +33,7 @@ class Column:
     """A column holds numbers within ``bounds``, or one of ``choices`` (each with its other spellings), or text.
 
     ``units`` says which kinds of unit it can have. ``usual`` is where its largest value lies as a rule, which tells
-    percentages from fractions that are merely shown so.
+    percentages from fractions that are merely shown so. ``perhaps`` are headings that may also mean something else.
     """
 
     help: str
@@ -42,6 +42,7 @@ class Column:
     choices: dict[str, str] | None = None
     units: tuple[str, ...] = ()
     usual: tuple[float, float] = (0.0, 1.0)
+    perhaps: str = ""
 
 
 @dataclass(frozen=True)
@@ -306,6 +307,9 @@ def _account_for(
             if len(word) > 3
             for key in fields.columns
             if key not in known and key.startswith(word)
+        ]
+        alike[:0] = [
+            name for name, each in fields.columns.items() if " ".join(words) in each.perhaps.split(", ") and words
         ]
         if alike and alike[0] in missing:
             raise layout.ask(f"{place}: is this the {alike[0]}? There is no other.", f"{alike[0]}: {letter}")

@@ -9,7 +9,6 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from xlscr.arrays import Flags
 from xlscr.basis.book import Book, build_book
 from xlscr.basis.curve import Curve
 from xlscr.basis.estimates import check_paths
@@ -17,7 +16,7 @@ from xlscr.basis.life_table import AGES, LifeTable, first_projection_year
 from xlscr.basis.outlook import Outlook
 from xlscr.basis.portfolio import MONTHS, TABLE_COLUMNS, Portfolio
 from xlscr.basis.series import Timeline, name_key
-from xlscr.basis.shapes import between_anniversaries
+from xlscr.basis.shapes import between_anniversaries, between_instalments
 from xlscr.basis.tariff import Tariff
 from xlscr.errors import InputError, NotApplicableError
 from xlscr.inputs import kinds
@@ -185,16 +184,13 @@ class Case:
     def steps(self) -> int:
         """In a year."""
         step = self.settings.step
-        return MONTHS if step == "month" or (step is None and _needing_months(self.portfolio).any()) else 1
+        return MONTHS if step == "month" or (step is None and self.portfolio.first_monthly) else 1
 
     @property
     def steps_in_words(self) -> str:
+        needing = self.portfolio.first_monthly
         why = (
-            "as set"
-            if self.settings.step
-            else "since rows need them"
-            if self.steps > 1
-            else "since no row needs months"
+            "as set" if self.settings.step else f"for the sake of {needing}" if needing else "since no row needs months"
         )
         return f"The projection is in {'monthly' if self.steps > 1 else 'yearly'} steps, {why}."
 
@@ -203,6 +199,11 @@ class Case:
         book = self._book_in(self.steps)
         if self.settings.step == "year":
             self._note_rounding("With step=year,")
+        elif self.settings.step is None and self.steps > 1 and between_instalments(book.shapes).any():
+            note(
+                f"{self.steps_in_words} Pensions are then paid on their own dates, counted from start_age or from "
+                "issue, while yearly steps count from the valuation date. The values can differ by an instalment."
+            )
         return book
 
     @cached_property
@@ -217,14 +218,14 @@ class Case:
 
     def _note_rounding(self, reason: str) -> None:
         portfolio = self.portfolio
-        if (rows := between_anniversaries(portfolio.terms)).any():
-            column = "duration" if "issue_date" not in portfolio.origin.columns else "issue_date"
-            warn(f"{reason} durations and terms are rounded to whole years: {portfolio.first_of(rows, column)}.")
+        if (rows := between_anniversaries(portfolio.terms.duration, portfolio.terms.term)).any():
+            place = portfolio.first_of(rows, portfolio.origin.duration_column)
+            warn(f"{reason} durations and terms are rounded to whole years: {place}.")
         if (portfolio.terms.premium_frequency > 1).any():
             note(f"{reason} premiums that fall within a year are shared between its two ends.")
 
     def _book_in(self, steps: int) -> Book:
-        settings, pricing, portfolio = self.settings, self.get(kinds.PRICING_TABLE), self.portfolio
+        settings, portfolio, pricing = self.settings, self.portfolio, self.get(kinds.PRICING_TABLE)
         tariff = settings.fill(Tariff, table=pricing and self.prepared(pricing))
         inflation, factors = settings.expense_inflation, (settings.experience_male, settings.experience_female)
         timeline = _timeline(portfolio, self.get(kinds.ASSUMPTIONS), inflation, settings.valuation_date)
@@ -284,11 +285,6 @@ def _prepared(table: LifeTable, max_age: int, valuation_date: date | None, selec
 def _beside(projection: LifeTable, tables: LifeTable) -> LifeTable:
     """The projection for the rows that name no table, with the named ones on its shelf."""
     return replace(projection, shelf=tables.shelf and replace(tables.shelf, has_default=True))
-
-
-@remembered
-def _needing_months(portfolio: Portfolio) -> Flags:
-    return between_anniversaries(portfolio.terms) | (portfolio.terms.premium_frequency > 1)
 
 
 @remembered

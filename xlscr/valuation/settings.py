@@ -128,10 +128,10 @@ class Settings(_Layouts):
     segment: str | None = _setting(VALUATION, Text(), None,
         "Value only the rows with this name in the portfolio's column segment.", "all rows")
     max_age: int = _setting(VALUATION, _whole(1, OLDEST_AGE), DEFAULT_MAX_AGE,
-        "Nobody outlives this age: q is 1 there, or at a table's own earlier closing age.")
+        "Nobody outlives this age: q is 1 there, or at a table's own earlier closing age. age_shift moves it.")
     step: str | None = _setting(VALUATION, _choice("year", "month"), None,
         "The steps of the projection. A row needs months for a fraction in duration or term, or for premium_frequency.",
-        "month if a row needs it, else year")
+        "month if a row of any segment needs it, else year")
     select: bool = _setting(VALUATION, Flag(), True,
         "Use a table's select rates for the rows that state a duration or an issue_date.")
     expense_inflation: float | str = _setting(VALUATION, NumberOrSeries(INFLATION), 0.0,

@@ -81,9 +81,12 @@ def dataset_in(source: Source) -> Dataset:
 def assumptions_beside(portfolio: str) -> dict[str, str]:
     """For a portfolio in a workbook of ours, that workbook's assumptions as a flag would give them, if it has any."""
     paths = [path for path, _ in split_spec(portfolio) if path.suffix.lower() in (".xlsm", ".xlsx") and path.is_file()]
-    if len(paths) != 1 or not is_workbook(read_bytes(paths[0])):
+    if len(paths) != 1:
         return {}
-    source = FileSource.open(paths[0])
+    try:
+        source = FileSource.open(paths[0])
+    except InputError:  # whoever reads the portfolio will say what is wrong with its file
+        return {}
     grid = source.read(RANGES["assumptions"]) if source.read(FORMAT_NAME) else None
     if grid is None or len(grid.cells) < 2:
         return {}

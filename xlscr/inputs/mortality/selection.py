@@ -28,7 +28,7 @@ from xlscr.notes import detail, note, warn
 
 POPULATIONS = (*SEXES, UNISEX)
 _KEY = ["population", "age", "year", "measure", "policy_year"]
-_OR_NAME = "Or name each row's table in the portfolio's column table."
+_OR_NAME = "To value a portfolio on several, name each row's in its column table."
 _UNNAMED, _SHORT_NAME = "unnamed", 4
 
 

@@ -109,11 +109,13 @@ COLUMNS = {
         "Instead of duration; needs the setting valuation_date.",
         "date of issue, inception date, commencement date, policy start date, versicherungsbeginn, vertragsbeginn, "
         "ingangsdatum, date d effet, date de souscription, decorrenza, data decorrenza, fecha de efecto",
+        perhaps="start date, entry date, effective date, policy date, cover start, risk start date, start",
     ),
     "maturity_date": Column(
         "Instead of term; needs the setting valuation_date.",
         "date of maturity, expiry date, policy end date, versicherungsende, vertragsende, ablaufdatum, einddatum, "
         "date d echeance, scadenza, data scadenza, fecha de vencimiento",
+        perhaps="end date, expiry, expiration date, cover end, termination date",
     ),
     "premium": Column(
         "Yearly, per life (0). The word tariff prices it on the technical basis.",
@@ -189,7 +191,7 @@ COLUMNS = {
     "amount_factor": Column(
         f"Multiplier on amount (1), as for decreasing cover. {_OR_SERIES}",
         "cover factor, benefit factor",
-        Bounds(0, 20, rate=True),
+        Bounds(0, 20, rate=True, factor=True),
         units=_RATE,
         usual=(0.11, 10),
     ),
@@ -223,7 +225,7 @@ COLUMNS = {
     "mortality_factor": Column(
         f"Multiplier on the member's q (1). {_OR_SERIES}",
         "mortality multiplier, q factor",
-        Bounds(0, 20, rate=True),
+        Bounds(0, 20, rate=True, factor=True),
         units=_RATE,
         usual=(0.11, 10),
     ),

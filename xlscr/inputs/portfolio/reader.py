@@ -1,6 +1,7 @@
 """The checks between a portfolio's columns and rows, and the portfolio that they leave."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ import pandas as pd
 from xlscr.arrays import Flags, Floats, Ints, Objects, distinct
 from xlscr.basis.portfolio import PENSIONS, TABLE_COLUMNS, Origin, Portfolio, Product, Terms
 from xlscr.basis.series import name_key
+from xlscr.basis.shapes import between_anniversaries
 from xlscr.errors import InputError, suggestion
 from xlscr.inputs.cells.numbers import shown
 from xlscr.inputs.cells.words import plain
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.layout import Facts
+from xlscr.inputs.portfolio.doubts import raise_doubts
 from xlscr.inputs.portfolio.times import settle_times
 from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records, series_named
 from xlscr.inputs.records import Records
@@ -42,6 +45,8 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
     _check_contracts(sheet, given, chosen)
     sheet.reading.finish()
     segments = tuple(name for name in pd.unique(given["segment"]) if name) if sheet.has("segment") else ()
+    origin = Origin(grid.source, numbers, {name: grid.column_label(at, name) for name, at in sheet.columns.items()})
+    first_monthly = _first_monthly(given, chosen, origin)
     chosen &= _in_segment(grid.source, given["segment"], conventions.segment)
     if not chosen.any():
         raise InputError(f"{grid.source} has no row in force. Check the valuation_date, and the durations.")
@@ -49,15 +54,24 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
         series | {name: given[name] for name in TABLE_COLUMNS if sheet.has(name)}, len(chosen)
     )
     if not chosen.all():
-        given, numbers = {name: values[chosen] for name, values in given.items()}, numbers[chosen]
-    origin = Origin(grid.source, numbers, {name: grid.column_label(at, name) for name, at in sheet.columns.items()})
-    portfolio = _portfolio(given, names, origin, segments)
-    _note_unused(portfolio, given)
+        given, origin = {name: values[chosen] for name, values in given.items()}, replace(origin, rows=numbers[chosen])
+    portfolio = _portfolio(given, names, origin, segments, first_monthly)
+    raise_doubts(portfolio, given)
     return portfolio
 
 
+def _first_monthly(given: dict[str, Any], in_force: Flags, origin: Origin) -> str:
+    between = between_anniversaries(np.nan_to_num(given["duration"]), np.nan_to_num(given["term"], nan=np.inf))
+    rows = in_force & (between | ((given["premium_frequency"] > 1) & (np.abs(given["premium"]) > 0)))
+    return f"{origin.source}, row {origin.rows[np.argmax(rows)]}" if rows.any() else ""
+
+
 def _portfolio(
-    given: dict[str, Any], names: tuple[Mapping[str, str], ...], origin: Origin, segments: tuple[str, ...]
+    given: dict[str, Any],
+    names: tuple[Mapping[str, str], ...],
+    origin: Origin,
+    segments: tuple[str, ...],
+    first_monthly: str,
 ) -> Portfolio:
     def filled(name: str, default: Floats | float = 0.0) -> Floats:
         return np.where(np.isnan(given[name]), default, given[name])
@@ -111,6 +125,7 @@ def _portfolio(
         origin=origin,
         segment=given["segment"],
         segments=segments,
+        first_monthly=first_monthly,
     )
 
 
@@ -198,15 +213,16 @@ def _check_contracts(sheet: Records, given: dict[str, Floats], rows: Flags) -> N
     annuity, pension = product == Product.ANNUITY, np.isin(product, PENSIONS)
     has_partner = pension & ((share > 0) | (product == Product.PARTNER))
     wait = given["start_age"] - given["age"]
+    ends = "maturity_date" if sheet.has("maturity_date") and not sheet.has("term") else "term"
     rules = [
         (
-            "term",
+            ends,
             np.isin(product, _FIXED_TERM) & np.isnan(term),
             "this product needs a term. Give its years from issue, or name their column: "
             f"{sheet.layout.cure('term: HEADING')}.",
         ),
         (
-            "term" if sheet.has("term") else "maturity_date",
+            ends,
             (product == Product.WHOLE_LIFE) & (term > 0),
             "whole_life has no term. Clear it, or use product term.",
         ),
@@ -256,27 +272,3 @@ def _check_contracts(sheet: Records, given: dict[str, Floats], rows: Flags) -> N
     ]
     for name, faulty, problem in rules:
         sheet.refuse(faulty & sound, name, problem)
-
-
-def _note_unused(portfolio: Portfolio, given: dict[str, Floats]) -> None:
-    """Say so where a value that the user took the trouble to give has no effect, or where a count is missing."""
-    terms, origin = portfolio.terms, portfolio.origin
-    if (uncounted := np.isnan(given["count"])).any() and not uncounted.all():
-        note(f"{portfolio.first_of(uncounted, 'count')}: this is blank, and counts as one life.")
-    other = ~np.isin(terms.product, PENSIONS)
-    in_payment = (terms.product == Product.ANNUITY) & (terms.years_to_start <= 0)
-    unused = [
-        ("start_age", other & (given["start_age"] > 0), "only a pension has a start age"),
-        ("frequency", other & (given["frequency"] > 1), "it applies to pensions; premiums have premium_frequency"),
-        ("commission", ~terms.has_premium.any() & (given["commission"] > 0), "no row has a premium"),
-        ("lapse_rate", in_payment & (terms.lapse_rate > 0), "a pension in payment does not lapse"),
-        (
-            "premium",
-            in_payment & terms.has_premium & np.isnan(terms.premium_term),
-            "a pension in payment takes no premium, unless premium_term says so",
-        ),
-    ]
-    for name, rows, reason in unused:
-        if rows.any():
-            more = f" and {rows.sum() - 1:,} more rows" if rows.sum() > 1 else ""
-            warn(f"{origin.place(int(np.argmax(rows)), name)}{more}: not used, because {reason}.")

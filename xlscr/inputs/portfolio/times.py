@@ -69,8 +69,9 @@ def _from_entry(records: Records, given: dict[str, Any]) -> Floats:
         raise records.layout.ask(f"{problem} Or say that all contracts are new.", "duration: always 0")
     lacking = wanted & np.isnan(now) & (given["issue_date"] == "")
     records.refuse(lacking, since, "this is blank, but an age at entry needs it. Fill it in.")
-    if (np.abs(now - given["age"]) > 2).any():
-        warn(f"{records.grid.source}: the age at entry and the duration do not add up to the age, which is used.")
+    if (differs := np.abs(now - given["age"]) > 2).any():
+        place = records.place(int(np.argmax(differs)), "entry_age")
+        warn(f"{place}: the age at entry and the duration do not add up to the age, which is used.")
     return np.where(wanted, np.nan_to_num(now), given["age"])
 
 
