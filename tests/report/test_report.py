@@ -8,7 +8,9 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from support import shared, xlscr
+from support import csv, shared, xlscr
+from xlscr_udfs.cell import BAD_INPUT, cell_values
+from xlscr_udfs.functions import FUNCTIONS
 
 QUICK = ("--set", "methods=best_estimate")
 HEAD = "id,product,sex,age,amount\n"
@@ -130,6 +132,14 @@ def test_a_report_that_leaves_rows_out_runs_again_and_is_followed(folder):
     assert steps["Assumptions"] > 0
     beside = xlscr("call", "LIFE_BEL", "old.xlsx!Portfolio", "table.csv", "curve.csv", "bel", "old.xlsx!Settings")
     assert float(beside.out) == approx(old["figures"]["LIFE_BEL.bel"]), "a workbook's portfolio brings its assumptions"
+
+
+def test_a_book_too_large_for_a_cell_keeps_its_figures_in_a_report(folder, monkeypatch):
+    monkeypatch.setattr("xlscr_workbooks.report.calculation._QUICK_SECONDS", 1e-9)
+    monkeypatch.setattr("xlscr_udfs.cell.MOST_SECONDS", 1e-9)
+    found = figures(*inputs(folder), *QUICK)["figures"]
+    assert None not in (found["LIFE_BEL.bel"], found["SOLV2_SHOCK.expense"], found["SOLV2_SCR.life"])
+    assert cell_values(FUNCTIONS["LIFE_BEL"], [csv(SOUND["portfolio"]), csv(SOUND["table"]), 0.02]) == [[BAD_INPUT]]
 
 
 def test_a_users_text_stays_text(folder):

@@ -10,12 +10,15 @@ import pandas as pd
 from xlscr.errors import InputError
 from xlscr.inputs.column_values import is_blank
 from xlscr.inputs.grid import Grid
+from xlscr.jobs import afford
 from xlscr.valuation.case import Case
 from xlscr.valuation.reading import Given
 from xlscr.valuation.results import Output
 from xlscr.valuation.settings import DEFAULTS
 from xlscr_udfs.arguments import OPTIONS, Argument, HostRange
 from xlscr_udfs.rows import fitted_to
+
+_SECONDS_PER_CELL = 3e-6
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,9 @@ class Function:
         )
         case, others = Case(settings=settings), {}
         for each, cells in present.items():
+            if each.kind and isinstance(cells, Grid):
+                size = cells.cells.size
+                afford(f"Reading and valuing a {each.kind.name} of {size:,} cells", size * _SECONDS_PER_CELL)
             reading = case.settings_for(each.kind) if each.kind and each.convert else settings
             value = each.convert(cells, reading) if each.convert else cells
             if each.kind:

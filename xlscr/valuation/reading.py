@@ -8,13 +8,11 @@ from xlscr.inputs import files, kinds
 from xlscr.inputs.cells.numbers import is_number
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import Kind
-from xlscr.jobs import afford
 from xlscr.valuation.cache import recall
 from xlscr.valuation.options import conventions
 from xlscr.valuation.settings import Settings
 
 _MOST_CELLS_COMPARED = 3_000_000
-_SECONDS_PER_CELL = 3e-6
 
 _T = TypeVar("_T")
 
@@ -49,6 +47,5 @@ def read(given: Given, kind: Kind[_T], settings: Settings) -> _T:
         day = None if kind is kinds.HISTORY else reading.valuation_date
         reading = replace(reading, valuation_date=day, segment=None)
     cells = sum(grid.cells.size for grid in grids)
-    afford(f"Reading and valuing a {kind.name} of {cells:,} cells", cells * _SECONDS_PER_CELL)
     content: Sequence[Any] = grids if cells > _MOST_CELLS_COMPARED else [grid.digest for grid in grids]
     return recall((kind.name, *content, reading), lambda: kind.read(grids, reading))
