@@ -168,9 +168,9 @@ def test_no_method_ignores_a_column_in_silence():
             assert any("rounded to whole years" in each for each in notes)
 
 
-def heard(rows, text=CLEAN, options=""):
+def heard(rows, text):
     with collect_notes() as notes:
-        call("LIFE_BEL", policies(*rows), TABLE, 0.02, "bel", options, None, csv(text, "a.csv"))
+        call("LIFE_BEL", policies(*rows), TABLE, 0.02, "bel", "", None, csv(text, "a.csv"))
     return " ".join(notes)
 
 
@@ -181,6 +181,7 @@ def heard(rows, text=CLEAN, options=""):
         ([{"duration": 0, "surrender_value": 2}], CLEAN, "(surrender_value): 2 is used as 200%"),
         ([{"commission": "c"}], "policy_year,lapses,c\n1,0,1.5\n2,0,1", "row 3, column C (c): 1 is used as 100%"),
         ([{"commission": "c"}], "policy_year,lapses,c\n1,0,1.5", "row 2, column C (c): 1.5 is used as 150%"),
+        ([{"surrender_value": "s"}], "policy_year,lapses,s\n1,0,1\n2,0,2", "row 3, column C (s): 2 is used as 200%"),
         ([{"duration": 3}, {"lapse_rate": 0}], CLEAN, "row 3, column H (duration): this is blank, so the contract"),
         ([{}], CLEAN, "row 2, column duration: with no duration or issue_date"),
         ([{"start_date": "2020-01-01"}], CLEAN, "is not used, but looks like issue_date"),

@@ -1,17 +1,15 @@
-"""The input ``assumptions``: blocks of named series, and the checks of how a portfolio uses them."""
+"""The input ``assumptions``: blocks of named series."""
 
 import re
 from collections.abc import Iterator
-from datetime import date
 from itertools import zip_longest
 
 import numpy as np
 
 from xlscr.arrays import Flags, Floats, Ints
-from xlscr.basis.life_table import OLDEST_AGE, first_projection_year
-from xlscr.basis.portfolio import SERIES_COLUMNS, Portfolio
-from xlscr.basis.series import AllSeries, Series, Timeline, name_key
-from xlscr.errors import InputError, suggestion
+from xlscr.basis.life_table import OLDEST_AGE
+from xlscr.basis.series import AllSeries, Series, name_key
+from xlscr.errors import InputError
 from xlscr.inputs import limits
 from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown
 from xlscr.inputs.cells.units import converted, unit_in
@@ -19,11 +17,8 @@ from xlscr.inputs.cells.words import lookup, plain
 from xlscr.inputs.column_values import Bounds, Reading, is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import CellError, Grid, WrongKindError
-from xlscr.inputs.portfolio.columns import COLUMNS
-from xlscr.inputs.portfolio.doubts import as_percentage
-from xlscr.notes import detail, note, warn
+from xlscr.notes import detail, note
 
-INFLATION = Bounds(-0.1, 0.25, rate=True)
 _AXES = lookup(
     {
         "policy_year": "policy year, policyyear, versicherungsjahr, polisjaar, annee de police",
@@ -36,7 +31,6 @@ _KEYS = {
     "age": Bounds(0, OLDEST_AGE, whole=True),
     "year": Bounds(*limits.YEARS, whole=True, other_cure="For years since issue, head the column policy_year."),
 }
-_NONE_GIVEN = "None were given: they are a function's last argument, or --assumptions. Or type a number."
 _SPAN = re.compile(r"\s*(\d+)\s*(?:[-\u2013]|to)\s*\d+\s*")
 _MOST_CELLS, _MOST_SERIES = 1_000_000, 2000
 
@@ -156,67 +150,3 @@ def as_rows(assumptions: AllSeries) -> list[list[object]]:
         blocks.setdefault(keys, [list(keys)]).append([each.name, *each.values.tolist()])
     columns = [column for block in blocks.values() for column in [*block, []]][:-1]
     return [list(row) for row in zip_longest(*columns, fillvalue="")]
-
-
-def timeline_for(portfolio: Portfolio, given: AllSeries | None, inflation: float | str, day: date | None) -> Timeline:
-    """The series that are used, once each is known to suit the columns that name it."""
-    terms, held, problems = portfolio.terms, given.series if given else {}, list[str]()
-    uses = [(name_key(inflation), "Setting expense_inflation", INFLATION)] if isinstance(inflation, str) else []
-    for column in (each for each in SERIES_COLUMNS if any(terms.named(each))):
-        names, named = np.unique(terms.named(column), return_inverse=True)
-        for number in np.unique(named[terms.naming])[: limits.PROBLEMS_LISTED]:
-            place = portfolio.first_of(named[terms.naming] == number, column)
-            uses += [(str(names[number]), place, COLUMNS[column].bounds or Bounds())] * bool(names[number])
-    for name, place, bounds in uses:
-        if name not in held:
-            cure = suggestion(name, [each.name for each in held.values()]) if given else _NONE_GIVEN
-            problems.append(f"{place}: '{name}' is neither a number nor a series of the assumptions. {cure}")
-        else:
-            problems += _unsuited(held[name], place, bounds, day)
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
-    used = {name: held[name] for name, _, _ in uses}
-    _raise_doubts(portfolio, used)
-    if given and (
-        unused := [each.name for name, each in held.items() if name not in _all_named(portfolio) | set(used)]
-    ):
-        note(f"{given.source}: nothing names these series, so they are not used: {', '.join(unused[:40])}.")
-    return Timeline(used, day)
-
-
-def _raise_doubts(portfolio: Portfolio, used: dict[str, Series]) -> None:
-    """A first year's commission may well exceed its premium."""
-    terms = portfolio.terms
-    for series in (used[name] for name in dict.fromkeys(terms.named("commission")) if name in used):
-        is_first_year = (np.append(series.keys[1:], 0) == 2) & (series.axis == "policy_year")
-        for at in np.flatnonzero((series.values >= 1) & ~is_first_year)[:1]:
-            warn(f"{series.origin[at]}: {as_percentage(series.values[at])}")
-    for series in (used[name] for name in dict.fromkeys(terms.named("surrender_value")) if name in used):
-        for at in np.flatnonzero(series.values > 1)[:1]:
-            warn(f"{series.origin[at]}: {as_percentage(series.values[at])}")
-    by_policy_year = {name for name, series in used.items() if series.axis == "policy_year"}
-    follows = np.array([bool(by_policy_year & set(names.values())) for names in terms.names])[terms.naming]
-    if (undated := follows & ~terms.is_select).any():
-        warn(
-            f"{portfolio.first_of(undated, portfolio.origin.duration_column)}: with no duration or issue_date, the "
-            "contract begins its series at policy year 1. If it is not new, give one."
-        )
-
-
-def _all_named(portfolio: Portfolio) -> set[str]:
-    """In any segment."""
-    return {name for column in SERIES_COLUMNS for name in portfolio.terms.named(column)}
-
-
-def _unsuited(series: Series, place: str, bounds: Bounds, day: date | None) -> Iterator[str]:
-    for value, origin in zip(series.values.tolist(), series.origin, strict=True):
-        try:
-            bounds.check(value)
-        except CellProblemError as problem:
-            yield f"{origin}: {problem} It is used at {place}."
-    if series.axis == "year" and day is None:
-        yield f"{place}: the series {series.name} is by calendar year. Set valuation_date, such as 2025-12-31."
-    elif bounds is INFLATION and series.axis != "year":
-        yield f"{place}: the series {series.name} is by {series.axis}. Give inflation by calendar year, headed year."
-    elif bounds is INFLATION and day and series.keys[0] > first_projection_year(day):
-        yield f"{series.origin[0]}: inflation is needed from {first_projection_year(day)}. Add a row for that year."

@@ -20,9 +20,9 @@ from xlscr.basis.shapes import between_anniversaries, between_instalments
 from xlscr.basis.tariff import Tariff
 from xlscr.errors import InputError, NotApplicableError
 from xlscr.inputs import kinds
-from xlscr.inputs.assumptions import timeline_for
 from xlscr.inputs.fingerprint import fingerprint
 from xlscr.inputs.kinds import Kind
+from xlscr.inputs.series_use import timeline_for
 from xlscr.longevity.simulation import Sampling
 from xlscr.mortality.fit import Fit, Specification, fit_model
 from xlscr.mortality.history import History

@@ -10,8 +10,8 @@ from xlscr.basis.life_table import DEFAULT_MAX_AGE, OLDEST_AGE, SEXES
 from xlscr.experience.capital import RULES
 from xlscr.experience.updating import Surface
 from xlscr.inputs import kinds, limits
-from xlscr.inputs.assumptions import INFLATION
 from xlscr.inputs.column_values import Bounds
+from xlscr.inputs.series_use import INFLATION
 from xlscr.jobs import DEFAULT_SEED
 from xlscr.longevity.capital import MOST_VOLATILITY
 from xlscr.mortality.models import MODELS
