@@ -9,11 +9,13 @@ from unittest.mock import patch
 
 import numpy as np
 
+from xlscr.basis.assets import Treatment
 from xlscr.errors import InputError
 from xlscr.inputs.grid import Grid
 from xlscr.longevity.simulation import Sampling
 from xlscr.notes import collect_notes
-from xlscr.valuation.settings import LAYOUTS, OUTPUT, READING, SETTINGS, Settings
+from xlscr.valuation.declaring import LAYOUTS, OUTPUT, READING
+from xlscr.valuation.settings import SETTINGS, Settings
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_udfs.rows import as_rows
 from xlscr_workbooks.hosts.self_test import difference
@@ -131,6 +133,33 @@ _TRIALS = {
     "expected_deaths": ["200"],
     "rate_volatility": ["0.02"],
     "rate_reversion": ["1; rate_volatility=0.02"],
+    "currency": ["USD"],
+    "non_life_mcr": [f"300; {_LINEAR_MCR}"],
+    "subordinated_tier1": ["3e4"],
+    "tax_equity": ["1e5; deferred_tax_liability=0"],
+    "tax_on_future_profits": ["100"],
+    "non_life_correlations": ["0 0 0 0; non_life_scr=3e4"],
+    **dict.fromkeys(
+        ("mcr_guaranteed_factor", "mcr_discretionary_factor", "mcr_unit_linked_factor"), (f"0.01; {_LINEAR_MCR}",)
+    ),
+    "market_correlations_up": ["equity/property:0.5; interest_down=0"],
+    "market_correlations_down": ["equity/property:0.5; interest_up=0; interest_up_minimum=0"],
+    "symmetric_adjustment_limit": ["0.01"],
+    "exempt_governments": ["uk"],
+    **{
+        f"spread_{name}": [" | ".join(["0.2 0 " * 5] * rows)]
+        for name, rows in (("ordinary", 7), ("unrated", 1), ("covered", 2), ("government", 7))
+    },
+    **dict.fromkeys(("spread_step_by_ratio", "concentration_step_by_ratio", "default_deviations"), ("6",)),
+    **dict.fromkeys(("concentration_threshold", "concentration_factor", "concentration_government_factor"), ("0.005",)),
+    **dict.fromkeys(("default_probability", "default_probability_by_ratio"), ("0.02",)),
+    **dict.fromkeys(("concentration_covered_threshold", "concentration_property_threshold"), ("0.001",)),
+    "mortgage_collateral_factor": ["0.5"],
+    "mortgage_loss_floor": ["0.9"],
+    "tier3_limit": ["0.01; subordinated_tier2=0; subordinated_tier3=2e4"],
+    "lower_tiers_limit": ["0.01"],
+    "mcr_tier2_limit": ["0.01"],
+    "restricted_tier1_limit": ["0.001; subordinated_tier1=3e4; subordinated_tier2=1e5"],
 }
 EVERYWHERE = (READING, LAYOUTS, OUTPUT)
 """The groups of settings that belong to no one function."""
@@ -178,15 +207,40 @@ _BOOKS = {
     "annuities": [*_PENSIONS, _row("annuity", "M", 83, 3000, start_age=87, premium="tariff", duration=2)],
     "cover": _COVER,
     "profitable": _PROFITABLE,
+    "insurer": [_PENSIONS[0] | {"ceded_share": 0.5, "swap_premium": 1.02, "reinsurer": "Re"}, _PENSIONS[1], *_COVER],
 }
+_BOND = {"maturity": 6, "coupon": 0.03, "rating": "BBB"}
+_HOLDINGS = [
+    *({"kind": kind} | _BOND for kind in ("government_eea", "corporate", "defaulted_loan")),
+    {"kind": "government_other", "currency": "USD"} | _BOND,
+    {"kind": "covered", "currency": "DKK"} | _BOND | {"rating": "AAA"},
+    *({"kind": "loan", "duration": 4, "solvency_ratio": ratio} for ratio in ("", 1.5)),
+    *({"kind": "equity_type2", "treatment": each.name} for each in list(Treatment)[:-1]),
+    *({"kind": kind} for kind in ("equity_type1", "property", "intangible", "receivable", "overdue_receivable")),
+    *({"kind": "cash"} | each for each in ({"rating": "A"}, {"solvency_ratio": 1})),
+    {"kind": "mortgage", "duration": 5, "collateral": 2e4},
+    {"kind": "derivative", "charge": 0},
+]
+_OTHER = [
+    {"line": "with_profit", "discretionary": 9000, "longevity": 2000, "longevity_net": 500, "spread_net": -900},
+    {"line": "unit_linked", "expenses": 400},
+    {"line": "health", "disability": 900, "catastrophe": 400},
+]
+_INSURER = (
+    "insurer",
+    "own_funds=; market_scr=0; symmetric_adjustment=0.05; tax_rate=0.2; deferred_tax_liability=3000; "
+    "subordinated_tier2=3e4",
+)
+_BOTH = [("mixed", ""), _INSURER]
 # The cases, as a book and more settings, where the mixed book alone does not show all that can matter.
 _CASES = {
     "PG_CAPITAL": [("annuities", "")],
     "SST_TC": [("cover", ""), ("cover", "assets=2e4")],
     "CURVE_FROM_QB": [("mixed", "ufr=0.033; alpha=0.12")],
-    "SOLV2_SHOCK": [("mixed", ""), ("profitable", "pricing_factor=2")],
+    "SOLV2_SHOCK": [("mixed", ""), ("profitable", "pricing_factor=2"), _INSURER],
+    "SOLV2_SCR": _BOTH,
     "SOLV2_INTEREST": [("mixed", ""), ("profitable", "")],
-    ("SOLV2_SCR", "operational"): [("mixed", ""), ("mixed", "earned_premium=0"), ("mixed", "operational_cap=0.001")],
+    ("SOLV2_SCR", "operational"): [*_BOTH, ("mixed", "earned_premium=0"), ("mixed", "operational_cap=0.001")],
     ("LIFE_BEL", "monthly_cashflows"): [("mixed", "step=month"), ("mixed", "")],
     ("LC_SCR", "standard_error"): [("mixed", ""), ("mixed", "view=runoff")],
 }
@@ -213,7 +267,13 @@ def _arguments(function, book):
     else:
         table = table[: len(ages) + 1]
     curve = Grid.of([["maturity", "spot"], [1, 0.012], [2, 0.016], [5, 0.021], [20, 0.03]], "curve")
+    holdings = [
+        {"issuer": f"{at}", "market_value": 2e4, "currency": "EUR"} | row for at, row in enumerate(_HOLDINGS, 1)
+    ]
+    others = [{"best_estimate": 3e4, "run_off": 5} | row for row in _OTHER]
+    whole = {"assets": papers.table("assets", holdings), "other_business": papers.table("other business", others)}
     return {
+        **(whole if book == "insurer" else {}),
         "portfolio": papers.table("portfolio", _BOOKS[book]),
         "history": Grid.of(history, "history"),
         "table": Grid.of(table, "table"),
@@ -273,6 +333,10 @@ def _outcome(function, result, book, changes):
 def _changes(function, result, setting):
     """A setting that is never looked at, with or without the others of its trial, can change nothing."""
     cases = _CASES.get((function, result)) or _CASES.get(function) or [("mixed", "")]
+    if setting in ("reinsurance", "other_liabilities") and "portfolio" in (
+        each.name for each in FUNCTIONS[function].arguments
+    ):
+        cases = [_INSURER]
     for (book, base), trial in product(cases, CHANGES[setting]):
         value, _, others = trial.partition("; ")
         outcome = partial(_outcome, function, result, book)

@@ -4,6 +4,8 @@ import textwrap
 from itertools import groupby
 from pathlib import Path
 
+from xlscr.inputs import other_business
+from xlscr.inputs.assets.columns import COLUMNS as ASSET_COLUMNS
 from xlscr.inputs.kinds import KINDS
 from xlscr.inputs.portfolio.columns import COLUMNS
 from xlscr.mortality.models import MODELS
@@ -54,9 +56,21 @@ def settings():
 
 
 def columns():
-    yield "# Portfolio columns\n\nOnly `product`, `sex`, `age` and `amount` are needed. Defaults are in brackets."
-    rows = ([f"`{name}`", each.help, each.bounds or ", ".join(each.choices or ())] for name, each in COLUMNS.items())
-    yield table(["Column", "Meaning", "Takes"], rows)
+    yield "# Columns\n\nDefaults are in brackets."
+    losses = {f"{shock}{part}" for shock in other_business.SHOCKS for part in ("", "_net")}
+    for title, about, found in (
+        ("Portfolio", "Only `product`, `sex`, `age` and `amount` are needed.", COLUMNS),
+        ("Assets", "Every row needs `market_value`, and `kind` or `cic`.", ASSET_COLUMNS),
+        (
+            "Other business",
+            "Every row needs `line`, `best_estimate` and `run_off`. Each shock is a column for the loss, and with "
+            f"`_net` one for the loss after discretionary benefits are cut: `{'`, `'.join(other_business.SHOCKS)}`. "
+            "[The method](../methods/balance-sheet.md#other-business) says what each loss must hold.",
+            {name: each for name, each in other_business.COLUMNS.items() if name not in losses},
+        ),
+    ):
+        rows = ([f"`{name}`", each.help, each.bounds or ", ".join(each.choices or ())] for name, each in found.items())
+        yield from (f"## {title}", about, table(["Column", "Meaning", "Takes"], rows))
 
 
 def models():
@@ -78,16 +92,23 @@ def regimes():
         rows = [
             [f"{cell:.10g}" if isinstance(cell, float) else cell for cell in row] for row in found.to_numpy().tolist()
         ]
-        shown = [row for row in rows if first is None or row not in first]
+        doubted = [row[0] for row in rows if first and row not in first and row[:3] in [each[:3] for each in first]]
+        shown = [row for row in rows if first is None or (row not in first and row[0] not in doubted)]
         first = first or rows
         yield from (f"## `{name}`", table([each.capitalize() for each in found.columns], shown))
+        if doubted:
+            yield f"Taken to be as under `sii`, and not confirmed: `{'`, `'.join(doubted)}`."
 
 
 def stub():
     """Editors and type checkers do not run the code that makes the keywords."""
     types = {Number: "float | str | None", Choice: "str | None", Flag: "bool | str | None"}
     words = [f"{key}:Data=..." for key in KINDS]
-    words += [f"{name}:{types.get(type(each.type), 'Any').replace(' ', '')}=..." for name, each in SETTINGS.items()]
+    words += [
+        f"{name}:{types.get(type(each.type), 'Any').replace(' ', '')}=..."
+        for name, each in SETTINGS.items()
+        if name not in KINDS
+    ]
 
     def method(name, first, rest, result):
         lines = textwrap.wrap(", ".join([*first, "*", *rest]), 112)

@@ -66,8 +66,15 @@ def call(name, *arguments):
 
 def on_the_sample(name, mortality, result, options):
     inputs = {key: sample.grid(key) for key in ("portfolio", "curve", "assumptions")}
-    skipped = [None] * (len(FUNCTIONS[name].arguments) - 6)
-    return call(name, inputs["portfolio"], mortality, inputs["curve"], result, options, *skipped, inputs["assumptions"])
+    return by_name(
+        name, inputs["portfolio"], mortality, inputs["curve"], result, options, assumptions=inputs["assumptions"]
+    )
+
+
+def by_name(name, *leading, **trailing):
+    later = FUNCTIONS[name].arguments[len(leading) :]
+    assert trailing.keys() <= {each.name for each in later}
+    return call(name, *leading, *(trailing.get(each.name) for each in later))
 
 
 def csv(text, name="input.csv"):

@@ -63,6 +63,12 @@ def sum_by_group(group: Ints, values: Floats, groups: int) -> Floats:
     return np.bincount(group, values, groups).astype(float, copy=False)
 
 
+def by_case(cases: Iterable[tuple[Any, Any]], otherwise: Any = 0) -> NDArray[Any]:
+    """For each row, the value that goes with the first condition that holds."""
+    conditions, values = zip(*cases, strict=True)
+    return np.select(conditions, values, otherwise)
+
+
 def unless_rounding(difference: Any, size: Any) -> Any:
     """A difference between figures of this ``size``, or exactly 0 where it is no more than their rounding."""
     return difference * (np.abs(difference) > ROUNDING * np.abs(size)) + 0.0

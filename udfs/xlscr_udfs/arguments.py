@@ -1,5 +1,6 @@
 """The arguments of worksheet functions: how cells become what the core needs, and the help that goes with each."""
 
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self, runtime_checkable
@@ -62,6 +63,7 @@ class Argument:
         return replace(self, optional=True, convert=None)
 
 
+_LONGEST_HELP = 230  # Excel shows 255 characters, and the default is added
 _ANY_CELLS = replace(kinds.of_one_grid("argument", lambda grid, _: grid), sheets=("Settings",))
 
 
@@ -98,9 +100,8 @@ def one_of(name: str, meaning: str, words: tuple[str, ...]) -> Argument:
 def result_of(results: type[Results], name: str = "result", default: str = "") -> Argument:
     """The default is the first result, unless another is named."""
     names = tuple(results.offered)
-    return replace(one_of(name, f"What to return: {', '.join(names)}.", names), results=results).or_else(
-        default or names[0]
-    )
+    listed = textwrap.shorten(f"What to return: {', '.join(names)}.", _LONGEST_HELP, placeholder=" and more.")
+    return replace(one_of(name, listed, names), results=results).or_else(default or names[0])
 
 
 def numbers(name: str, meaning: str, bounds: Bounds) -> Argument:

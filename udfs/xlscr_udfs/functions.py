@@ -21,8 +21,9 @@ from xlscr.valuation.methods.life_tables import AGE, BASE_YEAR, LIFETIMES, TIMIN
 from xlscr.valuation.methods.model_risk import ModelComparison, Refitted
 from xlscr.valuation.methods.mortality_fit import Fitted
 from xlscr.valuation.methods.poisson_gamma import AnnuityCapital, Posterior
+from xlscr.valuation.methods.reporting import Requirement
 from xlscr.valuation.methods.run_off import RunOffDistribution
-from xlscr.valuation.methods.solvency2 import InterestRisk, Requirement, Rules, Shocks
+from xlscr.valuation.methods.shocks import InterestRisk, Rules, Shocks
 from xlscr.valuation.methods.swiss_test import LifeRisk, MarketRisk
 from xlscr.valuation.results import Calculations, Output, Results, cells
 from xlscr.valuation.setting_types import Number

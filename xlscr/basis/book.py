@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
@@ -10,6 +11,7 @@ from scipy.sparse import csr_array, eye_array
 from xlscr.arrays import Flags, Floats, Ints, sum_by_group, unless_rounding
 from xlscr.basis import engine, thiele
 from xlscr.basis.cash_flows import CashFlows
+from xlscr.basis.cession import Cession
 from xlscr.basis.coverage import check_coverage
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Assumptions, Rates, Shock
@@ -17,6 +19,7 @@ from xlscr.basis.legs import Legs, split_into_legs
 from xlscr.basis.life_table import LifeTable
 from xlscr.basis.lives import Lives, members
 from xlscr.basis.portfolio import Portfolio, Terms
+from xlscr.basis.products import Kind
 from xlscr.basis.series import Timeline
 from xlscr.basis.shapes import on_steps, shapes_of
 from xlscr.basis.tables import Tables, choose_tables
@@ -28,6 +31,9 @@ from xlscr.notes import note
 _BATCH_SIZE = 400_000
 _MOST_IN_A_BATCH = 2000
 _SECONDS_PER_LIFE_YEAR = 5e-9
+
+Tested = Literal["life", "row", "book"]
+"""The unit that is asked whether a shock raises its provision. Within a unit, gains offset losses."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +51,9 @@ class Book:
     """``mix[row, shape]`` is one life of each row; ``holdings[row, leg]`` is money, with premiums negative.
 
     The ``portfolio`` has its times on the book's steps. ``table`` is that of the rows which name none.
+
+    A book that is net of reinsurance knows the one that it is ``net_of``. The ``fixed`` premiums of its swaps, which
+    are negative like all premiums, are in the whole book's cash flows, and in no row's value.
     """
 
     portfolio: Portfolio
@@ -56,6 +65,34 @@ class Book:
     legs: Legs
     tariff_premium: Floats
     holdings: csr_array
+    net_of: "Book | None" = None
+    fixed: CashFlows | None = None
+
+    @property
+    def gross(self) -> "Book":
+        return self.net_of or self
+
+    @property
+    def cession(self) -> Cession | None:
+        """That which it is net of."""
+        return self.portfolio.cession if self.net_of else None
+
+    @cached_property
+    def net(self) -> "Book":
+        """What is left after reinsurance."""
+        cession = self.portfolio.cession
+        if cession is None or self.net_of:
+            return self
+        lives = _scaled(self.portfolio.count, self.mix)
+        kept = _held(self.portfolio, slice(None), lives, self.legs, self.tariff_premium, cession)
+        net = replace(self, holdings=kept, net_of=self)
+        swapped = engine.cash_flows(self.legs, -cession.swap @ net.ceded, self.best_estimate)
+        return replace(net, fixed=swapped.as_kind(Kind.PREMIUMS))
+
+    @property
+    def ceded(self) -> csr_array:
+        """``[row, leg]``: what reinsurers pay, less the premiums that are not fixed."""
+        return csr_array(self.gross.holdings - self.holdings)
 
     @property
     def years(self) -> int:
@@ -82,7 +119,7 @@ class Book:
         """``[part, leg]``: what one life holds."""
         parts = self.parts
         own = csr_array(eye_array(len(self.shapes), format="csr")[parts.shape])
-        return _held(self.portfolio, parts.row, own, self.legs, self.tariff_premium)
+        return _held(self.portfolio, parts.row, own, self.legs, self.tariff_premium, self.cession)
 
     def under(self, shock: Shock | None) -> Assumptions:
         return self.best_estimate if shock is None else replace(self.best_estimate, shock=shock)
@@ -96,11 +133,11 @@ class Book:
 
     def by_row(self, leg_values: Floats) -> Floats:
         """Exactly 0 for a row whose premiums just pay for its benefits."""
-        return unless_rounding(self.holdings @ leg_values, self._gross @ leg_values)
+        return unless_rounding(self.holdings @ leg_values, self._sizes @ leg_values)
 
     def changes(self, before: Floats, after: Floats) -> Floats:
         """Each row's change in value between two sets of leg values; exactly 0 if it is not affected."""
-        return unless_rounding(self.holdings @ (after - before), self._gross @ before)
+        return unless_rounding(self.holdings @ (after - before), self._sizes @ before)
 
     def of_losing_lives(self, changes: Floats) -> Flags:
         """The rows of the lives whose provision rises. Rows that share a life are tested together."""
@@ -108,9 +145,24 @@ class Book:
         net, size = (sum_by_group(life, each, len(life)) for each in (changes, np.abs(changes)))
         return (unless_rounding(net, size) > 0)[life]
 
+    def losing(self, changes: Floats, tested: Tested) -> Flags:
+        """The rows that count under a shock."""
+        return self.of_losing_lives(changes) if tested == "life" else (changes > 0) | (tested == "book")
+
+    def by_cover(self, gross: Floats, net: Floats) -> Floats:
+        """From a figure by row, its total; in a net book, also its total without each reinsurer in turn."""
+        return self.cession.without_each(gross, net) if self.cession else np.array([net.sum()])
+
+    def rise(self, curve: Curve, shocked: Curve) -> float:
+        """In the whole book's value, from one curve to another."""
+        rise = self.changes(self.leg_values(curve), self.leg_values(shocked)).sum()
+        fixed = self.fixed.present_values(shocked) - self.fixed.present_values(curve) if self.fixed else 0
+        return float(rise - np.sum(fixed))
+
     def cash_flows(self, rows: Flags | None = None, shock: Shock | None = None) -> CashFlows:
         """The expected payments of the whole book, or of some rows."""
-        return engine.cash_flows(self.legs, self.holding if rows is None else rows @ self.holdings, self.under(shock))
+        flows = engine.cash_flows(self.legs, self.holding if rows is None else rows @ self.holdings, self.under(shock))
+        return flows.less(self.fixed) if self.fixed and rows is None else flows
 
     def scenario_flows(self, curve: Curve, scenarios: int, rates: Callable[[slice], Rates]) -> Floats:
         """The whole book's net outgo ``[year, scenario]``, at the times 0, 1, ... What falls within a year is carried
@@ -122,6 +174,8 @@ class Book:
             batch = slice(start, min(start + size, scenarios))
             assumptions = replace(self.best_estimate, moved=rates(batch), scenarios=batch.stop - start)
             by_step = engine.scenario_flows(self.legs, self._by_event, assumptions)
+            if self.fixed:
+                by_step -= self.fixed.by_time()[:, None]
             flows[0, batch] = by_step[0]
             flows[1:, batch] = (carried @ by_step[1:].reshape(self.years, self.steps, -1))[:, 0]
         return flows
@@ -172,7 +226,7 @@ class Book:
             raise NotApplicableError(f"{self.portfolio.first_of(rows, column)}: {problem}")
 
     @cached_property
-    def _gross(self) -> csr_array:
+    def _sizes(self) -> csr_array:
         return abs(self.holdings)
 
     @cached_property
@@ -234,15 +288,26 @@ def _scaled(factors: Floats, rows: csr_array) -> csr_array:
     return csr_array((rows.data * np.repeat(factors, np.diff(rows.indptr)), rows.indices, rows.indptr), rows.shape)
 
 
-def _held(portfolio: Portfolio, rows: Ints | slice, lives: csr_array, legs: Legs, tariff_premium: Floats) -> csr_array:
-    """The money in each leg for ``lives[case, shape]`` on the amounts of the ``rows``."""
-    per_premium = csr_array(legs.per_commission - legs.per_premium)
-    parts = (
-        (portfolio.amount, legs.per_amount),
+def _held(
+    portfolio: Portfolio,
+    rows: Ints | slice,
+    lives: csr_array,
+    legs: Legs,
+    tariff_premium: Floats,
+    cession: Cession | None = None,
+) -> csr_array:
+    """The money in each leg for ``lives[case, shape]`` on the amounts of the ``rows``, after any ``cession``."""
+    per_premium, amount = csr_array(legs.per_commission - legs.per_premium), portfolio.amount
+    kept = 1 - cession.share * cession.original if cession else 1
+    parts = [
+        (amount * (1 - cession.share * ~cession.death_only) if cession else amount, legs.per_amount),
         (portfolio.expense, legs.per_expense),
-        (portfolio.premium, per_premium),
-        (portfolio.amount * portfolio.on_tariff, _scaled(tariff_premium, per_premium)),
-    )
+        (portfolio.premium * kept, per_premium),
+        (amount * portfolio.on_tariff * kept, _scaled(tariff_premium, per_premium)),
+    ]
+    if cession:
+        on_death = csr_array(legs.per_amount.multiply(legs.kind == Kind.DEATH_BENEFITS))
+        parts += [(-amount * cession.share * cession.death_only, on_death), (cession.premium, legs.per_cession)]
     held = (_scaled(per_life[rows], lives) @ per_unit for per_life, per_unit in parts if per_life.any())
     return csr_array(sum(held, csr_array((lives.shape[0], len(legs)))))
 

@@ -21,6 +21,14 @@ class CashFlows:
         """Of the borders between the steps, in years."""
         return np.arange(self.start.shape[1] + 1) / self.steps
 
+    def less(self, other: "CashFlows") -> "CashFlows":
+        return CashFlows(self.start - other.start, self.end - other.end, self.steps)
+
+    def as_kind(self, kind: int) -> "CashFlows":
+        """All payments under one kind."""
+        own = np.arange(len(self.start))[:, None] == kind
+        return CashFlows(own * self.start.sum(axis=0), own * self.end.sum(axis=0), self.steps)
+
     def by_year(self, by_step: Floats) -> Floats:
         return by_step.reshape(len(by_step), -1, self.steps).sum(axis=2)
 

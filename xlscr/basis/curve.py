@@ -1,5 +1,6 @@
 """The risk-free term structure."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,3 +59,11 @@ class Curve:
         """The annual spot rate at each time; at 0, its limit."""
         times = np.maximum(times, self.maturities[0])
         return self.discount(times) ** (-1 / times) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class ForeignCurves:
+    """Basic curves by the code of their currency."""
+
+    source: str
+    curves: Mapping[str, Curve]

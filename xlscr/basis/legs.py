@@ -34,7 +34,7 @@ class Events:
 @dataclass(frozen=True, eq=False)
 class Legs:
     """The distinct legs, the longest first, and ``[shape, leg]`` what a unit of amount, premium or expense holds of
-    each. ``per_commission`` is per unit of premium."""
+    each. ``per_commission`` is per unit of premium, and ``per_cession`` per unit of reinsurance premium."""
 
     lives: Lives
     events: Events
@@ -45,6 +45,7 @@ class Legs:
     per_premium: csr_array
     per_commission: csr_array
     per_expense: csr_array
+    per_cession: csr_array
 
     def __len__(self) -> int:
         return len(self.event)
@@ -127,8 +128,9 @@ def split_into_legs(shapes: Terms, tables: Tables, reserves: csr_array | None = 
         places = rows["shape"][chosen], leg[chosen]
         return csr_array((rows["share"][chosen], places), shape=(len(shapes), len(first)))
 
-    others = (rows["kind"] == kind for kind in (Kind.PREMIUMS, Kind.COMMISSIONS, Kind.EXPENSES))
-    held = map(holding, (rows["kind"] >= Kind.ANNUITIES, *others))
+    ceded = rows["to_reinsurer"]
+    others = ((rows["kind"] == kind) & ~ceded for kind in (Kind.PREMIUMS, Kind.COMMISSIONS, Kind.EXPENSES))
+    held = map(holding, (rows["kind"] >= Kind.ANNUITIES, *others, ceded))
     return Legs(lives, events, schedules, event[first], schedule[first], *held)
 
 

@@ -3,22 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from xlscr.arrays import Floats, unless_rounding
-from xlscr.basis.book import Book
+from xlscr.basis.book import Book, Tested
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Shock
 from xlscr.basis.thiele import Prospect, prospects
 from xlscr.jobs import afford
 
 _SECONDS_PER_LEG_YEAR = 4e-7  # for the handful of shocks that a risk margin takes
-
-Tested = Literal["life", "row", "book"]
-"""The unit that is asked whether a shock raises its provision. Within a unit, gains offset losses."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,22 +63,30 @@ class Outlook:
     @cached_property
     def gross_values(self) -> Floats:
         """Benefits, expenses and premiums added up: the size against which a difference may be rounding."""
-        return self.leg_values @ np.abs(self.book.holding)
+        return self.leg_values @ np.abs(self.book.gross.holding)
 
     def losses(self, shock: Shock, tested: Tested) -> Floats:
         """The rise in the best estimate if the shock starts at each time.
 
         Only the lives or the rows whose provision rises count; the whole book's change keeps its sign.
         """
-        losses = np.zeros(self.book.years)
+        return self.losses_by_cover(shock, tested)[0]
+
+    def losses_by_cover(self, shock: Shock, tested: Tested) -> Floats:
+        """``[cover, time]``, as in ``Book.by_cover``. It is the provision before reinsurance that must rise."""
+        book, losses = self.book, []
         for prospect in self.prospects(shock):
             change = self.expected(prospect) - self.leg_values[prospect.time]
-            if tested == "book":
-                losses[prospect.time] = self.book.holding @ change
+            if book.net_of:
+                gross = book.net_of.changes(self.leg_values[prospect.time], self.expected(prospect))
+                counts = book.losing(gross, tested)
+                losses.append(book.by_cover(counts * gross, counts * (book.holdings @ change)))
+            elif tested == "book":
+                losses.append(np.array([book.holding @ change]))
             else:
-                units = self._by_life if tested == "life" else self.book.holdings
-                losses[prospect.time] = np.maximum(units @ change, 0).sum()
-        return unless_rounding(losses, self.gross_values)
+                units = self._by_life if tested == "life" else book.holdings
+                losses.append(np.maximum(units @ change, 0).sum(keepdims=True))
+        return unless_rounding(np.transpose(losses[::-1]), self.gross_values)
 
     @cached_property
     def _by_life(self) -> csr_array:

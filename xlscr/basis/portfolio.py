@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlscr.arrays import Flags, Floats, Ints, Objects
+from xlscr.basis.cession import Cession
 from xlscr.basis.series import Timeline
 
 
@@ -31,6 +32,7 @@ SERIES_COLUMNS = (
     "commission",
     "indexation",
     "amount_factor",
+    "reinsurance_rate",
 )
 """Those whose cells may name a series."""
 TABLE_COLUMNS = ("table", "partner_table", "pricing_table")
@@ -42,7 +44,8 @@ class Terms:
 
     A lifelong ``term`` is infinite. ``start_age``, ``premium_term`` and ``technical_rate`` are NaN where not given.
     ``starts_later`` marks a contract at whole steps that stands for one whose pension starts a moment after that.
-    ``names[naming]`` are the series and tables that a contract names, by column. A rate with a series is 1 here.
+    ``names[naming]`` are the series and tables that a contract names, by column. A rate with a series is 1 here, and
+    so is the ``reinsurance_rate`` of every contract that pays a reinsurer by the year.
 
     A book sets the rest: the ``steps`` in a year, the series, and the ``epoch``, which is the time that the terms
     describe, counted from the valuation date.
@@ -70,6 +73,7 @@ class Terms:
     surrender_share: Floats
     surrender_value: Floats
     mortality_factor: Floats
+    reinsurance_rate: Floats
     age_shift: Ints
     is_select: Flags
     starts_later: Flags
@@ -166,6 +170,10 @@ class Origin:
     def place(self, index: int, column: str) -> str:
         return f"{self.source}, row {self.rows[index]}, column {self.columns.get(column, column)}"
 
+    @staticmethod
+    def more(rows: Flags) -> str:
+        return f" (and {rows.sum() - 1:,} more rows)" if rows.sum() > 1 else ""
+
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
@@ -188,11 +196,11 @@ class Portfolio:
     segment: Objects
     segments: tuple[str, ...]
     first_monthly: str
+    cession: Cession | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def first_of(self, rows: Flags, column: str) -> str:
         """The place of the first of some rows, and how many more there are."""
-        more = f" (and {rows.sum() - 1:,} more rows)" if rows.sum() > 1 else ""
-        return self.origin.place(int(np.argmax(rows)), column) + more
+        return self.origin.place(int(np.argmax(rows)), column) + Origin.more(rows)

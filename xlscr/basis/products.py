@@ -58,6 +58,7 @@ class Stream:
     vests: Floats | float = np.inf
     track: Ints | int = 0
     of_reserve: bool = False
+    to_reinsurer: bool = False
 
 
 def lapse_steps(terms: Terms) -> Floats:
@@ -71,6 +72,7 @@ def streams(terms: Terms) -> Iterator[Stream]:
     on_death = np.isin(terms.product, (Product.TERM, Product.WHOLE_LIFE, Product.ENDOWMENT))
     on_survival = np.isin(terms.product, (Product.ENDOWMENT, Product.PURE_ENDOWMENT))
     yield from _premiums(terms)
+    yield _reinsurance_premiums(terms)
     yield from _expenses(terms)
     yield Stream(Kind.DEATH_BENEFITS, Trigger.DEATH, on_death, 1, left)
     yield Stream(Kind.MATURITIES, Trigger.IN_FORCE, on_survival, left, left, in_advance=left == 0)
@@ -95,6 +97,13 @@ def _premiums(terms: Terms) -> Iterator[Stream]:
     track = terms.track("commission")
     is_paid = (terms.commission > 0) & ~terms.timeline.is_over(track, terms.steps)
     yield due(Kind.COMMISSIONS, where=is_paid, share=terms.commission / times, track=track)
+
+
+def _reinsurance_premiums(terms: Terms) -> Stream:
+    """At the start of each step in which the contract is in force."""
+    last, track = terms.in_steps(terms.years_left) - 1, terms.track("reinsurance_rate")
+    paying, share = terms.reinsurance_rate > 0, 1 / terms.steps
+    return Stream(Kind.PREMIUMS, Trigger.IN_FORCE, paying, 0, last, True, share, track=track, to_reinsurer=True)
 
 
 def _surrenders(terms: Terms) -> Iterator[Stream]:

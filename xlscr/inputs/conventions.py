@@ -25,5 +25,6 @@ class Conventions:
     curve_column: str | None = None
     segment: str | None = None
     valuation_date: date | None = None
+    currency: str = "EUR"
     tables: tuple[str, ...] = ()
     layout: Layout = field(default_factory=Layout)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 _NOT_CONTENT = {"source", "origin", "ids", "segment", "segments", "held"}
-_NOT_CONTENT |= {"starts_later", "is_select", "timeline", "first_monthly"}
+_NOT_CONTENT |= {"starts_later", "is_select", "timeline", "first_monthly", "file"}
 _UNUSED = {"premium_frequency": 1, "steps": 1, "technical_rate": np.nan, "names": ({},), "select": None, "shelf": None}
-_UNUSED |= dict.fromkeys(("commission", "surrender_value", "age_shift", "naming", "epoch"), 0)
+_UNUSED |= dict.fromkeys(("commission", "surrender_value", "age_shift", "naming", "epoch", "reinsurance_rate"), 0)
+_UNUSED |= {"cession": None}
 """Saved workbooks hold a fingerprint, so what format 1 did not have counts only where it is used."""
 _BITS = 32  # about ten digits, so that the last bit of a logarithm, which differs between machines, does not count
 
@@ -32,6 +33,8 @@ def _parts(value: Any) -> Iterator[bytes]:
     if isinstance(value, list | tuple):
         for each in value:
             yield from _parts(each)
+    elif isinstance(value, np.ndarray) and value.dtype == object:
+        yield "\n".join(value).encode()
     elif isinstance(value, np.ndarray | float | int):
         mantissa, exponent = np.frexp(np.nan_to_num(np.asarray(value, dtype=float), nan=-1e300))
         yield (np.ldexp(np.rint(mantissa * 2.0**_BITS), exponent - _BITS - 1) + 0.0).astype("<f8").tobytes()

@@ -7,10 +7,13 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from xlscr.errors import InputError
-from xlscr.inputs import named_figures
+from xlscr.inputs import named_figures, other_business
+from xlscr.inputs.assets import reader as holdings
+from xlscr.inputs.assets.columns import COLUMNS as ASSET_COLUMNS
 from xlscr.inputs.assumptions import read_assumptions
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.curve import reader as curves
+from xlscr.inputs.curve.foreign import read_foreign_curves
 from xlscr.inputs.files.text import unpasted
 from xlscr.inputs.grid import Grid, WrongKindError
 from xlscr.inputs.layout import Facts, Layout
@@ -228,4 +231,37 @@ IMPROVEMENTS = _declared(
     _MORTALITY("improvements", read_improvements),
     "Yearly improvements in q by age and sex, or also by calendar year, with their header row.",
     example="age: column A, male: column B, female: column C",
+)
+ASSETS = _declared(
+    "assets",
+    Kind("assets", holdings.read_assets),
+    "The insurer's holdings with their header row: a plain list, a Tripartite Template, or S.06.02.",
+    fields=ASSET_COLUMNS,
+    facts=holdings.FACTS,
+    example="kind: column B, issuer: column C, market_value: column D in thousands",
+    sheets=("Assets",),
+    hint="A row is a holding, valued in the home currency. Or import a Tripartite Template or S.06.02.",
+    columns=208,
+    step="assets",
+)
+OTHER_BUSINESS = _declared(
+    "other_business",
+    of_one_grid("other business", other_business.read_other_business),
+    "Business that your own system projects: a row for each part, with its line, best estimate, losses and run-off.",
+    fields=other_business.COLUMNS,
+    example="line: column A, best_estimate: column B, run_off: column C",
+    sheets=("Other business",),
+    hint="A row is business that your own system projects, with its loss under each shock. Cells have help.",
+    columns=78,
+    step="other business",
+)
+FOREIGN_CURVES = _declared(
+    "foreign_curves",
+    of_one_grid("foreign curves", read_foreign_curves),
+    "Basic spot rates for bonds in other currencies: maturities, and a column for each currency, such as USD.",
+    facts={name: words for name, words in curves.FACTS.items() if name != "use"},
+    sheets=("Foreign curves", "RFR_spot_no_VA"),
+    hint="Maturities, and a column of basic spot rates for each foreign currency. Or paste EIOPA's sheet as it is.",
+    columns=104,
+    step="curve",
 )

@@ -19,6 +19,8 @@ from xlscr.notes import detail, note, warn
 SET_ASIDE = "not used:"
 """Before a heading, it says that the column is no field, whatever its name."""
 
+YES_OR_NO = {"no": "n, false, 0, nein, nee, non, falsch, onwaar", "yes": "y, true, 1, ja, oui, si, wahr, waar"}
+
 _ROWS_SEARCHED, _MOST_GUESSES = 50, 200
 _FILLER = frozenset(["of", "the", "de", "du", "des", "di", "del", "della", "la", "le", "l", "d", "van", "der"])
 _HARMLESS = re.compile(

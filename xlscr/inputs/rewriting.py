@@ -1,22 +1,24 @@
 """Inputs written out again as plain rows, with numbers as numbers. Read back, they give the very same input."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from xlscr.basis.frames import curve_frame
-from xlscr.inputs import assumptions, kinds
+from xlscr.inputs import assumptions, kinds, other_business
+from xlscr.inputs.assets.columns import COLUMNS as ASSET_COLUMNS
+from xlscr.inputs.assets.reader import holdings
 from xlscr.inputs.column_values import is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.mortality.blocks import NO_YEAR
 from xlscr.inputs.mortality.named_tables import DEFAULT
 from xlscr.inputs.mortality.reader import history_figures, table_figures
-from xlscr.inputs.named_columns import SET_ASIDE
+from xlscr.inputs.named_columns import SET_ASIDE, Column
 from xlscr.inputs.portfolio.columns import COLUMNS
-from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records, series_named
+from xlscr.inputs.portfolio.values import NAMED_PRICES, TARIFF, given_values, policy_records, series_named
 from xlscr.inputs.records import Records
 
 Rows = list[list[Any]]
@@ -37,6 +39,13 @@ def tidy(grids: Sequence[Grid], kind: kinds.Kind[Any], conventions: Conventions)
         return _tables(table_figures(grids, conventions)[0])
     elif kind is kinds.ASSUMPTIONS:
         return assumptions.as_rows(read)
+    elif kind is kinds.ASSETS:
+        frame = _list(holdings(grids, conventions)[0], ASSET_COLUMNS)
+    elif kind is kinds.OTHER_BUSINESS:
+        frame = _list(other_business.given_values(grids[0], conventions)[1], other_business.COLUMNS)
+    elif kind is kinds.FOREIGN_CURVES:
+        times = np.unique(np.concatenate([each.maturities for each in read.curves.values()]))
+        frame = pd.DataFrame({"maturity": times, **{name: each.spot(times) for name, each in read.curves.items()}})
     else:
         frame = pd.DataFrame(dict(read.columns))
     return _rows(frame)
@@ -60,6 +69,16 @@ def _tables(tables: dict[str, pd.DataFrame]) -> Rows:
     return [row + [""] * (width - len(row)) for row in rows]
 
 
+def _list(given: Mapping[str, Any], columns: Mapping[str, Column]) -> pd.DataFrame:
+    return pd.DataFrame({name: _spelt(given[name], column) for name, column in columns.items() if name in given})
+
+
+def _spelt(values: Any, column: Column) -> Any:
+    if column.choices:
+        return np.array([*column.choices, ""], dtype=object)[np.nan_to_num(values, nan=-1).astype(int)]
+    return [each if isinstance(each, float) else str(each) for each in values] if values.dtype == object else values
+
+
 def _portfolio(sheet: Records) -> pd.DataFrame:
     """Every known column in its usual place, and then the user's own."""
     columns: dict[str, Any] = {}
@@ -67,12 +86,10 @@ def _portfolio(sheet: Records) -> pd.DataFrame:
     for name, values in given_values(sheet, series).items():
         if name in series:
             columns[name] = np.where(series[name] == "", values.astype(object), series[name])
-        elif COLUMNS[name].bounds:
-            columns[name] = np.where(values == TARIFF, "tariff", values.astype(object)) if name == "premium" else values
-        elif choices := COLUMNS[name].choices:
-            columns[name] = np.array([*choices, ""], dtype=object)[np.nan_to_num(values, nan=-1).astype(int)]
+        elif name in NAMED_PRICES:
+            columns[name] = np.where(values == TARIFF, NAMED_PRICES[name], values.astype(object))
         else:
-            columns[name] = [str(each) for each in values]
+            columns[name] = _spelt(values, COLUMNS[name])
     cells = sheet.grid.cells
     for at, header in enumerate(sheet.header.headings):
         if at not in sheet.columns.values() and not is_blank(header):

@@ -1,24 +1,50 @@
 """How each input was understood, in sentences that an actuary can hold against the source."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from xlscr.basis.curve import Curve
+from xlscr.basis.assets import AssetKind, Assets
+from xlscr.basis.curve import Curve, ForeignCurves
 from xlscr.basis.improvements import Improvements
 from xlscr.basis.life_table import SEXES, LifeTable
+from xlscr.basis.other_business import Line, OtherBusiness
 from xlscr.basis.portfolio import Portfolio, Product
 from xlscr.basis.series import AllSeries
 from xlscr.inputs.named_figures import Figures
 from xlscr.mortality.history import History
 
 
-def describe(read: Portfolio | LifeTable | History | Curve | Figures | AllSeries | Improvements) -> list[str]:
+def describe(
+    read: Portfolio
+    | LifeTable
+    | History
+    | Curve
+    | Figures
+    | AllSeries
+    | Improvements
+    | Assets
+    | OtherBusiness
+    | ForeignCurves,
+) -> list[str]:
     match read:
-        case Figures():
+        case Assets():
+            return _assets(read)
+        case OtherBusiness():
             totals = (
+                f"{Line(each).name.lower()} {read.total('best_estimate', rows=read.line == each)[0]:,.0f}"
+                for each in np.unique(read.line)
+            )
+            shocks = ", ".join(shock for shock, losses in read.losses.items() if losses.any()) or "no shock"
+            return [f"{read.origin.source}: best estimates of {', '.join(totals)}; losses under {shocks}."]
+        case ForeignCurves():
+            return [f"{currency}: {line}" for currency, curve in read.curves.items() for line in describe(curve)]
+        case Figures():
+            sums = (
                 f"{name} {values.sum():,.6g}" for name, values in read.columns.items() if name not in ("year", "time")
             )
-            return [f"{read.source}: totals of {', '.join(totals)}."]
+            return [f"{read.source}: totals of {', '.join(sums)}."]
         case Portfolio():
             return _portfolio(read)
         case LifeTable():
@@ -76,7 +102,31 @@ def _portfolio(portfolio: Portfolio) -> list[str]:
             f"{name}: {_counted(lives, 'life', 'lives')} aged {ages.min():.4g} to {ages.max():.4g}; "
             f"total amount {amount:,.0f}, premium {premium:,.0f}{tariff}, expense {expense:,.0f}."
         )
+    if cession := portfolio.cession:
+        ceded = np.bincount(cession.reinsurer, cession.share * portfolio.count * portfolio.amount)
+        lines += [
+            f"Ceded to {name}: an amount of {each:,.0f}."
+            for name, each in zip(cession.reinsurers.name, ceded, strict=True)
+        ]
     return lines
+
+
+def _assets(assets: Assets) -> list[str]:
+    def totals(by: Any) -> str:
+        return ", ".join(
+            f"{name} {value:,.0f}" for name, value in pd.Series(assets.value).groupby(by, sort=False).sum().items()
+        )
+
+    kinds = np.where(
+        assets.unit_linked, "unit-linked", np.array([each.name.lower() for each in AssetKind])[assets.kind]
+    )
+    sources, held = " and ".join(each.source for each in assets.origin), _counted(len(assets), "holding", "holdings")
+    return [
+        f"{sources}: {held}, worth {assets.value.sum():,.0f}.",
+        *(f"Columns: {', '.join(each.columns.values())}." for each in assets.origin),
+        f"By kind: {totals(kinds)}.",
+        f"By currency: {totals(assets.currency)}.",
+    ]
 
 
 def _table(table: LifeTable) -> list[str]:

@@ -78,8 +78,8 @@ class TrendRisk:
 
 def longevity_rows(book: Book, curve: Curve, fall: float) -> Book:
     """The book reduced to the lives whose provision rises when death rates fall."""
-    losing = book.of_losing_lives(book.changes(book.leg_values(curve), book.leg_values(curve, Shock(mortality=-fall))))
-    return replace(book, holdings=book.holdings.multiply(losing[:, None]).tocsr())
+    changes = book.gross.changes(book.leg_values(curve), book.leg_values(curve, Shock(mortality=-fall)))
+    return replace(book, holdings=book.holdings.multiply(book.of_losing_lives(changes)[:, None]).tocsr(), fixed=None)
 
 
 def _on_selected_rows(risk: TrendRisk, fall: float) -> TrendRisk:

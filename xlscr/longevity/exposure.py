@@ -67,7 +67,7 @@ class Exposure:
     @property
     def negligible(self) -> float:
         """A loss below this is rounding."""
-        return _ROUNDING * float(np.abs(self.book.holding).sum())
+        return _ROUNDING * float(np.abs(self.book.gross.holding).sum())
 
     def losses(self, values: Floats) -> Floats:
         """Present values less the best estimate."""

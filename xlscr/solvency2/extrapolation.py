@@ -10,7 +10,7 @@ from xlscr.arrays import Floats
 from xlscr.basis.curve import Curve
 from xlscr.basis.par_yields import bootstrap
 from xlscr.errors import InputError, NoSolutionError
-from xlscr.solvency2.regimes import Points
+from xlscr.solvency2.asset_rules import Points
 
 MATURITIES = np.arange(1.0, 151)
 _EURO_UFR = {2017: 0.042, 2018: 0.0405, 2019: 0.039, 2020: 0.0375, 2021: 0.036, 2023: 0.0345}

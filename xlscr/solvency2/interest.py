@@ -7,8 +7,9 @@ import numpy as np
 from xlscr.basis.curve import Curve
 from xlscr.errors import NotApplicableError
 from xlscr.notes import warn
+from xlscr.solvency2.asset_rules import on_points
 from xlscr.solvency2.extrapolation import MATURITIES, Extrapolation
-from xlscr.solvency2.regimes import Regime, on_points
+from xlscr.solvency2.regimes import Regime
 
 DIRECTIONS = ("up", "down")
 _LIQUID = np.arange(1.0, 11)

@@ -1,6 +1,6 @@
 """The rules as data. Each parameter is also a setting of the same name, which overrides it."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from typing import Any
 
@@ -8,9 +8,7 @@ import numpy as np
 
 from xlscr.arrays import Floats
 from xlscr.basis.correlations import Correlations
-
-Points = tuple[tuple[float, float], ...]
-"""A function as (x, y) pairs: linear between them, and flat beyond."""
+from xlscr.solvency2.asset_rules import MARKET_DOWN, DefaultRules, FundRules, MarketRules, Points, Rows, rule
 
 REVIEW_APPLIES = date(2027, 1, 30)
 
@@ -32,66 +30,68 @@ MODULE_CORRELATIONS = Correlations(
 )
 
 
-def on_points(points: Points, x: Floats) -> Floats:
-    return np.interp(x, *np.array(points).T)
-
-
 def _yearly(percentages: str, last: tuple[float, float]) -> Points:
     """For the maturities 1, 2, ..., and from there in a line to a last point."""
     return (*((float(year), round(float(each) / 100, 6)) for year, each in enumerate(percentages.split(), 1)), last)
 
 
-def _rule(value: Any, article: str) -> Any:
-    return field(default=value, metadata={"article": article})
-
-
 @dataclass(frozen=True)
-class Regime:
+class Regime(FundRules, DefaultRules, MarketRules):
     """The defaults are Solvency II until 29 January 2027. Articles are those of Delegated Regulation (EU) 2015/35.
 
     ``sources`` names where a parameter comes from instead, and ``unconfirmed`` those that could
-    not be read in a copy of the legal text.
+    not be read in a copy of the legal text. ``currency`` is that of ``minimum_mcr``.
     """
 
     name: str = "sii"
     sources: tuple[tuple[str, str], ...] = ()
-    unconfirmed: tuple[str, ...] = ("minimum_mcr",)
+    unconfirmed: tuple[str, ...] = (
+        *("minimum_mcr", "equity_correlation", "concentration_step_by_ratio", "derivative_loss"),
+        "mortgage_collateral_factor",
+    )
+    currency: str = "EUR"
 
-    mortality_shock: float = _rule(0.15, "Article 137")
-    longevity_shock: float = _rule(0.2, "Article 138")
-    expense_shock: float = _rule(0.1, "Article 140")
-    expense_inflation_shock: float = _rule(0.01, "Article 140")
-    revision_shock: float = _rule(0.03, "Article 141")
-    lapse_up_shock: float = _rule(0.5, "Article 142(2)")
-    lapse_down_shock: float = _rule(0.5, "Article 142(3)")
-    lapse_down_limit: float = _rule(0.2, "Article 142(3)")
-    mass_lapse_shock: float = _rule(0.4, "Article 142(6)(b)")
-    catastrophe_shock: float = _rule(0.0015, "Article 143")
-    life_correlations: Correlations = _rule(LIFE_CORRELATIONS, "Article 136")
-    module_correlations: Correlations = _rule(MODULE_CORRELATIONS, "Directive 2009/138/EC, Annex IV")
-    operational_premium_factor: float = _rule(0.04, "Article 204")
-    operational_growth_threshold: float = _rule(1.2, "Article 204")
-    operational_provision_factor: float = _rule(0.0045, "Article 204")
-    operational_cap: float = _rule(0.3, "Article 204")
-    mcr_provision_factor: float = _rule(0.021, "Article 251")
-    mcr_risk_factor: float = _rule(0.0007, "Article 251")
-    mcr_floor: float = _rule(0.25, "Article 248")
-    mcr_cap: float = _rule(0.45, "Article 248")
-    minimum_mcr: float = _rule(4_000_000.0, "Directive 2009/138/EC, Article 129")
-    cost_of_capital: float = _rule(0.06, "Article 39")
-    time_factor: float = _rule(1.0, "Article 37")
-    time_factor_floor: float = _rule(1.0, "Article 37")
-    interest_up: Points = _rule(
+    mortality_shock: float = rule(0.15, "Article 137")
+    longevity_shock: float = rule(0.2, "Article 138")
+    expense_shock: float = rule(0.1, "Article 140")
+    expense_inflation_shock: float = rule(0.01, "Article 140")
+    revision_shock: float = rule(0.03, "Article 141")
+    lapse_up_shock: float = rule(0.5, "Article 142(2)")
+    lapse_down_shock: float = rule(0.5, "Article 142(3)")
+    lapse_down_limit: float = rule(0.2, "Article 142(3)")
+    mass_lapse_shock: float = rule(0.4, "Article 142(6)(b)")
+    catastrophe_shock: float = rule(0.0015, "Article 143")
+    life_correlations: Correlations = rule(LIFE_CORRELATIONS, "Article 136")
+    module_correlations: Correlations = rule(MODULE_CORRELATIONS, "Directive 2009/138/EC, Annex IV")
+    non_life_correlations: Rows = rule(((0.25, 0.5, 0, 0),), "Directive 2009/138/EC, Annex IV")
+    health_catastrophe_correlation: float = rule(0.25, "Article 144")
+    operational_premium_factor: float = rule(0.04, "Article 204")
+    operational_growth_threshold: float = rule(1.2, "Article 204")
+    operational_provision_factor: float = rule(0.0045, "Article 204")
+    operational_cap: float = rule(0.3, "Article 204")
+    operational_expense_factor: float = rule(0.25, "Article 204")
+    mcr_guaranteed_factor: float = rule(0.037, "Article 251")
+    mcr_discretionary_factor: float = rule(0.052, "Article 251")
+    mcr_unit_linked_factor: float = rule(0.007, "Article 251")
+    mcr_provision_factor: float = rule(0.021, "Article 251")
+    mcr_risk_factor: float = rule(0.0007, "Article 251")
+    mcr_floor: float = rule(0.25, "Article 248")
+    mcr_cap: float = rule(0.45, "Article 248")
+    minimum_mcr: float = rule(4_000_000.0, "Directive 2009/138/EC, Article 129")
+    cost_of_capital: float = rule(0.06, "Article 39")
+    time_factor: float = rule(1.0, "Article 37")
+    time_factor_floor: float = rule(1.0, "Article 37")
+    interest_up: Points = rule(
         _yearly("70 70 64 59 55 52 49 47 44 42 39 37 35 34 33 31 30 29 27 26", (90, 0.2)), "Article 166"
     )
-    interest_down: Points = _rule(
+    interest_down: Points = rule(
         _yearly("75 65 56 50 46 42 39 36 33 31 30 29 28 28 27 28 28 28 29 29", (90, 0.2)), "Article 167"
     )
-    interest_up_minimum: float | None = _rule(0.01, "Article 166")
-    interest_up_shift: Points = _rule(((1, 0),), "Article 166")
-    interest_down_shift: Points = _rule(((1, 0),), "Article 167")
-    interest_floor: Points | None = _rule(None, "Article 167")
-    ufr_shock: float | None = _rule(None, "Articles 166 and 167")
+    interest_up_minimum: float | None = rule(0.01, "Article 166")
+    interest_up_shift: Points = rule(((1, 0),), "Article 166")
+    interest_down_shift: Points = rule(((1, 0),), "Article 167")
+    interest_floor: Points | None = rule(None, "Article 167")
+    ufr_shock: float | None = rule(None, "Articles 166 and 167")
 
     def time_factors(self, years: int) -> Floats:
         """What the SCR of the times 0, 1, ... counts for in the risk margin."""
@@ -106,17 +106,23 @@ class Regime:
 
     def amended(self, name: str, source: str, *, confirmed: tuple[str, ...] = (), **changes: Any) -> "Regime":
         sources = tuple((each, f"{PARAMETERS[each]}, {source}" if "amended" in source else source) for each in changes)
-        doubtful = (*self.unconfirmed, *(each for each in changes if each not in confirmed))
-        return replace(self, name=name, sources=sources, unconfirmed=doubtful, **changes)
+        doubtful = tuple(each for each in (*self.unconfirmed, *changes) if each not in confirmed)
+        return replace(self, name=name, sources=(*self.sources, *sources), unconfirmed=doubtful, **changes)
+
+    def doubting(self, *rules: type) -> "Regime":
+        """For rules that are taken to be unchanged, though the regime's own text was not seen."""
+        return replace(self, unconfirmed=(*self.unconfirmed, *(each.name for part in rules for each in fields(part))))
 
 
-PARAMETERS: dict[str, str] = {each.name: each.metadata["article"] for each in fields(Regime) if each.metadata}
+_ARTICLES = {each.name: each.metadata["article"] for each in fields(Regime) if each.metadata}
+_LATER = {each.name for part in (MarketRules, DefaultRules, FundRules) for each in fields(part)}
+PARAMETERS: dict[str, str] = dict(sorted(_ARTICLES.items(), key=lambda item: item[0] in _LATER))
 
 _SII = Regime()
-_SII_2027 = _SII.amended(
+_SII_2027 = _SII.doubting(MarketRules).amended(
     "sii2027",
     "as amended by Regulation 2026/269",
-    confirmed=("cost_of_capital", "time_factor_floor"),
+    confirmed=("cost_of_capital", "time_factor_floor", "symmetric_adjustment_limit"),
     cost_of_capital=0.0475,
     time_factor=0.96,
     time_factor_floor=0.5,
@@ -145,14 +151,23 @@ _SII_2027 = _SII.amended(
     interest_up_minimum=None,
     interest_floor=((7, -0.0125), (20, -0.00893)),
     ufr_shock=0.0015,
+    market_correlations_down=MARKET_DOWN.changed({("interest", "spread"): 0.25}),
+    symmetric_adjustment_limit=0.13,
+    mortgage_loss_floor=0.05,
+    defaulted_loan_floor=0.36,
 )
-_UK = _SII.amended(
-    "uk",
-    "SI 2023/1347, regulation 7B",
-    confirmed=("cost_of_capital", "time_factor"),
-    cost_of_capital=0.04,
-    time_factor=0.9,
-    time_factor_floor=0.25,
+_UK = (
+    replace(_SII.doubting(MarketRules, DefaultRules, FundRules), currency="GBP")
+    .amended(
+        "uk",
+        "SI 2023/1347, regulation 7B",
+        confirmed=("cost_of_capital", "time_factor"),
+        cost_of_capital=0.04,
+        time_factor=0.9,
+        time_factor_floor=0.25,
+    )
+    .amended("uk", "PRA Rulebook, Standard Formula 3D31.3", exempt_governments="uk")
+    .amended("uk", "PRA Rulebook, Minimum Capital Requirement 3.2", confirmed=("minimum_mcr",), minimum_mcr=3_500_000.0)
 )
 _QIS4 = _SII.amended("qis4", "QIS4, TS.XI", mortality_shock=0.1, longevity_shock=0.25)
 REGIMES = {regime.name: regime for regime in (_SII, _SII_2027, _UK, _QIS4)}

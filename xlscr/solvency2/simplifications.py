@@ -37,16 +37,15 @@ def mortality(module: LifeModule) -> float:
 def longevity(module: LifeModule) -> float:
     """Article 92, on the lives whose provision rises under the longevity shock."""
     book, portfolio = module.book, module.book.portfolio
-    rows = book.of_losing_lives(module.by_row("longevity"))
+    rows = book.of_losing_lives(module.gross_and_net("longevity")[0])
     if not rows.any():
         return 0.0
     insured = (rows * portfolio.count * portfolio.amount) @ book.mix * book.shapes.rate("amount_factor", 0)
     q = insured @ book.death_rates(0) / (insured.sum() or 1)
     flows = book.cash_flows(rows)
     duration = _modified_duration(flows.times, flows.by_time(slice(Kind.ANNUITIES, None)), module.curve)
-    return float(
-        module.regime.longevity_shock * q * duration * 1.1 ** ((duration - 1) / 2) * max(module.values[rows].sum(), 0)
-    )
+    kept = max(book.by_row(module.leg_values)[rows].sum(), 0)
+    return float(module.regime.longevity_shock * q * duration * 1.1 ** ((duration - 1) / 2) * kept)
 
 
 def catastrophe(module: LifeModule) -> float:

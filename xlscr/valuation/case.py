@@ -30,9 +30,10 @@ from xlscr.mortality.models import MODELS
 from xlscr.mortality.projection import Projection, project
 from xlscr.mortality.uncertainty import Uncertainty
 from xlscr.notes import collect_notes, note, warn
+from xlscr.solvency2.asset_rules import Points, on_points
 from xlscr.solvency2.extrapolation import Extrapolation, euro_ufr
-from xlscr.solvency2.interest import basic_curve
-from xlscr.solvency2.regimes import PARAMETERS, REGIMES, Points, Regime, on_points, regime_on
+from xlscr.solvency2.interest import basic_curve, check_ultimate_rate
+from xlscr.solvency2.regimes import PARAMETERS, REGIMES, Regime, regime_on
 from xlscr.valuation.cache import remembered
 from xlscr.valuation.reading import Given, read
 from xlscr.valuation.settings import DEFAULTS, Settings
@@ -206,6 +207,15 @@ class Case:
             )
         return book
 
+    @property
+    def net_book(self) -> Book:
+        """After reinsurance, unless the settings leave that out."""
+        return self.book.net if self.portfolio.cession and self.settings.reinsurance else self.book
+
+    def note_gross(self, method: str) -> None:
+        if self.portfolio.cession:
+            note(f"{method} takes no account of the portfolio's reinsurance.")
+
     @cached_property
     def yearly_book(self) -> Book:
         """For a method whose paper is yearly. Once it knows that it covers the book, it calls ``note_yearly``."""
@@ -266,6 +276,17 @@ class Case:
         if "time_factor" in overrides and chosen.time_factor == 1:  # such a regime has no floor to keep
             overrides.setdefault("time_factor_floor", 0.0)
         return replace(chosen, **overrides)
+
+    def check_shocks(self) -> None:
+        """Before the curve is shocked."""
+        method = self.extrapolation
+        if self.regime.ufr_shock is not None:
+            if self.settings.ufr is None:
+                check_ultimate_rate(self.get(kinds.BASIC_CURVE) or self.curve, method.ufr)
+            note(
+                f"The shocked curves are extrapolated again from {method.smoothing_point} years to a UFR of about "
+                f"{method.ufr:.2%}, by the 2027 method. The unshocked curve should be so too (CURVE_EXTRAPOLATE)."
+            )
 
     @property
     def extrapolation(self) -> Extrapolation:

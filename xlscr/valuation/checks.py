@@ -13,6 +13,7 @@ from xlscr.inputs.kinds import KINDS
 from xlscr.inputs.summaries import describe
 from xlscr.notes import collect_notes, label_of
 from xlscr.valuation.case import Case
+from xlscr.valuation.insurer import position
 from xlscr.valuation.options import read_settings
 
 PROBLEM, WARNING, NOTE, UNDERSTOOD = "Problem", "Warning", "Note", "Understood"
@@ -53,6 +54,9 @@ def check(case: Case, options: Sequence[Grid] = ()) -> pd.DataFrame:
             rows += [(UNDERSTOOD, "portfolio", on_one.steps_in_words)] if book else []
     if {"curve", "basic_curve"} <= sound.inputs.keys():
         attempt("basic_curve", lambda: sound.on_basic_curve)
+    is_sound = all(row[0] != PROBLEM for row in rows) and {"portfolio", "curve"} <= sound.inputs.keys()
+    if is_sound and sound.inputs.keys() & {"table", "history"} and sound.inputs.keys() & {"assets", "other_business"}:
+        attempt("assets" if "assets" in sound.inputs else "other_business", partial(position, sound))
     rows.sort(key=lambda row: (PROBLEM, WARNING, NOTE, UNDERSTOOD).index(row[0]))
     if not any(status == PROBLEM for status, _, _ in rows):
         is_doubted = any(status == WARNING for status, _, _ in rows)

@@ -17,8 +17,9 @@ from xlscr.valuation.methods.lee_carter import TrendCapital
 from xlscr.valuation.methods.life_tables import Mortality
 from xlscr.valuation.methods.model_risk import ModelComparison, Refitted
 from xlscr.valuation.methods.poisson_gamma import AnnuityCapital
+from xlscr.valuation.methods.reporting import Requirement
 from xlscr.valuation.methods.run_off import RunOffDistribution
-from xlscr.valuation.methods.solvency2 import InterestRisk, Requirement, Rules, Shocks
+from xlscr.valuation.methods.shocks import InterestRisk, Rules, Shocks
 from xlscr.valuation.methods.swiss_test import MarketRisk
 
 

@@ -10,6 +10,8 @@ from typing import Any, Self
 import pandas as pd
 
 from xlscr.errors import InputError, suggestion
+from xlscr.inputs.cells.numbers import is_number
+from xlscr.inputs.column_values import is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import KINDS, Kind
@@ -22,6 +24,12 @@ from xlscr.valuation.results import frame
 from xlscr.valuation.settings import SETTINGS, Settings
 
 _DEFAULTS = dict.fromkeys(KINDS) | {name: each.default for name, each in SETTINGS.items()}
+
+
+def _is_setting(name: str, value: Any) -> bool:
+    """``assets`` is both: a figure is the SST's setting, and anything else is the list."""
+    is_figure = pd.api.types.is_number(value) or (isinstance(value, str) and (is_blank(value) or is_number(value)))
+    return name in SETTINGS and (name not in KINDS or is_figure)
 
 
 class _Source:
@@ -63,11 +71,12 @@ class Keywords(make_dataclass("_Fields", _DEFAULTS, init=False, eq=False, repr=F
         keywords["portfolio"] = portfolio
         for name in keywords.keys() - _DEFAULTS.keys():
             raise InputError(f"'{name}' is neither an input nor a setting. {suggestion(name, _DEFAULTS)}")
-        self._settings = settings_of({name: value for name, value in keywords.items() if name in SETTINGS})
+        settings = {name: value for name, value in keywords.items() if _is_setting(name, value)}
+        self._settings = settings_of(settings)
         self._sources = {
             key: data if isinstance(data, _Source) else _Source(data, kind)
             for key, kind in KINDS.items()
-            if (data := keywords.get(key)) is not None
+            if (data := keywords.get(key)) is not None and key not in settings
         }
         if self._settings.table_rows:
             note("table_rows is for cells. Python gets every row of a table.")
@@ -81,7 +90,7 @@ class Keywords(make_dataclass("_Fields", _DEFAULTS, init=False, eq=False, repr=F
         return type(self)(**(self._sources | {name: getattr(self, name) for name in self._settings.given} | keywords))
 
     def __getattr__(self, name: str) -> Any:
-        if name in SETTINGS:
+        if name in SETTINGS and name not in self._sources:
             return getattr(self._settings, name)
         if name in KINDS:
             data = self._sources[name].data if name in self._sources else None

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from xlscr.inputs import files, kinds
 from xlscr.inputs.cells.numbers import is_number
+from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import Kind
 from xlscr.valuation.cache import recall
@@ -46,6 +47,8 @@ def read(given: Given, kind: Kind[_T], settings: Settings) -> _T:
     if kind is not kinds.PORTFOLIO:  # another date or segment should cost no new fit
         day = None if kind is kinds.HISTORY else reading.valuation_date
         reading = replace(reading, valuation_date=day, segment=None)
+    if kind not in (kinds.ASSETS, kinds.OTHER_BUSINESS):
+        reading = replace(reading, currency=Conventions.currency)
     cells = sum(grid.cells.size for grid in grids)
     content: Sequence[Any] = grids if cells > _MOST_CELLS_COMPARED else [grid.digest for grid in grids]
     return recall((kind.name, *content, reading), lambda: kind.read(grids, reading))

@@ -141,10 +141,13 @@ class Results(Calculations):
         )
         return frame(("result", "figure", "value", "meaning"), rows).to_html(index=False)
 
+    def _is_summarised(self, name: str) -> bool:
+        return not self.offered[name].slow
+
     @table("Summary")
     def summary(self) -> pd.DataFrame:
         """The figures together, each with its name."""
-        names = [name for name, result in self.offered.items() if result.unit and not result.slow]
+        names = [name for name, result in self.offered.items() if result.unit and self._is_summarised(name)]
         first = getattr(self, names[0])()  # without the main figure there is no summary
         others = (or_error(self.offered[name].label, getattr(self, name)) for name in names[1:])
         return frame(("result", "value"), zip(names, [first, *others], strict=True))

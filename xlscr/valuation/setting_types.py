@@ -11,12 +11,13 @@ from xlscr.basis.life_table import OLDEST_AGE
 from xlscr.errors import InputError, suggestion
 from xlscr.experience.updating import Surface
 from xlscr.inputs import limits
+from xlscr.inputs.cells.countries import currency_of
 from xlscr.inputs.cells.dates import to_date
 from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown, to_number
 from xlscr.inputs.cells.words import plain, sex_of
 from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.kinds import Kind
-from xlscr.solvency2.regimes import Points
+from xlscr.solvency2.asset_rules import Points, Rows
 
 
 class SettingType(ABC):
@@ -149,6 +150,15 @@ class Text(SettingType):
 
 
 @dataclass(frozen=True)
+class Currency(SettingType):
+    def parse(self, cell: Any) -> str:
+        return currency_of(cell)
+
+    def __str__(self) -> str:
+        return "a code such as EUR"
+
+
+@dataclass(frozen=True)
 class LayoutOf(SettingType):
     kind: Kind[Any]
 
@@ -245,6 +255,36 @@ class ByAgeAndYear(SettingType):
 
 
 @dataclass(frozen=True)
+class Figures(SettingType):
+    """So many rows of so many numbers."""
+
+    rows: int
+    columns: int
+    bounds: Bounds
+
+    def parse(self, cell: Any) -> Rows:
+        rows = _rows(cell, Number(self.bounds))
+        if [len(row) for row in rows] != [self.columns] * self.rows:
+            raise CellProblemError(f"{shown(cell)} is not {self}. SOLV2_PARAMETERS shows the regime's.")
+        return rows
+
+    def spell(self, value: Rows) -> str:
+        return _spelt_rows(value)
+
+    def __str__(self) -> str:
+        numbers = f"{self.columns} numbers with spaces between them"
+        return numbers if self.rows == 1 else f"{self.rows} rows of {numbers}, and | between the rows"
+
+
+def _rows(cell: Any, number: Number) -> Rows:
+    return tuple(tuple(map(number.parse, row.replace(",", " ").split())) for row in str(cell).split("|"))
+
+
+def _spelt_rows(rows: Rows) -> str:
+    return " | ".join(" ".join(f"{each:.15g}" for each in row) for row in rows)
+
+
+@dataclass(frozen=True)
 class Matrix(SettingType):
     """Changes to the ``standard`` correlations as pairs, or a whole matrix with | between its rows."""
 
@@ -254,8 +294,7 @@ class Matrix(SettingType):
         number, risk = Number(Bounds(-1, 1, rate=True)), Choice(self.standard.risks)
         try:
             if ":" not in str(cell):
-                rows = (row.replace(",", " ").split() for row in str(cell).split("|"))
-                return Correlations(self.standard.risks, tuple(tuple(map(number.parse, row)) for row in rows))
+                return Correlations(self.standard.risks, _rows(cell, number))
             pairs = [re.split("[/:]", part) for part in str(cell).split(",")]
             if any(len(pair) != 3 for pair in pairs):
                 raise CellProblemError(f"{shown(cell)} is not {self}.")
@@ -264,7 +303,7 @@ class Matrix(SettingType):
             raise CellProblemError(str(error)) from None
 
     def spell(self, value: Correlations) -> str:
-        return " | ".join(" ".join(f"{each:.15g}" for each in row) for row in value.rows)
+        return _spelt_rows(value.rows)
 
     def __str__(self) -> str:
         risks = self.standard.risks

@@ -1,11 +1,12 @@
 """What is shown of each method: its figures, tables and charts. Templates and reports both draw on this."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from xlscr.mortality.models import MODELS
 from xlscr.valuation.results import ANY_MODEL, Result
 from xlscr_udfs.functions import FUNCTIONS
-from xlscr_workbooks.content.dataset import Call
+from xlscr_workbooks.content.dataset import Call, Dataset
 
 _LIFETIME = 102  # rows for a table by year in a template, where LibreOffice cannot spill
 
@@ -27,12 +28,14 @@ class Chart:
 
 @dataclass(frozen=True)
 class Table:
-    """``rows`` fixes the size of a live table whose length depends on the inputs."""
+    """``rows`` fixes the size of a live table whose length depends on the inputs. In a report, a table may have a
+    ``sheet`` of its own."""
 
     call: Call
     charts: tuple[Chart, ...] = ()
     rows: int | None = None
     title: str = ""
+    sheet: str = ""
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,14 @@ def described(call: Call) -> Result:
     function = FUNCTIONS[call.function]
     offers = [each.results for each in function.arguments if each.results]
     return offers[0].offered[call.result] if call.result else Result(function.name, function.help, None)
+
+
+def described_on(dataset: Dataset, call: Call) -> Result:
+    """The same, with the name of the mortality model, and a word where the SCR is partial."""
+    about = described(call)
+    label = about.label.replace(ANY_MODEL, MODELS[dataset.settings.model].title)
+    is_partial = call in calls("SOLV2_SCR", "scr", "basic_scr", "mcr", "ratio") and "assets" not in dataset.inputs
+    return replace(about, label=label + " (partial)" * is_partial)
 
 
 def calls(function: str, *results: str) -> tuple[Call, ...]:
@@ -133,6 +144,25 @@ _CASE_CHARTS = (
     ),
 )
 _RESERVES = ("local_reserve", "expected_present_value", "best_estimate_rate")
+_WATERFALL = (Chart("waterfall", "step", ("bar_from", "bar"), "Step", "Capital"),)
+POSITION = calls("SOLV2_SCR", "ratio", "own_funds", "scr", "mcr_ratio", "mcr_own_funds", "mcr")
+MODULES = calls("SOLV2_SCR", "market", "default", "life", "health", "operational")
+BALANCE = Table(Call("SOLV2_SCR", "modules"), _WATERFALL, 13), Table(Call("SOLV2_SCR", "balance_sheet"))
+RISKS = (
+    Table(Call("SOLV2_SCR", "market_risks")),
+    Table(Call("SOLV2_SCR", "by_currency"), rows=8),
+    Table(Call("SOLV2_SCR", "concentrations"), rows=11),
+    Table(Call("SOLV2_SCR", "reinsurers"), rows=7),
+    Table(Call("SOLV2_SHOCK", "reinsured")),
+    Table(Call("SOLV2_SCR", "by_holding"), rows=61, sheet="Holdings"),
+)
+RATIO_SENSITIVITIES = Table(
+    Call("SOLV2_SCR", "sensitivities"), (Chart("bar", "case", ("ratio",), "Case", "Solvency ratio"),)
+)
+REPORTING = tuple(
+    Table(Call("SOLV2_SCR", code.lower().replace(".", "")), sheet=code)
+    for code in ("S.02.01", "S.12.01", "S.23.01", "S.25.01", "S.26.01", "S.26.02", "S.26.03", "S.28.01")
+)
 
 METHODS = {
     "best_estimate": Method(
@@ -163,19 +193,28 @@ METHODS = {
         "Solvency II",
         calls("SOLV2_SCR", "bel", "risk_margin", "life", "basic_scr", "operational", "scr", "mcr", "ratio"),
         (
-            Table(
-                Call("SOLV2_SCR", "waterfall"), (Chart("waterfall", "step", ("bar_from", "bar"), "Step", "Capital"),)
-            ),
+            Table(Call("SOLV2_SCR", "waterfall"), _WATERFALL),
             Table(Call("SOLV2_SCR", "regimes")),
             Table(Call("SOLV2_SCR", "allocation")),
             Table(Call("SOLV2_SCR", "s2603")),
             *_by_part("SOLV2_SHOCK"),
+            *RISKS[3:5],
             Table(Call("SOLV2_SCR", "risk_margins"), rows=5),
             Table(Call("SOLV2_SCR", "simplifications")),
             Table(
                 Call("SOLV2_SCR", "by_year"), (_by_time("column", "SCR", "scr", title="Run-off of the SCR"),), _LIFETIME
             ),
         ),
+    ),
+    "balance_sheet": Method(
+        "Balance sheet",
+        (
+            *POSITION,
+            *MODULES,
+            *calls("SOLV2_SCR", "interest", "equity", "property", "spread", "currency", "concentration"),
+            *calls("SOLV2_SCR", "absorbed_by_provisions", "absorbed_by_taxes", "recoverables", "excess_of_assets"),
+        ),
+        (*BALANCE, RATIO_SENSITIVITIES, *RISKS[:3], RISKS[-1], *REPORTING),
     ),
     "sst": Method(
         "SST",

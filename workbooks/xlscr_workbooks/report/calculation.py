@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from xlscr.errors import NoSolutionError, NotApplicableError
+from xlscr.inputs.kinds import ASSETS, OTHER_BUSINESS
 from xlscr.jobs import running
 from xlscr.mortality.models import MODELS
 from xlscr.notes import collect_notes, note
@@ -12,11 +13,25 @@ from xlscr.valuation.results import ANY_MODEL, Result
 from xlscr.valuation.settings import METHODS as METHOD_NAMES
 from xlscr_udfs.rows import as_rows
 from xlscr_workbooks.content.dataset import Call, Dataset
-from xlscr_workbooks.content.exhibits import AS_READ, BY_SEGMENT, CAPITALS, HEADLINE, METHODS, Table, described
+from xlscr_workbooks.content.exhibits import (
+    AS_READ,
+    BY_SEGMENT,
+    CAPITALS,
+    HEADLINE,
+    METHODS,
+    POSITION,
+    Table,
+    described,
+    described_on,
+)
 from xlscr_workbooks.sheets.flow import Block
 
 _QUICK_SECONDS = 4.0
 _MOST_SEGMENTS = 6
+MOST_ROWS_KEPT = 20_000
+_WHOLE = {"Solvency position": POSITION} | {
+    title: tuple(call for call in calls if call not in POSITION) for title, calls in HEADLINE.items()
+}
 _HEADLINE_EXTRAS = (Call("PG_CAPITAL", "capital"), Call("DEMO_SCR", "scr"))
 
 
@@ -69,14 +84,16 @@ def calculate(dataset: Dataset, earlier_notes: Sequence[str] = ()) -> Report:
         dataset.evaluate(Call("LIFE_BEL", "bel"))  # without a best estimate there is no report
         main = {call: figure(dataset, call) for call in CAPITALS}
         as_read, methods = [block(dataset, table) for table in AS_READ], {}
-        for name in asked or (each for each in METHOD_NAMES if each != "model_risk"):
-            with _patience(name, unlimited=asked is not None):
+        is_whole = "assets" in dataset.inputs
+        usual = (each for each in METHOD_NAMES if each != "model_risk" and (is_whole or each != "balance_sheet"))
+        for name in asked or usual:
+            with _patience(name, unlimited=asked is not None or name == "balance_sheet"):
                 methods[name] = _section(dataset, name, in_full=asked is not None)
         known = main | {each.call: each for section in methods.values() for each in section.figures}
         with _patience("solvency2, lee_carter", unlimited=False):
             headline = [
                 Section(title, [known.get(call) or figure(dataset, call) for call in calls])
-                for title, calls in HEADLINE.items()
+                for title, calls in (_WHOLE if is_whole else HEADLINE).items()
             ]
     if "table" not in dataset.inputs:  # the projection is then the table, and its BEL would stand twice
         headline = [
@@ -87,8 +104,7 @@ def calculate(dataset: Dataset, earlier_notes: Sequence[str] = ()) -> Report:
 
 
 def figure(dataset: Dataset, call: Call) -> Figure:
-    about = described(call)
-    about = replace(about, label=_naming_model(dataset, about.label))
+    about = described_on(dataset, call)
     try:
         return Figure(call, about, as_rows(dataset.evaluate(call))[0][0])
     except (NotApplicableError, NoSolutionError) as error:
@@ -97,14 +113,15 @@ def figure(dataset: Dataset, call: Call) -> Figure:
 
 def block(dataset: Dataset, table: Table) -> Block:
     about = described(table.call)
+    empty = Block(table.title or about.label, about.help, sheet=table.sheet)
+    if table.call.result == "by_holding" and len(dataset.need(ASSETS)) > MOST_ROWS_KEPT:
+        return replace(
+            empty, reason=f"There are over {MOST_ROWS_KEPT:,}. For them all, run xlscr call SOLV2_SCR with by_holding."
+        )
     try:
-        return Block(table.title or about.label, about.help, as_rows(dataset.evaluate(table.call)), table.charts)
+        return replace(empty, rows=as_rows(dataset.evaluate(table.call)), charts=table.charts)
     except (NotApplicableError, NoSolutionError) as error:
-        return Block(table.title or about.label, about.help, reason=f"Not calculated. {error}")
-
-
-def _naming_model(dataset: Dataset, label: str) -> str:
-    return label.replace(ANY_MODEL, MODELS[dataset.settings.model].title)
+        return replace(empty, reason=f"Not calculated. {error}")
 
 
 def _patience(name: str, *, unlimited: bool) -> Any:
@@ -114,21 +131,26 @@ def _patience(name: str, *, unlimited: bool) -> Any:
 
 def _section(dataset: Dataset, name: str, *, in_full: bool) -> Section:
     method = METHODS[name]
-    title = _naming_model(dataset, method.title)
+    title = method.title.replace(ANY_MODEL, MODELS[dataset.settings.model].title)
 
     def is_wanted(call: Call) -> bool:
         if call.result == "by_segment":
             return bool(dataset.portfolio.segments)
+        if call.result in ("reinsurers", "reinsured"):
+            other = dataset.get(OTHER_BUSINESS) if call.result == "reinsurers" else None
+            return bool(dataset.portfolio.cession or (other and any(other.reinsurers.name)))
         return call.function != "PG_UPDATE" or "experience" in dataset.inputs
 
     figures = [figure(dataset, call) for call in method.figures if is_wanted(call)]
+    if name == "balance_sheet" and "assets" not in dataset.inputs:
+        figures = [figure(dataset, Call("SOLV2_SCR", "excess_of_assets"))]
     if all(each.value is None for each in figures):
         return Section(title, figures[:1])
     tables = (*method.tables, *method.simulated, *(method.slow if in_full else ()))
     blocks = [block(dataset, table) for table in tables if is_wanted(table.call)]
     if name == "cost_of_capital":
         blocks += _by_segment(dataset)
-    return Section(title, figures, sorted(blocks, key=lambda each: len(each.rows) > 35))
+    return Section(title, figures, sorted(blocks, key=lambda each: len(each.rows) > 35 and not each.sheet))
 
 
 def _by_segment(dataset: Dataset) -> list[Block]:

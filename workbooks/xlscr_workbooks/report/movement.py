@@ -9,7 +9,8 @@ from xlscr.errors import InputError
 from xlscr.inputs.kinds import STORED
 from xlscr.notes import collect_notes
 from xlscr.sst.capital import rules_on
-from xlscr.valuation.settings import CURVES, MODEL, SETTINGS
+from xlscr.valuation.declaring import BALANCE_SHEET, CURVES, MODEL
+from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks.content.dataset import Call, Dataset
 from xlscr_workbooks.content.exhibits import CAPITALS, described
 from xlscr_workbooks.content.stored import FileSource, dataset_in
@@ -23,11 +24,14 @@ def _of_group(group: str) -> tuple[str, ...]:
 
 FIGURES_NAME = "XlscrFigures"
 _FOLLOWED = (Call("LIFE_BEL", "bel"), *CAPITALS)
+_ENTERED = ("market_scr", "default_scr", "own_funds", "loss_absorption", "assets")
 _SETTINGS = {
     "portfolio": ("segment",),
     "mortality": (*_of_group(MODEL), "valuation_date", "max_age", "experience_male", "experience_female"),
     "assumptions": (),
+    "other business": (),
     "curve": _of_group(CURVES),
+    "assets": (*_of_group(BALANCE_SHEET), *_ENTERED),
     "rules": ("regime", "sst_rules"),
 }
 _HELP = (
@@ -35,6 +39,7 @@ _HELP = (
     "includes the valuation date, the model's settings and the experience factors. Rules are the regime and the "
     "SST's, even where the date changes them. Recalculation is what this version makes of the old inputs."
 )
+_PARTIAL = " Without assets, the standard-formula SCR is partial."
 
 
 def open_earlier(path: Path) -> tuple[Dataset, dict[str, float]]:
@@ -44,7 +49,10 @@ def open_earlier(path: Path) -> tuple[Dataset, dict[str, float]]:
         raise InputError(
             f"{path.name} is not a report that holds its portfolio. Give a report written by xlscr report."
         )
-    return dataset, {row[0]: row[1] for row in stored.cells if isinstance(row[1], float)}
+    figures = {row[0]: row[1] for row in stored.cells if isinstance(row[1], float)}
+    if "SOLV2_SCR.mcr_own_funds" in figures and "assets" not in dataset.inputs:
+        raise InputError(f"{path.name} had too many assets to keep them, so no movement can be traced from it.")
+    return dataset, figures
 
 
 def movement(old: Dataset, stored: dict[str, float], report: Report) -> Block:
@@ -52,7 +60,9 @@ def movement(old: Dataset, stored: dict[str, float], report: Report) -> Block:
     calls = [call for call in _FOLLOWED if call in report.figures and f"{call.function}.{call.result}" in stored]
     opening = [stored[f"{call.function}.{call.result}"] for call in calls]
     rows: list[list[Any]] = [["step", *(described(call).label for call in calls)], ["Last valuation", *opening]]
-    absent = {"rules": _rules(old) == _rules(new), "assumptions": "assumptions" not in {*old.inputs, *new.inputs}}
+    later = (STORED[key] for key in ("assumptions", "other_business", "assets"))
+    absent = {kind.step: kind.key not in {*old.inputs, *new.inputs} for kind in later}
+    absent["rules"] = _rules(old) == _rules(new)
     steps = [step for step in _SETTINGS if not absent.get(step)]
     stages = {"recalculation": old, **{step: _up_to(step, old, new) for step in steps}, "settings": new}
     before, waiting = opening, []
@@ -66,7 +76,8 @@ def movement(old: Dataset, stored: dict[str, float], report: Report) -> Block:
         ["Total movement", *_moves(opening, before)],
         ["This valuation", *before],
     ]
-    return Block("Movement since the last valuation", _HELP, rows)
+    is_partial = "assets" not in old.inputs or "assets" not in new.inputs
+    return Block("Movement since the last valuation", _HELP + _PARTIAL * is_partial, rows)
 
 
 def _moves(before: list[float], after: list[float]) -> list[float]:
@@ -80,6 +91,7 @@ def _moves(before: list[float], after: list[float]) -> list[float]:
 def _up_to(last: str, old: Dataset, new: Dataset) -> Dataset:
     """The new inputs up to this step, and the old ones after it. Each input is read as its own report read it."""
     steps = list(_SETTINGS)[: list(_SETTINGS).index(last) + 1]
+    steps = [step for step in steps if step != "assets" or step in {*old.inputs, *new.inputs}]
     inputs = {key: (new if kind.step in steps else old).get(kind) for key, kind in STORED.items()}
     before, after = (replace(each.settings, **_rules(each)) for each in (old, new))
     settings = replace(before, **{name: getattr(after, name) for step in steps for name in _SETTINGS[step]})

@@ -18,15 +18,14 @@ from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks.content.dataset import Dataset
 from xlscr_workbooks.content.exhibits import CAPITALS, described
 from xlscr_workbooks.content.names import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLATE_NAME
-from xlscr_workbooks.report.calculation import Figure, Report, Section
+from xlscr_workbooks.report.calculation import MOST_ROWS_KEPT, Figure, Report, Section
 from xlscr_workbooks.report.movement import FIGURES_NAME
 from xlscr_workbooks.report.reasons import reasons
 from xlscr_workbooks.sheets import formats
-from xlscr_workbooks.sheets.data import data_page
+from xlscr_workbooks.sheets.data import LISTS, data_page
 from xlscr_workbooks.sheets.flow import Block, Flow
 from xlscr_workbooks.sheets.page import HEADER, REMARK, TEXT, WARNING, Area, Cell, Page, Style
 
-MOST_POLICIES_KEPT = 20_000
 _MEASURES = {"var": "value at risk", "es": "expected shortfall"}
 _ROW = Style(wrap=True, rule_below=True, align="left")
 
@@ -34,8 +33,8 @@ _ROW = Style(wrap=True, rule_below=True, align="left")
 def pages(report: Report) -> list[Page]:
     return [
         _summary(report),
-        *([_movement(report.movement)] if report.movement else []),
-        *map(_method, report.methods.values()),
+        *([_alone("Movement", report.movement)] if report.movement else []),
+        *(page for section in report.methods.values() for page in _method(section)),
         _understood(report.dataset, report.as_read),
         _warnings(report),
         _audit(report),
@@ -94,21 +93,22 @@ def _summary(report: Report) -> Page:
     return replace(flow.page, breaks=[], pages_tall=1)
 
 
-def _method(section: Section) -> Page:
-    flow = Flow(section.title, section.blocks)
+def _method(section: Section) -> list[Page]:
+    blocks = [block for block in section.blocks if not block.sheet]
+    flow = Flow(section.title, blocks)
     flow.title(section.title)
     if all(figure.value is None for figure in section.figures):
         flow.text(section.figures[0].reason, WARNING)
-        return flow.page
+        return [flow.page]
     for figure in section.figures:
         _put(flow, figure)
-    flow.blocks(section.blocks)
-    return flow.page
+    flow.blocks(blocks)
+    return [flow.page, *(_alone(block.sheet, block) for block in section.blocks if block.sheet)]
 
 
-def _movement(block: Block) -> Page:
-    flow = Flow("Movement", [block])
-    flow.title("Movement")
+def _alone(name: str, block: Block) -> Page:
+    flow = Flow(name, [block])
+    flow.title(name)
     flow.blocks([block])
     return flow.page
 
@@ -123,10 +123,10 @@ def _understood(dataset: Dataset, blocks: Sequence[Block]) -> Page:
     if "table" not in dataset.inputs:
         flow.heading("Table")
         flow.text("None was given, so every method uses the best estimate that is projected from the history.")
-    if not _keeps_portfolio(dataset):
+    for kind in (each for each in dataset.kinds if not _is_kept(dataset, each.key)):
         flow.text(
-            f"The portfolio has over {MOST_POLICIES_KEPT:,} rows, and is not copied here. To run the report "
-            f"again, add --portfolio.",
+            f"With over {MOST_ROWS_KEPT:,} rows, the input {kind.key} is not copied here. To run the report again, add "
+            f"{kind.flag}.",
             WARNING,
         )
     flow.blocks(blocks[:1])
@@ -195,17 +195,19 @@ def _audit(report: Report) -> Page:
     return flow.page
 
 
-def _keeps_portfolio(dataset: Dataset) -> bool:
-    return len(dataset.inputs["portfolio"][0].cells) <= MOST_POLICIES_KEPT + 50
+def _is_kept(dataset: Dataset, key: str) -> bool:
+    if key == "assets":
+        return len(dataset.need(STORED[key])) <= MOST_ROWS_KEPT
+    return key != "portfolio" or len(dataset.inputs[key][0].cells) <= MOST_ROWS_KEPT + 50
 
 
 def _data(dataset: Dataset) -> list[Page]:
     found = []
     for name, kind in STORED.items():
-        if name in dataset.inputs and (name != "portfolio" or _keeps_portfolio(dataset)):
+        if name in dataset.inputs and _is_kept(dataset, name):
             with collect_notes():
                 rows = tidy(dataset.inputs[name], kind, conventions(dataset.settings_for(kind), kind))
-            used = [at for at in range(len(rows[0])) if name != "portfolio" or any(row[at] != "" for row in rows[1:])]
+            used = [at for at in range(len(rows[0])) if name not in LISTS or any(row[at] != "" for row in rows[1:])]
             source = f"As read from {' and '.join(grid.source for grid in dataset.inputs[name])}."
             found.append(data_page(name, [[row[at] for at in used] for row in rows], source, editable=False))
     return found

@@ -1,5 +1,6 @@
 """Why the methods differ, in sentences made from this report's own figures."""
 
+from xlscr.valuation.methods.solvency2 import PARTIAL
 from xlscr_workbooks.content.dataset import Call
 from xlscr_workbooks.report.calculation import Report
 
@@ -12,7 +13,10 @@ def reasons(report: Report) -> list[str]:
 
     trend, shock, life = get("LC_SCR", "scr"), get("SOLV2_SHOCK", "longevity"), get("SOLV2_SCR", "life")
     found = []
-    if trend > 0 and shock > 0:
+    is_own = "other_business" not in report.dataset.inputs
+    if not is_own:
+        found.append("The standard formula includes the other business. The other methods cover the portfolio alone.")
+    if trend > 0 and shock > 0 and is_own:
         horizon = "what one more year of data can change" if settings.view == "one_year" else "the whole run-off"
         found.append(
             f"The internal model asks {trend / shock:.0%} of the longevity shock, and the two are not like for like. "
@@ -26,12 +30,13 @@ def reasons(report: Report) -> list[str]:
             f"against the {report.dataset.regime.longevity_shock:.0%} of the standard formula."
         )
     risks = ("longevity", "mortality", "catastrophe", "expense", "lapse", "revision")
-    if total := sum(get("SOLV2_SHOCK", risk) for risk in risks) + settings.disability_scr:
-        missing = "" if settings.market_scr else " No market risk was entered, so its SCR is not the whole requirement."
+    if is_own and (total := sum(get("SOLV2_SHOCK", risk) for risk in risks) + settings.disability_scr):
         found.append(
             f"The standard formula's life module is {life / total:.0%} of its shocks added up; the rest is "
-            f"diversification.{missing}"
+            "diversification."
         )
+    if "assets" not in report.dataset.inputs:
+        found.append(PARTIAL if settings.market_scr else f"{PARTIAL} No market risk was entered.")
     if Call("SST_TC", "target_capital") in figures:
         found.append(
             f"The SST figure covers another risk altogether: assets that return {settings.asset_return:.1%} with a "

@@ -14,6 +14,10 @@ SETTINGS = (
     "valuation_date=2017-12-31; expense_inflation=0.015; technical_rate=0.015; zillmer=0.02; collection=0.03; "
     "years=1970-2017; asset_return=0.03; asset_volatility=0.04"
 )
+BALANCE_SHEET = (
+    "symmetric_adjustment=0.019; other_liabilities=3500000; subordinated_tier2=15000000; share_capital=20000000; "
+    "tax_rate=0.25; tax_equity=45000000"
+)
 
 
 def grid(name: str) -> Grid:

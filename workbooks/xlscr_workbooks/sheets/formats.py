@@ -5,7 +5,7 @@ from typing import Any
 
 from xlscr.valuation.results import PERCENT
 
-_WHOLE = {"year", "time", "age", "maturity"}
+_WHOLE = {"year", "time", "age", "maturity", "step"}
 _SHARES = {
     "ratio",
     "scr_over_bel",
@@ -19,6 +19,8 @@ _SHARES = {
 _SHARES |= {"asset_return", "asset_volatility", "level", "level_lower", "level_upper", *"abcdef"}
 _SHARES |= {"total_scr_over_bel", "longevity_shock_over_bel"}
 _SHARES |= {"local_reserve", "expected_present_value", "best_estimate_rate", "jump", "spot"}
+_SHARES |= {"change_in_ratio", "factor", "mcr_ratio"}
+_CHANCES = ("probability", "C0060 probability of default")
 WHOLE, PERCENTAGE, THOUSANDS, DECIMALS = "0", "0.00%", "#,##0", "#,##0.000"
 SIZE_DECIMALS = 6
 BY_SIZE, DECIMALS_BELOW = "by size", 1000
@@ -40,6 +42,8 @@ def of_column(name: Any, values: Iterable[Any]) -> str:
         return WHOLE
     if name in _SHARES:
         return PERCENTAGE
+    if name in _CHANCES:
+        return "0.000%"
     if name in ("lives", "actual", "rows"):
         return THOUSANDS
     if name in ("male", "female") and _largest(values := list(values)) <= 1:
@@ -50,6 +54,8 @@ def of_column(name: Any, values: Iterable[Any]) -> str:
 
 def of_cell(column_format: str, label: Any, header: list[Any]) -> str:
     """In a table of named results, each row has a format of its own."""
+    if "C0010 total" in header and label in ("R0620", "R0640"):  # the ratios of S.23.01
+        return PERCENTAGE
     if header[0] != "result":
         return column_format
     return PERCENTAGE if label in _SHARES else THOUSANDS if label == "parameter_count" else BY_SIZE

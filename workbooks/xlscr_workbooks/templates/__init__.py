@@ -11,6 +11,7 @@ TEMPLATE_NAMES = (
     "longevity",
     "pension_fund",
     "solvency2",
+    "year_end",
     "sst",
     "annuity_experience",
     "demographic_profit",

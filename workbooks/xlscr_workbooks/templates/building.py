@@ -11,7 +11,7 @@ from xlscr.valuation.checks import NO_WARNINGS
 from xlscr.valuation.options import conventions, settings_from
 from xlscr_udfs.why import NO_ERROR
 from xlscr_workbooks.content.dataset import Call, Dataset
-from xlscr_workbooks.content.exhibits import AS_READ, described
+from xlscr_workbooks.content.exhibits import AS_READ, Table, described, described_on
 from xlscr_workbooks.content.names import (
     CHECKS_NAME,
     FORMAT,
@@ -65,6 +65,7 @@ def build(name: str) -> bytes:
             settings_page(settings, template.groups, names),
             *(data_page(each, rows[each], data[each][1] if each in data else "", editable=True) for each in names),
             _results(template, dataset, live),
+            *(_tables(title, tables, live) for title, tables in template.sheets.items()),
             _as_read(live),
             *([_simulation(template, dataset, live)] if template.simulated else []),
             _checks(),
@@ -141,7 +142,7 @@ def _results(template: Template, dataset: Dataset, live: Live) -> Page:
             flow.group(title)
         named = {each: f"Results!{column_letters(at)}${flow.row}" for at, each in enumerate(template.segments, 1)}
         for call in calls:
-            about = described(call)
+            about = described_on(dataset, call) if call.function == "SOLV2_SCR" else described(call)
             if named:
                 values = [
                     live.figure(about.label, replace(call, changes=f"segment={each}"), at) for each, at in named.items()
@@ -164,6 +165,14 @@ def _results(template: Template, dataset: Dataset, live: Live) -> Page:
     )
     flow.page.names[RESULTS_NAME] = printed = Area(0, 0, flow.row - 1, flow.columns - 1)
     return replace(flow.page, widths=[*flow.page.widths, 2, 18], printed=printed)
+
+
+def _tables(title: str, tables: tuple[Table, ...], live: Live) -> Page:
+    blocks = [live.table(table) for table in tables]
+    flow = Flow(title, blocks)
+    flow.title(title)
+    flow.blocks(blocks)
+    return flow.page
 
 
 def _as_read(live: Live) -> Page:

@@ -1,10 +1,10 @@
 """What each template holds: its case, its settings, its live results and what its button simulates."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from xlscr.inputs.grid import Grid
-from xlscr.valuation import settings as groups
+from xlscr.valuation import declaring as groups
 from xlscr_workbooks import sample
 from xlscr_workbooks.content import exhibits
 from xlscr_workbooks.content.dataset import Call
@@ -17,7 +17,8 @@ Data = dict[str, tuple[Grid, str]]
 
 @dataclass(frozen=True)
 class Template:
-    """With ``segments``, each figure is shown for each of them. ``charted`` figures get a chart."""
+    """With ``segments``, each figure is shown for each of them. ``charted`` figures get a chart. More tables are on
+    further ``sheets``."""
 
     title: str
     about: str
@@ -29,6 +30,22 @@ class Template:
     simulated: tuple[Table, ...]
     charted: tuple[Call, ...] = ()
     segments: tuple[str, ...] = ()
+    sheets: Mapping[str, tuple[Table, ...]] = field(default_factory=dict)
+
+
+_TREATIES: dict[str, papers.Row] = {
+    "Pensioners 1": {"ceded_share": 0.5, "swap_premium": 1.03, "reinsurer": "Reinsurer A", "reinsurer_rating": "AA-"},
+    "Term 1": {
+        "retention": 120000,
+        "reinsurance_premium": "original",
+        "reinsurer": "Reinsurer B",
+        "reinsurer_rating": "A+",
+    },
+}
+
+
+def _insurer() -> Data:
+    return {key: (sample.grid(key), "Sample: made up.") for key in ("assets", "other_business", "foreign_curves")}
 
 
 def _history() -> Data:
@@ -54,7 +71,7 @@ def _portfolio(rows: list[papers.Row], about: str) -> Data:
     return {"portfolio": (papers.table("the portfolio", rows), about)}
 
 
-def _mixed(*, in_months: bool = False) -> Data:
+def _mixed(*, in_months: bool = False, reinsured: bool = False) -> Data:
     """``in_months``, the policies began in the course of their years, and the stated premiums are monthly."""
     rows: list[papers.Row] = [
         dict(zip(header, row, strict=True)) for header, *body in [sample.grid("portfolio").cells] for row in body
@@ -63,6 +80,7 @@ def _mixed(*, in_months: bool = False) -> Data:
         if duration := row.pop("duration"):
             row["issue_date"] = f"{2017 - int(duration)}-{number + 1:02}-01"
         row["premium_frequency"] = 12 if str(row["premium"]).isdigit() else ""
+    rows = [row | _TREATIES.get(str(row["id"]), {}) for row in rows] if reinsured else rows
     assumptions = sample.grid("assumptions"), "Sample: made up."
     return _portfolio(rows, "Sample: these policies are made up.") | _dutch_curve() | {"assumptions": assumptions}
 
@@ -136,14 +154,31 @@ TEMPLATES = {
     "solvency2": Template(
         "The Solvency II standard formula",
         "The life module, the SCR, the MCR and the risk margin, under today's rules, those of 30 January 2027 and the "
-        "UK's. Enter the market, default, health and disability figures in Settings; those there now are made up. The "
-        "policies have issue dates and monthly premiums, so the steps are monthly.",
+        "UK's. The SCR is partial: enter market and default risk in Settings, over the made-up figures, or use the "
+        "template year_end. The policies have issue dates and monthly premiums, so the steps are monthly.",
         lambda: _mixed(in_months=True) | _last_year(),
         f"{_TARIFF}; own_funds=55000000; market_scr=18000000; default_scr=1500000; methods=best_estimate, solvency2",
         (groups.VALUATION, groups.TARIFF, groups.SOLVENCY2, groups.PARAMETERS, groups.CURVES, groups.READING),
         {"Requirements": METHODS["solvency2"].figures},
-        tuple(each for each in METHODS["solvency2"].tables if each.call.result != "by_segment"),
+        tuple(
+            each
+            for each in METHODS["solvency2"].tables
+            if each.call.result not in ("by_segment", "reinsurers", "reinsured")
+        ),
         (),
+    ),
+    "year_end": Template(
+        "The year end under Solvency II",
+        "The whole standard formula: the balance sheet, the SCR, the MCR, own funds and the reporting templates. The "
+        "insurer is made up. Replace or clear every yellow sheet, and the amounts in Settings: whatever is left of the "
+        "sample counts. Run simulation gives the sensitivities of the ratio.",
+        lambda: _mixed(reinsured=True) | _last_year() | _insurer(),
+        f"{_TARIFF}; {sample.BALANCE_SHEET}; methods=best_estimate, solvency2, balance_sheet",
+        (groups.VALUATION, groups.TARIFF, groups.SOLVENCY2, groups.BALANCE_SHEET, groups.CURVES, groups.READING),
+        {"Solvency position": exhibits.POSITION, "Modules": exhibits.MODULES},
+        exhibits.BALANCE,
+        (exhibits.RATIO_SENSITIVITIES,),
+        sheets={"Risks": exhibits.RISKS, "Reporting": exhibits.REPORTING},
     ),
     "sst": Template(
         "The Swiss Solvency Test",

@@ -97,3 +97,14 @@ def _date(cell: Any, order: str | None) -> date:
     if order is not None:
         raise CellProblemError(f"{shown(cell)} is not a date in the order {order}. {_CURE}")
     return next(iter(found.values()))
+
+
+def years_between(first: date, last: date) -> float:
+    """Whole years by the anniversaries of ``first``, and the days since as a share of that year."""
+
+    def anniversary(years: int) -> int:
+        return date(first.year + years, first.month, 1).toordinal() + first.day - 1  # 29 February becomes 1 March
+
+    years = last.year - first.year
+    years -= anniversary(years) > last.toordinal()
+    return years + (last.toordinal() - anniversary(years)) / (anniversary(years + 1) - anniversary(years))

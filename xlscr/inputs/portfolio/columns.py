@@ -3,7 +3,8 @@
 from xlscr.basis.life_table import OLDEST_AGE
 from xlscr.inputs.cells.words import SEX_HEADERS
 from xlscr.inputs.column_values import Bounds
-from xlscr.inputs.named_columns import Column, Fields
+from xlscr.inputs.counterparties import REINSURER_COLUMNS
+from xlscr.inputs.named_columns import YES_OR_NO, Column, Fields
 
 _AGE, _YEARS, _MONEY = Bounds(0, OLDEST_AGE), Bounds(0, OLDEST_AGE, whole=True), Bounds()
 _TIME, _YEARLY, _RATE = ("time",), ("size", "period"), ("rate",)
@@ -219,8 +220,7 @@ COLUMNS = {
     ),
     "revisable": Column(
         "Whether the pension is open to revision risk (no).",
-        "",
-        choices={"no": "n, false, 0, nein, nee, non, falsch, onwaar", "yes": "y, true, 1, ja, oui, si, wahr, waar"},
+        choices=YES_OR_NO,
     ),
     "mortality_factor": Column(
         f"Multiplier on the member's q (1). {_OR_SERIES}",
@@ -255,6 +255,45 @@ COLUMNS = {
         "Rows that share it are one life, and are tested together for the shocks to death rates.",
         "person id, member id, insured id",
     ),
+    "ceded_share": Column(
+        "The share of the benefits that a reinsurer pays (0).",
+        "ceded, quota share, cession, cession rate, reinsured share, reinsurance share, ruckversicherungsquote",
+        Bounds(0, 1, rate=True),
+        units=_RATE,
+        usual=(0.02, 1),
+    ),
+    "retention": Column(
+        "Instead of ceded_share: the part of amount that is kept. The share beyond it is ceded for good.",
+        "retention limit, selbstbehalt, plein de conservation, eigen behoud",
+        _MONEY,
+        units=_YEARLY,
+    ),
+    "ceded_benefits": Column(
+        "Whether all benefits are ceded, or those on death alone (all).", choices={"all": "", "death": "death only"}
+    ),
+    "reinsurance_premium": Column(
+        "Yearly, per life in force; 0 if it is paid up. The word original cedes that share of the policy's premiums "
+        "and commissions.",
+        "ceded premium, reinsurer premium, ruckversicherungspramie, ruckversicherungsbeitrag",
+        _MONEY,
+        units=_YEARLY,
+    ),
+    "reinsurance_rate": Column(
+        f"Instead of reinsurance_premium: yearly, per unit of the ceded amount. {_OR_SERIES}",
+        "reinsurance premium rate",
+        Bounds(0, 1, rate=True),
+        units=_RATE,
+        usual=(0.0001, 0.1),
+    ),
+    "swap_premium": Column(
+        "Instead of reinsurance_premium: fixed premiums, as a factor on the ceded benefits that are expected, such as "
+        "1.04.",
+        "fixed leg",
+        Bounds(0.5, 2, rate=True, factor=True, other_cure="It is a factor: for a fee of 4%, write 1.04."),
+        units=_RATE,
+        usual=(0.5, 2),
+    ),
+    **REINSURER_COLUMNS,
 }
 FIELDS = Fields(
     COLUMNS,

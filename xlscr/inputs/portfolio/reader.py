@@ -17,6 +17,7 @@ from xlscr.inputs.cells.words import plain
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.layout import Facts
+from xlscr.inputs.portfolio.cession import cession_of, doubt_cession, settle_cession
 from xlscr.inputs.portfolio.doubts import raise_doubts
 from xlscr.inputs.portfolio.times import settle_times
 from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records, series_named
@@ -43,6 +44,7 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
     given["id"][unnamed] = [f"row {number}" for number in numbers[unnamed].tolist()]
     chosen = _in_force(sheet, given)
     _check_contracts(sheet, given, chosen)
+    settle_cession(sheet, given, chosen)
     sheet.reading.finish()
     segments = tuple(name for name in pd.unique(given["segment"]) if name) if sheet.has("segment") else ()
     origin = Origin(grid.source, numbers, {name: grid.column_label(at, name) for name, at in sheet.columns.items()})
@@ -57,6 +59,7 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
         given, origin = {name: values[chosen] for name, values in given.items()}, replace(origin, rows=numbers[chosen])
     portfolio = _portfolio(given, names, origin, segments, first_monthly)
     raise_doubts(portfolio, given)
+    doubt_cession(portfolio, given)
     return portfolio
 
 
@@ -80,6 +83,7 @@ def _portfolio(
     pension = np.isin(product, PENSIONS)
     partner_share = filled("partner_share", 1.0 * (product == Product.PARTNER))
     on_tariff, has_premium = given["premium"] == TARIFF, filled("premium") != 0
+    cession = cession_of(given)
     terms = Terms(
         product=product,
         sex=given["sex"].astype(np.int64),
@@ -103,6 +107,7 @@ def _portfolio(
         surrender_share=filled("surrender_share"),
         surrender_value=filled("surrender_value"),
         mortality_factor=filled("mortality_factor", 1),
+        reinsurance_rate=1.0 * (cession.premium > 0) if cession else np.zeros(len(product)),
         age_shift=filled("age_shift").astype(np.int64),
         is_select=~np.isnan(given["duration"]),
         starts_later=np.zeros(len(product), dtype=bool),
@@ -126,6 +131,7 @@ def _portfolio(
         segment=given["segment"],
         segments=segments,
         first_monthly=first_monthly,
+        cession=cession,
     )
 
 

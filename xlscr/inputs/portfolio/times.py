@@ -1,6 +1,5 @@
 """Ages, durations and terms from the dates and entry ages that may stand for them. A figure that is given counts."""
 
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from xlscr.arrays import Flags, Floats, Objects
 from xlscr.basis.life_table import OLDEST_AGE
+from xlscr.inputs.cells.dates import years_between
 from xlscr.inputs.records import Records
 from xlscr.notes import warn
 
@@ -45,7 +45,7 @@ def _terms(records: Records, given: dict[str, Any]) -> Floats:
     both = (issued != "") & (ends != "")
     terms = np.nan_to_num(given["duration"]) - _since(records, given, "maturity_date", np.isnan(given["term"]) & ~both)
     codes, pairs = pd.factorize(pd.Series(zip(issued[both], ends[both], strict=True), dtype=object))
-    terms[both] = np.array([_years_between(*pair) for pair in pairs])[codes]
+    terms[both] = np.array([years_between(*pair) for pair in pairs])[codes]
     records.refuse(both & (terms <= 0), "maturity_date", "this is not after the issue date. Correct one.")
     records.refuse(terms > OLDEST_AGE, "maturity_date", "this is too far ahead. For lifelong cover, leave it blank.")
     return terms
@@ -87,16 +87,5 @@ def _since(records: Records, given: dict[str, Any], name: str, needed: Flags) ->
             records.reading.finish()
     else:
         codes, distinct = pd.factorize(days[known])
-        years[known] = np.array([_years_between(day, today) for day in distinct])[codes]
+        years[known] = np.array([years_between(day, today) for day in distinct])[codes]
     return years
-
-
-def _years_between(first: date, last: date) -> float:
-    """Whole years by the anniversaries of ``first``, and the days since as a share of that year."""
-
-    def anniversary(years: int) -> int:
-        return date(first.year + years, first.month, 1).toordinal() + first.day - 1  # 29 February becomes 1 March
-
-    years = last.year - first.year
-    years -= anniversary(years) > last.toordinal()
-    return years + (last.toordinal() - anniversary(years)) / (anniversary(years + 1) - anniversary(years))

@@ -13,13 +13,15 @@ from xlscr.inputs.cells.numbers import is_number
 from xlscr.inputs.cells.units import UNITS, units_in
 from xlscr.inputs.cells.words import m_is_a_woman, plain
 from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.counterparties import ratings
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.named_columns import find_header
 from xlscr.inputs.portfolio.columns import COLUMNS, DATES, FIELDS, NUMBER_OR_COUNT
 from xlscr.inputs.records import Records
 from xlscr.notes import note, warn
 
-TARIFF = -1.0
+TARIFF = ORIGINAL = -1.0
+NAMED_PRICES = {"premium": "tariff", "reinsurance_premium": "original"}
 _LETTER = re.compile(r"[^\W\d_]")
 _FREQUENCIES = {
     1.0: "yearly, annual, annually, jährlich, annuel, annuelle, annuale, anual, jaarlijks",
@@ -28,7 +30,8 @@ _FREQUENCIES = {
     12.0: "monthly, monatlich, mensuel, mensuelle, mensile, mensual, maandelijks",
 }
 _TIMES_A_YEAR = {word: times for times, words in _FREQUENCIES.items() for word in words.split(", ")}
-_WORDS = {"premium": {"tariff": TARIFF}, "frequency": _TIMES_A_YEAR, "premium_frequency": _TIMES_A_YEAR}
+_WORDS = {name: {word: TARIFF} for name, word in NAMED_PRICES.items()}
+_WORDS |= {"frequency": _TIMES_A_YEAR, "premium_frequency": _TIMES_A_YEAR}
 
 
 def policy_records(grid: Grid, conventions: Conventions) -> Records:
@@ -93,7 +96,7 @@ def given_values(records: Records, series: dict[str, Objects]) -> dict[str, Any]
         elif name in DATES:
             given[name] = records.values(name, lambda cell: to_date(cell, order), "", object)
         else:
-            given[name] = records.labels(name)
+            given[name] = ratings(records, name) if name == "reinsurer_rating" else records.labels(name)
     _per_period(records, given)
     single = given.pop("single_premium")
     is_single = single > 0

@@ -15,7 +15,7 @@ class BestEstimate(Results):
 
     @figure("Best estimate liability")
     def bel(self) -> float:
-        """Present value of expected benefits and expenses, less premiums. No margin."""
+        """Present value of expected benefits and expenses, less premiums. Before reinsurance; no margin."""
         return float(self._book.values(self._curve).sum())
 
     @figure("Value of benefits")

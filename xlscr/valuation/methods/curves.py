@@ -14,9 +14,8 @@ from xlscr.errors import InputError
 from xlscr.inputs import kinds
 from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.limits import LONGEST_MATURITY
-from xlscr.notes import note
 from xlscr.solvency2.extrapolation import SmithWilson, bootstrap_swaps, smith_wilson
-from xlscr.solvency2.interest import DIRECTIONS, check_ultimate_rate, shocked
+from xlscr.solvency2.interest import DIRECTIONS, shocked
 from xlscr.valuation.case import Case
 from xlscr.valuation.results import DECIMAL, PERCENT, Calculations, Results, calculation, checked, chosen, figure, table
 
@@ -24,15 +23,8 @@ MATURITY = Bounds(0, LONGEST_MATURITY)
 
 
 def shocked_curve(case: Case, direction: str) -> Curve:
-    rules, method = case.regime, case.extrapolation
-    if rules.ufr_shock is not None:
-        if case.settings.ufr is None:
-            check_ultimate_rate(case.get(kinds.BASIC_CURVE) or case.curve, method.ufr)
-        note(
-            f"The shocked curves are extrapolated again from {method.smoothing_point} years to a UFR of about "
-            f"{method.ufr:.2%}, by the 2027 method. The unshocked curve should be so too (CURVE_EXTRAPOLATE)."
-        )
-    return shocked(case.curve, direction, rules, method, case.on_basic_curve.curve)
+    case.check_shocks()
+    return shocked(case.curve, direction, case.regime, case.extrapolation, case.on_basic_curve.curve)
 
 
 class SmithWilsonCurve(Results):

@@ -83,6 +83,7 @@ class DemographicProfit(Results):
     @property
     def _cohorts(self) -> Cohorts:
         cohorts = _cohorts(self._case.yearly_book, self._curve)
+        self._case.note_gross("DEMO_SCR")
         self._case.note_yearly("DEMO_SCR")
         return cohorts
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Floats
+from xlscr.basis.book import Book
 from xlscr.basis.correlations import Correlations
 from xlscr.basis.engine import Shock
 from xlscr.basis.estimates import Estimate
@@ -37,10 +38,19 @@ _SHARES_OF_BEL = ("scr", "total_scr", "longevity_shock")
 
 
 class InternalModel(Results):
-    """On the history's own projection, whatever life table there is. A row that names a table stays on it."""
+    """On the history's own projection, whatever life table there is. A row that names a table stays on it.
+
+    All figures are net of reinsurance, whose default is no part of the model.
+    """
 
     def __init__(self, case: Case) -> None:
         super().__init__(case.on_projection)
+
+    @property
+    def _book(self) -> Book:
+        if self._case.net_book.net_of:
+            note("The internal model is net of reinsurance, its BEL too. For gross figures, set reinsurance=false.")
+        return self._case.net_book
 
     @property
     def _exposure(self) -> Exposure:

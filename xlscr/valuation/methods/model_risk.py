@@ -71,7 +71,7 @@ class ModelComparison(Calculations):
         ).with_tariff_held
         afford("Comparing six models", 1 + 14 * case.book.scenario_seconds(case.sampling.paths))
         rows = [_row(case.with_settings(model=model)) for model in MODELS]
-        shock = LifeModule(case.book, case.curve, case.regime).loss("longevity")
+        shock = LifeModule(case.net_book, case.curve, case.regime).loss("longevity")
         rows.append(["Standard formula", TrendCapital(case).bel(), shock, *[np.nan] * 4])
         header = (
             "model",

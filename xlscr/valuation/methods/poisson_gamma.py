@@ -109,6 +109,7 @@ class AnnuityCapital(Results):
     @property
     def _covered(self) -> Outlook:
         refuse_uncovered(self._book)
+        self._case.note_gross("PG_CAPITAL")
         self._case.note_yearly("PG_CAPITAL")
         return Outlook(self._book, self._curve)
 

@@ -1,176 +1,123 @@
-"""The Solvency II standard formula."""
+"""The Solvency II standard formula: the requirements, and how they are made up."""
 
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from xlscr.arrays import Floats, unless_rounding
-from xlscr.basis.curve import Curve
+from xlscr.arrays import unless_rounding
+from xlscr.basis.assets import Assets
 from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.inputs import kinds
+from xlscr.notes import note, warn
 from xlscr.solvency2 import simplifications
-from xlscr.solvency2.aggregation import Entered, StandardFormula
-from xlscr.solvency2.life import LAPSE_RISKS, RISKS, LifeModule, shocks
-from xlscr.solvency2.regimes import PARAMETERS, REGIMES, Regime
-from xlscr.solvency2.risk_margin import RiskMargin
-from xlscr.valuation.cache import remembered
-from xlscr.valuation.methods.curves import shocked_curve
-from xlscr.valuation.results import PERCENT, Calculations, Results, calculation, figure, frame, or_error, summed, table
-from xlscr.valuation.settings import SETTINGS
+from xlscr.solvency2.aggregation import StandardFormula
+from xlscr.solvency2.life import shocks
+from xlscr.solvency2.market import Market
+from xlscr.solvency2.position import Position
+from xlscr.solvency2.regimes import REGIMES
+from xlscr.solvency2.underwriting import GROSS
+from xlscr.valuation import insurer
+from xlscr.valuation.results import PERCENT, Results, figure, frame, or_error, table
 
-_module, _formula, _risk_margin = remembered(LifeModule), remembered(StandardFormula), remembered(RiskMargin)
-_S26_ROWS = {
-    "mortality": ("R0100", "Mortality risk"),
-    "longevity": ("R0200", "Longevity risk"),
-    "disability": ("R0300", "Disability-morbidity risk"),
-    "lapse": ("R0400", "Lapse risk"),
-    "lapse_up": ("R0410", "Increase in lapse rates"),
-    "lapse_down": ("R0420", "Decrease in lapse rates"),
-    "mass_lapse": ("R0430", "Mass lapse"),
-    "expense": ("R0500", "Life expense risk"),
-    "revision": ("R0600", "Revision risk"),
-    "catastrophe": ("R0700", "Life catastrophe risk"),
-}
+PARTIAL = "The SCR is partial: without assets, market and default risk count only as far as they were entered."
 
 
-class _UnderRegime(Results):
-    uses = (kinds.BASIC_CURVE,)
+class OfInsurer(Results):
+    uses: ClassVar[tuple[kinds.Kind[Any], ...]] = (
+        kinds.BASIC_CURVE,
+        kinds.ASSETS,
+        kinds.OTHER_BUSINESS,
+        kinds.FOREIGN_CURVES,
+    )
 
-    @property
-    def _module(self) -> LifeModule:
-        return _module(self._book, self._curve, self._case.regime)
-
-
-class Shocks(_UnderRegime):
-    """The loss under one shock of the Solvency II standard formula. A setting such as longevity_shock changes its
-    size."""
-
-    @figure("Longevity shock")
-    def longevity(self) -> float:
-        """Lower death rates for good (by law 20%), on the lives whose provision rises. Article 138."""
-        return self._module.loss("longevity")
-
-    @figure("Mortality shock")
-    def mortality(self) -> float:
-        """Higher death rates for good (by law 15%), on the lives whose provision rises. Article 137."""
-        return self._module.loss("mortality")
-
-    @figure("Catastrophe shock")
-    def catastrophe(self) -> float:
-        """Higher death rates for one year (by law 0.15 points), on the lives whose provision rises. Article 143."""
-        return self._module.loss("catastrophe")
-
-    @figure("Expense shock")
-    def expense(self) -> float:
-        """Higher expenses (by law 10%), and higher expense inflation (1 point). Article 140."""
-        return self._module.loss("expense")
-
-    @figure("Revision shock")
-    def revision(self) -> float:
-        """Higher pensions (by law 3%), on the rows marked revisable. Article 141."""
-        return self._module.loss("revision")
-
-    @figure("Lapse shock")
-    def lapse(self) -> float:
-        """The worst of more lapses, fewer lapses and a mass lapse, each on the policies that it hurts. Article 142."""
-        return self._module.loss("lapse")
-
-    @figure("More lapses")
-    def lapse_up(self) -> float:
-        """Higher lapse rates for good (by law 50%)."""
-        return self._module.loss("lapse_up")
-
-    @figure("Fewer lapses")
-    def lapse_down(self) -> float:
-        """Lower lapse rates for good (by law 50%, and at most 20 points)."""
-        return self._module.loss("lapse_down")
-
-    @figure("Mass lapse")
-    def mass_lapse(self) -> float:
-        """A share (by law 40%) leaves at once, among those whose surrender value exceeds their best estimate."""
-        return self._module.loss("mass_lapse")
-
-    @figure("Interest rates up")
-    def interest_up(self) -> float:
-        """The rise in the BEL, if any, with no assets against it. Article 166. Not part of the life module."""
-        return self._interest("up")
-
-    @figure("Interest rates down")
-    def interest_down(self) -> float:
-        """The rise in the BEL, if any, with no assets against it. Article 167. Not part of the life module."""
-        return self._interest("down")
-
-    @table("Losses by policy")
-    def by_policy(self) -> pd.DataFrame:
-        """Each row's BEL, and its part in each loss."""
-        return pd.DataFrame({"id": self._case.portfolio.ids, **self._by_row})
-
-    @table("Losses by segment")
-    def by_segment(self) -> pd.DataFrame:
-        """Each segment's BEL, and its part in each loss, before diversification."""
-        return summed(self._case.portfolio, "segment", self._by_row)
-
-    @table("Losses by product")
-    def by_product(self) -> pd.DataFrame:
-        """Each product's BEL, and its part in each loss, before diversification."""
-        return summed(self._case.portfolio, "product", self._by_row)
-
-    @property
-    def _by_row(self) -> dict[str, Floats]:
-        return {"bel": self._module.values, **{risk: self._module.by_row(risk) for risk in RISKS}}
-
-    def _interest(self, direction: str) -> float:
-        shocked = shocked_curve(self._case, direction)
-        return max(
-            float(self._book.changes(self._book.leg_values(self._curve), self._book.leg_values(shocked)).sum()), 0.0
-        )
-
-
-class Requirement(_UnderRegime):
-    """The standard-formula SCR, MCR and risk margin of a life book. Market, default, health and disability risk are
-    settings that you enter."""
+    @cached_property
+    def _position(self) -> Position:
+        return insurer.position(self._case)
 
     @property
     def _formula(self) -> StandardFormula:
-        return _formula(self._module, self._settings.fill(Entered))
+        return self._position.formula
 
     @property
-    def _margin(self) -> RiskMargin:
-        return _risk_margin(Requirement(self._case.on_basic_curve)._formula, self._case.constant_rates)
+    def _is_partial(self) -> bool:
+        return kinds.ASSETS.key not in self._case.inputs
 
+    @property
+    def _required(self) -> Position:
+        """For a result that holds the SCR."""
+        if self._is_partial:
+            note(PARTIAL)
+        return self._position
+
+    @property
+    def _minimum(self) -> Position:
+        """For a result that holds the MCR."""
+        settings, regime = self._settings, self._case.regime
+        is_known = not self._is_partial or "currency" in settings.given
+        if is_known and settings.minimum_mcr is None and settings.currency != regime.currency:
+            warn(f"The MCR's absolute floor is in {regime.currency}. Set minimum_mcr in {settings.currency}.")
+        return self._required
+
+    @property
+    def _whole(self) -> Position:
+        """For a result that needs the assets."""
+        self._case.need(kinds.ASSETS)
+        return self._position
+
+    @property
+    def _market(self) -> Market:
+        market = self._whole.formula.market
+        assert market is not None
+        return market
+
+    @property
+    def _assets(self) -> Assets:
+        return self._market.assets
+
+
+def waterfall(steps: dict[str, float], last: str, total: float) -> pd.DataFrame:
+    totals = np.cumsum(list(steps.values()))
+    rows = [
+        (name, step, so_far, unless_rounding(min(so_far, so_far - step), so_far), abs(step))
+        for (name, step), so_far in zip(steps.items(), totals, strict=True)
+    ]
+    return frame(("step", "amount", "total", "bar_from", "bar"), [*rows, (last, total, total, 0, total)])
+
+
+class Capital(OfInsurer):
     @figure("Standard-formula SCR")
     def scr(self) -> float:
-        """The life module and operational risk, with the market, default, health and disability figures as entered
-        in the settings; those not entered count as 0."""
-        return self._formula.scr
+        """With assets, the whole insurer's. Without them it is partial: market and default risk are as entered in the
+        settings, or else 0."""
+        return self._required.scr
 
     @figure("Life module")
     def life(self) -> float:
         """All life underwriting shocks, after diversification. Article 136."""
-        return self._formula.life
+        return float(self._formula.modules["life"][GROSS])
 
     @figure("Best estimate liability")
     def bel(self) -> float:
-        """Without the risk margin."""
+        """Before reinsurance and without the risk margin, with any other business."""
         return self._formula.bel
 
     @figure("Basic SCR")
     def basic_scr(self) -> float:
-        """The life module and the entered modules, after diversification."""
-        return self._formula.basic_scr
+        """The modules after diversification, before any loss is absorbed."""
+        return float(self._required.formula.basic_scr[GROSS])
 
     @figure("Operational risk")
     def operational(self) -> float:
-        """On premiums or on the BEL, and at most 30% of the basic SCR. Article 204."""
+        """On premiums or on the BEL, and at most 30% of the basic SCR; and on unit-linked expenses. Article 204."""
         return self._formula.operational
 
     @figure("Risk margin")
     def risk_margin(self) -> float:
         """The cost of holding the SCR until the book has run off. Article 37."""
-        return self._margin_by(self._settings.risk_margin_method)
+        return self._position.risk_margin()
 
     @figure("Technical provisions")
     def technical_provisions(self) -> float:
@@ -180,22 +127,36 @@ class Requirement(_UnderRegime):
     @figure("MCR")
     def mcr(self) -> float:
         """The linear MCR, kept between 25% and 45% of the SCR, and above minimum_mcr. Article 248."""
-        return self._formula.mcr
+        return self._minimum.minimum.mcr
 
     @figure("Solvency ratio", PERCENT)
     def ratio(self) -> float:
-        """own_funds over the SCR."""
-        if self._settings.own_funds is None:
-            raise NotApplicableError("The solvency ratio needs the setting own_funds.")
+        """Eligible own funds over the SCR."""
+        funds = self.own_funds()
         if not self.scr():
             raise NoSolutionError("There is no solvency ratio, since the SCR is 0.")
-        return self._settings.own_funds / self.scr()
+        return funds / self.scr()
+
+    @figure("Eligible own funds")
+    def own_funds(self) -> float:
+        """For the SCR, within the limits on each tier. Article 82."""
+        if not self._is_partial:
+            return self._position.for_scr.total
+        if self._settings.own_funds is None:
+            raise NotApplicableError("The solvency ratio needs the setting own_funds, or assets.")
+        return self._settings.own_funds
+
+    @figure("Partial SCR (1 if so)")
+    def is_partial(self) -> float:
+        """1 without assets, and 0 with them."""
+        return float(self._is_partial)
 
     @table("Standard-formula SCR by year")
     def by_year(self) -> pd.DataFrame:
-        """Each sub-risk and the SCR behind the risk margin, at each future time."""
-        margin = self._margin
-        names = (*self._formula.sub_risks, "life", "operational", "scr")
+        """Each sub-risk and the SCR behind the risk margin, at each future time. It has no market risk."""
+        formula, margin = self._formula, insurer.margin(self._case)
+        others = ("health", "default", "absorbed") if formula.other or formula.module.book.net_of else ()
+        names = (*formula.sub_risks, "life", "operational", "scr", *others)
         time = np.arange(len(margin.liabilities))
         return pd.DataFrame({"time": time, "bel": margin.liabilities, **{name: margin.by_year[name] for name in names}})
 
@@ -210,40 +171,38 @@ class Requirement(_UnderRegime):
 
     @table("From the sub-risks to the SCR")
     def waterfall(self) -> pd.DataFrame:
-        """Each step and the running total, with the two columns that a waterfall chart stacks."""
-        formula = self._formula
-        entered = {name: value for name, value in formula.modules.items() if name != "life"}
-        steps = formula.sub_risks | entered
-        steps["diversification"] = unless_rounding(formula.basic_scr - sum(steps.values()), formula.basic_scr)
-        steps |= {
-            "operational": formula.operational,
-            "loss absorption": -min(formula.entered.loss_absorption, formula.basic_scr + formula.operational),
-        }
-        totals = np.cumsum(list(steps.values()))
-        rows = [
-            (name, step, total, unless_rounding(min(total, total - step), total), abs(step))
-            for (name, step), total in zip(steps.items(), totals, strict=True)
-        ]
-        return frame(
-            ("step", "amount", "total", "bar_from", "bar"), [*rows, ("SCR", formula.scr, formula.scr, 0, formula.scr)]
-        )
+        """Each step and the running total, with the two columns that a waterfall chart stacks. Without assets, the
+        SCR is partial."""
+        position = self._required
+        steps = self._steps(position.formula.sub_risks | self._modules_but("life"))
+        steps["loss absorption"] = 0.0 - position.formula.absorbed - position.tax_relief
+        return waterfall(steps | self._add_on, "SCR", position.scr)
 
-    @table("S.26.03: life underwriting risk")
-    def s2603(self) -> pd.DataFrame:
-        """In the template's rows and columns. Liabilities are the whole book's; no shock moves the assets, so their
-        columns are left to you; without profit sharing, net equals gross."""
-        formula, rows = self._formula, list[list[Any]]()
-        for risk, labels in _S26_ROWS.items():
-            loss = self._module.loss(risk) if risk in LAPSE_RISKS else formula.sub_risks[risk]
-            before = np.nan if risk in ("lapse", "disability") else formula.bel
-            rows.append([*labels, np.nan, before, np.nan, before + loss, loss, before + loss, loss])
-        diversification = unless_rounding(formula.life - sum(formula.sub_risks.values()), formula.life)
-        for *names, amount in (("R0800", "Diversification", diversification), ("R0900", "Total", formula.life)):
-            rows.append([*names, *[np.nan] * 4, amount, np.nan, amount])
-        columns = ("C0020 assets", "C0030 liabilities", "C0040 assets shocked", "C0050 liabilities shocked, net")
-        return frame(
-            ("row", "risk", *columns, "C0060 net SCR", "C0070 liabilities shocked, gross", "C0080 gross SCR"), rows
+    @table("From the modules to the SCR")
+    def modules(self) -> pd.DataFrame:
+        """The same by module, with what technical provisions and deferred taxes absorb."""
+        position = self._required
+        relief = {"technical provisions": 0.0 - position.formula.absorbed, "deferred taxes": 0.0 - position.tax_relief}
+        steps = self._steps(self._modules_but()) | relief | self._add_on
+        return waterfall(steps, "SCR, partial" if self._is_partial else "SCR", position.scr)
+
+    def _modules_but(self, left_out: str = "") -> dict[str, float]:
+        return {name: float(each[GROSS]) for name, each in self._formula.modules.items() if name != left_out}
+
+    def _steps(self, risks: dict[str, float]) -> dict[str, float]:
+        formula = self._formula
+        steps, basic = (
+            risks | ({"intangibles": formula.intangibles} if formula.intangibles else {}),
+            formula.basic_scr[GROSS],
         )
+        return steps | {
+            "diversification": unless_rounding(basic - sum(steps.values()), basic),
+            "operational": formula.operational,
+        }
+
+    @property
+    def _add_on(self) -> dict[str, float]:
+        return {"add-on": self._settings.capital_add_on} if self._settings.capital_add_on else {}
 
     @table("The risk margin by each method")
     def risk_margins(self) -> pd.DataFrame:
@@ -251,82 +210,40 @@ class Requirement(_UnderRegime):
         methods = {"full": "Full projection", "2": "2: proportional", "3": "3: duration", "4": "4: share of the BEL"}
         wanted = [method for method in methods if method != "4" or self._settings.risk_margin_share is not None]
         what = "Part of the table of risk margins"
-        rows = ((methods[each], or_error(what, partial(self._margin_by, each))) for each in wanted)
+        rows = ((methods[each], or_error(what, partial(insurer.risk_margin, self._case, each))) for each in wanted)
         return frame(("method", "risk_margin"), rows)
 
     @table("Simplified shocks")
     def simplifications(self) -> pd.DataFrame:
-        """Articles 91, 92 and 96 beside the shocks that they stand for."""
-        articles = {"mortality": 91, "longevity": 92, "catastrophe": 96}
+        """Articles 91, 92 and 96 beside the portfolio's shocks that they stand for."""
+        articles, module = {"mortality": 91, "longevity": 92, "catastrophe": 96}, insurer.life_module(self._case)
         rows = (
-            (risk, f"Article {article}", getattr(simplifications, risk)(self._module), self._module.loss(risk))
+            (risk, f"Article {article}", getattr(simplifications, risk)(module), module.loss(risk))
             for risk, article in articles.items()
         )
         return frame(("risk", "simplification", "simplified", "shock"), rows)
 
     @table("The regimes side by side")
     def regimes(self) -> pd.DataFrame:
-        """With the change in the risk margin from sii, split into its rate, then its time factor, then the shocks."""
-        today, method = Requirement(self._case.with_settings(regime="sii")), self._settings.risk_margin_method
-        before, columns = today._case.regime, {}
+        """With the change in the risk margin from sii, split into its rate, then its time factor, then the shocks.
+        Without assets, the SCR is partial."""
+        today, columns = self._case.with_settings(regime="sii"), {}
+        before = today.regime
         for name in REGIMES:
-            other = Requirement(self._case.with_settings(regime=name))
+            other = Capital(self._case.with_settings(regime=name))
             rules = other._case.regime
             stages = [before, replace(before, cost_of_capital=rules.cost_of_capital), rules]
-            margins = [today._margin_by(method, each) for each in stages]
+            margins = [insurer.risk_margin(today, regime=each) for each in stages]
             margin = margins[-1] if shocks(rules) == shocks(before) else other.risk_margin()
-            figures = other.bel(), other.life(), other.scr(), margin, other.bel() + margin
+            figures = (
+                other.bel(),
+                other.life(),
+                or_error(f"The SCR under {name}", other.scr),
+                margin,
+                other.bel() + margin,
+            )
             columns[name] = [*figures, *np.diff([*margins, margin])]
         changes = ("change_by_rate", "change_by_time_factor", "change_by_shocks")
         return pd.DataFrame(
             {"result": ["bel", "life", "scr", "risk_margin", "technical_provisions", *changes], **columns}
         )
-
-    def _margin_by(self, method: str, regime: Regime | None = None) -> float:
-        return self._margin.by(method, self._settings.risk_margin_share, regime)
-
-
-class InterestRisk(Results):
-    """The interest rate sub-module, for any table of net cash flows."""
-
-    uses = (kinds.BASIC_CURVE,)
-
-    @figure("Interest rate risk")
-    def scr(self) -> float:
-        """The larger of the two losses, and at least 0."""
-        return max(self.up(), self.down(), 0.0)
-
-    @figure("Loss if rates rise")
-    def up(self) -> float:
-        """Negative for a gain."""
-        return self.value() - self._value(shocked_curve(self._case, "up"))
-
-    @figure("Loss if rates fall")
-    def down(self) -> float:
-        """Negative for a gain."""
-        return self.value() - self._value(shocked_curve(self._case, "down"))
-
-    @figure("Present value")
-    def value(self) -> float:
-        """On the curve as it is."""
-        return self._value(self._curve)
-
-    def _value(self, curve: Curve) -> float:
-        flows = self._case.need(kinds.CASH_FLOWS).columns
-        self._curve.note_extension(flows["time"].max())
-        return float(flows["amount"] @ curve.discount(flows["time"]))
-
-
-class Rules(Calculations):
-    @calculation
-    def parameters(self) -> pd.DataFrame:
-        """The parameters in force under the settings, each with its article, and whether it was read in the legal
-        text."""
-        regime, rows = self._case.regime, []
-        for name in PARAMETERS:
-            value, overridden = getattr(regime, name), getattr(self._settings, name) is not None
-            status = "set by you" if overridden else "not confirmed" if name in regime.unconfirmed else "legal text"
-            rows.append(
-                (name, "none" if value is None else SETTINGS[name].type.spell(value), regime.source(name), status)
-            )
-        return frame(("parameter", "value", "source", "status"), rows)

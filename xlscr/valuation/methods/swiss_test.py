@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from xlscr.basis.estimates import Estimate, Sample
-from xlscr.errors import NotApplicableError
+from xlscr.errors import InputError, NotApplicableError
+from xlscr.inputs import kinds
 from xlscr.notes import note, warn
 from xlscr.sst.capital import Capital, Market, Measure, NormalApproximation, rules_on
 from xlscr.sst.insurance_risk import CORRELATIONS, InsuranceRisk
 from xlscr.sst.run_off import run_off
 from xlscr.sst.simulation import Paths, simulate
 from xlscr.sst.technical_values import technical_values
+from xlscr.valuation import insurer
 from xlscr.valuation.cache import remembered
 from xlscr.valuation.results import (
     PERCENT,
@@ -32,6 +34,7 @@ _PATHS, _PATH_YEARS = 100_000, 3_000_000
 class _Swiss(Results):
     @property
     def _measure(self) -> Measure:
+        self._case.note_gross("The SST")
         return Measure(
             self._settings.sst_confidence, self._case.cost_of_capital, self._settings.sst_measure == "coherent"
         )
@@ -40,6 +43,8 @@ class _Swiss(Results):
 class MarketRisk(_Swiss):
     """The Swiss Solvency Test's target capital for market risk. It needs the settings asset_return and
     asset_volatility."""
+
+    uses = (kinds.ASSETS, kinds.OTHER_BUSINESS)
 
     @property
     def life(self) -> "LifeRisk":
@@ -70,7 +75,7 @@ class MarketRisk(_Swiss):
 
     @figure("SST ratio", PERCENT)
     def ratio(self) -> float:
-        """Risk-bearing capital over target capital. Set assets for it."""
+        """Risk-bearing capital over target capital. Give assets for it, as a list or as a figure."""
         return self._capital.ratio(self._rules)
 
     @table("SST by year")
@@ -195,8 +200,22 @@ class MarketRisk(_Swiss):
 
     @property
     def _assets(self) -> float:
-        given = self._settings.assets
-        return self._model.course.matching_assets if given is None else given
+        given, listed = self._settings.assets, self._case.get(kinds.ASSETS)
+        if listed is None:
+            return self._model.course.matching_assets if given is None else given
+        if given is not None:
+            raise InputError(
+                "Setting assets: this figure is also calculated, from the list of assets. Clear one of the two."
+            )
+        if self._settings.segment:
+            raise NotApplicableError("The list of assets is the whole insurer's. Clear the setting segment.")
+        other = insurer.other_business(self._case)
+        owed = (other.total("best_estimate") - other.total("recoverables"))[0] + self._settings.other_liabilities
+        if listed.unit_linked.any() and not other:
+            raise NotApplicableError("The list has unit-linked assets. Give their liability too, in other_business.")
+        if owed:
+            note(f"The SST opens with the listed assets less {owed:,.0f}, for other business and other liabilities.")
+        return float(listed.value.sum() - owed)
 
     @cached_property
     def _capital(self) -> Capital:

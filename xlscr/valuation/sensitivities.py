@@ -1,0 +1,143 @@
+"""The insurer after a change in the markets or in its assumptions, as cases to be valued afresh."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from xlscr.arrays import Floats
+from xlscr.basis.assets import BUILDINGS, GOVERNMENTS, AssetKind
+from xlscr.basis.curve import Curve
+from xlscr.inputs import kinds
+from xlscr.solvency2.extrapolation import MATURITIES
+from xlscr.solvency2.market import Market
+from xlscr.solvency2.position import Position
+from xlscr.solvency2.underwriting import GROSS, NET
+from xlscr.valuation.case import Case
+
+_RATES, _SPREADS, _PRICES, _DEATHS, _LAPSES = 0.005, 0.005, 0.25, 0.05, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivities:
+    """The other business cannot be projected again. Its best estimate moves by its loss under the nearest shock of the
+    standard formula, scaled to the size of the change, and its losses stay as they are."""
+
+    case: Case
+    position: Position
+    market: Market
+
+    def cases(self) -> dict[str, Callable[[], Case]]:
+        governments = self.market.assets.of(*GOVERNMENTS, AssetKind.SUPRANATIONAL)
+        return {
+            "Interest rates +50 bp": partial(self._rates, _RATES),
+            "Interest rates -50 bp": partial(self._rates, -_RATES),
+            "Corporate spreads +50 bp": partial(self._spreads, ~governments),
+            "Government spreads +50 bp": partial(self._spreads, governments),
+            "Equity -25%": self._equity,
+            "Property -25%": self._property,
+            "Death rates -5%": self._longevity,
+            "Lapses +10%": partial(self._lapses, _LAPSES),
+            "Lapses -10%": partial(self._lapses, -_LAPSES),
+            "Rules of 2027": partial(self._taxed.with_settings, regime="sii2027"),
+        }
+
+    @property
+    def _taxed(self) -> Case:
+        """The tax accounts stay as they are, so that a gain or a loss moves the deferred tax liability."""
+        items = self.position.items
+        if not items.tax_rate or items.tax_equity is not None:
+            return self.case
+        equity = self.position.before_tax - items.deferred_tax_liability / items.tax_rate
+        return self.case.with_settings(tax_equity=equity, deferred_tax_liability=0.0)
+
+    def _after(self, losses: Floats | float, scales: Mapping[str, Floats | float]) -> Case:
+        """With ``losses`` by holding, and the other business moved by these multiples of its shocks."""
+        assets, other = self.market.assets, self.market.other
+        rise = sum((other.losses[shock] * scale for shock, scale in scales.items()), np.zeros((2, len(other))))
+        cut = np.minimum(rise[GROSS] - rise[NET], other.amounts["discretionary"])
+        best, discretionary = other.amounts["best_estimate"] + rise[GROSS] - cut, other.amounts["discretionary"] - cut
+        moved = replace(other, amounts={**other.amounts, "best_estimate": best, "discretionary": discretionary})
+        fallen = replace(assets, value=assets.value - losses) if np.any(losses) else assets
+        return self._taxed.with_inputs(assets=fallen, other_business=moved if other else None)
+
+    def _rates(self, shift: float) -> Case:
+        market, case, direction = self.market, self.case, "up" if shift > 0 else "down"
+        losses = market.bonds.losses({name: self._shifted(each, shift) for name, each in market.bonds.curves.items()})
+        curve, years = self._shifted(market.curve, shift), market.other.run_off.shape[1]
+        prices = market.curve.yearly_discount(years - 1)
+        payments = np.maximum(-np.diff(market.other.run_off * prices), 0) / prices[1:]
+        ours, shock = (
+            payments @ (each.yearly_discount(years - 1) - prices)[1:]
+            for each in (curve, market.shocked_curve(direction))
+        )
+        scale = np.divide(ours, shock, out=np.zeros_like(ours), where=shock != 0)
+        basic, foreign = case.get(kinds.BASIC_CURVE), case.get(kinds.FOREIGN_CURVES)
+        return self._after(losses, {f"interest_{direction}": scale}).with_inputs(
+            curve=curve,
+            basic_curve=basic and self._shifted(basic, shift),
+            foreign_curves=foreign
+            and replace(foreign, curves={name: self._shifted(each, shift) for name, each in foreign.curves.items()}),
+        )
+
+    def _shifted(self, curve: Curve, shift: float) -> Curve:
+        """Up to the last liquid point. Beyond it the shift in forward rates fades, since the UFR stays."""
+        method, times = self.market.extrapolation, np.union1d(MATURITIES, curve.maturities)
+        beyond = np.maximum(times - method.smoothing_point, 0)
+        share = (times - beyond - np.expm1(-method.alpha * beyond) / method.alpha) / times
+        return replace(curve, maturities=times, spots=curve.spot(times) + shift * share)
+
+    def _spreads(self, rows: Floats) -> Case:
+        market = self.market
+        losses = rows * market.assets.value * -np.expm1(-_SPREADS * np.nan_to_num(market.bonds.duration))
+        charge = market.spread_losses.sum()
+        return self._after(losses, {"spread": losses.sum() / charge if charge else 0})
+
+    def _equity(self) -> Case:
+        market, assets = self.market, self.market.assets
+        shares = assets.of(AssetKind.EQUITY_TYPE1, AssetKind.EQUITY_TYPE2, AssetKind.FUND)
+        shocks = {"equity_type1": market.regime.equity_type1_shock, "equity_type2": market.regime.equity_type2_shock}
+        scales = {name: _scale(_PRICES, shock + market.adjustment) for name, shock in shocks.items()}
+        return self._after(_PRICES * shares * assets.value, scales)
+
+    def _property(self) -> Case:
+        assets, scale = self.market.assets, _scale(_PRICES, self.market.regime.property_shock)
+        return self._after(_PRICES * assets.of(*BUILDINGS) * assets.value, {"property": scale})
+
+    def _longevity(self) -> Case:
+        regime, settings = self.market.regime, self.case.settings
+        scales = {
+            "longevity": _scale(_DEATHS, regime.longevity_shock),
+            "mortality": -_scale(_DEATHS, regime.mortality_shock),
+        }
+        factors = {
+            name: tuple((age, factor * (1 - _DEATHS)) for age, factor in getattr(settings, name) or ((0.0, 1.0),))
+            for name in ("experience_male", "experience_female")
+        }
+        return self._with_swaps_held(self._after(0, scales).with_settings(**factors))
+
+    def _lapses(self, change: float) -> Case:
+        regime, portfolio = self.market.regime, self.case.portfolio
+        up, down = _scale(change, regime.lapse_up_shock), _scale(-change, regime.lapse_down_shock)
+        rates = portfolio.terms.lapse_rate * (1 + change)
+        terms = replace(
+            portfolio.terms, lapse_rate=np.where(portfolio.terms.follows("lapse_rate"), rates, np.minimum(rates, 1))
+        )
+        case = self._after(0, {"lapse_up": up, "lapse_down": down}).with_inputs(
+            portfolio=replace(portfolio, terms=terms)
+        )
+        return self._with_swaps_held(case)
+
+    def _with_swaps_held(self, case: Case) -> Case:
+        """Fixed premiums keep their value, whatever benefits are now expected."""
+        cession = case.portfolio.cession
+        if not cession or not cession.swap.any():
+            return case
+        before, after = (each.net_book.ceded @ each.book.leg_values(each.curve) for each in (self.case, case))
+        swap = cession.swap * np.divide(before, after, out=np.ones_like(after), where=after != 0)
+        return case.with_inputs(portfolio=replace(case.portfolio, cession=replace(cession, swap=swap)))
+
+
+def _scale(change: float, shock: float) -> float:
+    return change / shock if shock else 0.0
