@@ -19,6 +19,7 @@ from xlscr.mortality.projection import project
 from xlscr.mortality.resampling import bootstrap as bootstrap_fit
 from xlscr.mortality.uncertainty import Uncertainty
 from xlscr.valuation import cache, case
+from xlscr.valuation.reading import FileSpec
 from xlscr_udfs.cell import cell_values
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_workbooks import parallel, sample
@@ -119,6 +120,21 @@ def life_scr():
 
 def risk_margin():
     return formula("SOLV2_SCR", varied(10_000), table(), CURVE, "risk_margin", OPTIONS)
+
+
+def solvency_ratio(count):
+    """The assets come from a CSV file, whose reading is timed."""
+    made_up.holdings(count).to_csv("assets.csv", index=False)
+    skipped = None, None, None
+    return formula("SOLV2_SCR", varied(100), table(), CURVE, "ratio", OPTIONS, *skipped, FileSpec("assets.csv"))
+
+
+def few_holdings():
+    return solvency_ratio(50)
+
+
+def many_holdings():
+    return solvency_ratio(50_000)
 
 
 def repeated_scr():

@@ -60,3 +60,25 @@ def deaths_and_exposures():
         frame[f"deaths_{sex}"] = random.poisson(-1e5 * np.log1p(-frame.pop(f"q_{sex}"))) * 1.0
         frame[f"exposure_{sex}"] = 1e5
     return frame
+
+
+def holdings(count):
+    """Mostly bonds of up to 30 years with half-yearly coupons, from 5,000 issuers in four currencies."""
+    random = np.random.default_rng(1)
+    kinds = ("government_eea", "covered", "corporate", "equity_type1", "property", "cash")
+    kind = random.choice(kinds, count, p=[0.2, 0.1, 0.55, 0.1, 0.01, 0.04])
+    bond, value = np.where(np.isin(kind, kinds[:3]), 1, np.nan), (1e4 * random.lognormal(0, 1, count)).round(2)
+    return pd.DataFrame(
+        {
+            "id": [f"H{number}" for number in range(count)],
+            "kind": kind,
+            "issuer": [f"Issuer {number}" for number in random.integers(5000, size=count)],
+            "market_value": value,
+            "currency": random.choice(["EUR", "USD", "GBP", "JPY"], count, p=[0.7, 0.15, 0.1, 0.05]),
+            "rating": random.choice(["AAA", "AA-", "A2", "BBB+", "BB", ""], count),
+            "nominal": (bond * value * random.uniform(0.95, 1.1, count)).round(),
+            "coupon": (bond * random.uniform(0.02, 0.05, count)).round(4),
+            "frequency": 2 * bond,
+            "maturity": (bond * random.uniform(0.1, 30, count)).round(2),
+        }
+    )

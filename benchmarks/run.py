@@ -28,6 +28,8 @@ CASES = {
     "monthly_risk_margin": ("Life module and full risk margin of those", "5 s, 500 MB", ""),
     "life_scr": ("Life SCR, per policy of 10,000", "1,000 x", "lifelib solvency2"),
     "risk_margin": ("Life module and full risk margin, 10,000 policies", "2 s", ""),
+    "few_holdings": ("The solvency ratio, 100 policies and 50 holdings", "", ""),
+    "many_holdings": ("The same with 50,000 holdings", "3 s and 300 MB more", ""),
     "first_scr": ("LC_SCR, 1,000 model points", "", ""),
     "repeated_scr": ("The same, repeated", "0.1 s", ""),
     "cost_of_capital": ("LC_COC, 1,000 model points", "1 s", ""),

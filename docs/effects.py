@@ -14,7 +14,7 @@ from xlscr.errors import InputError
 from xlscr.inputs.grid import Grid
 from xlscr.longevity.simulation import Sampling
 from xlscr.notes import collect_notes
-from xlscr.valuation.declaring import LAYOUTS, OUTPUT, READING
+from xlscr.valuation.declaring import ASSET_PARAMETERS, LAYOUTS, OUTPUT, READING
 from xlscr.valuation.settings import SETTINGS, Settings
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_udfs.rows import as_rows
@@ -142,8 +142,10 @@ _TRIALS = {
     **dict.fromkeys(
         ("mcr_guaranteed_factor", "mcr_discretionary_factor", "mcr_unit_linked_factor"), (f"0.01; {_LINEAR_MCR}",)
     ),
-    "market_correlations_up": ["equity/property:0.5; interest_down=0"],
-    "market_correlations_down": ["equity/property:0.5; interest_up=0; interest_up_minimum=0"],
+    "market_correlations_up": ["equity/property:0.5; interest_up_minimum=0.1"],
+    "market_correlations_down": ["equity/property:0.5"],
+    "concentration_property_factor": ["0.5; concentration_property_threshold=0.001"],
+    "deferred_tax_liability": ["1000"],
     "symmetric_adjustment_limit": ["0.01"],
     "exempt_governments": ["uk"],
     **{
@@ -223,7 +225,7 @@ _HOLDINGS = [
 ]
 _OTHER = [
     {"line": "with_profit", "discretionary": 9000, "longevity": 2000, "longevity_net": 500, "spread_net": -900},
-    {"line": "unit_linked", "expenses": 400},
+    {"line": "unit_linked", "expenses": 400, "interest_down": 15_000},
     {"line": "health", "disability": 900, "catastrophe": 400},
 ]
 _INSURER = (
@@ -244,6 +246,8 @@ _CASES = {
     ("LIFE_BEL", "monthly_cashflows"): [("mixed", "step=month"), ("mixed", "")],
     ("LC_SCR", "standard_error"): [("mixed", ""), ("mixed", "view=runoff")],
 }
+_BEGINS_WITH = {("SOLV2_SCR", "sensitivities"): ("own_funds", "scr")}
+"""A slow table changes whenever its first row does."""
 
 
 @cache
@@ -333,13 +337,15 @@ def _outcome(function, result, book, changes):
 def _changes(function, result, setting):
     """A setting that is never looked at, with or without the others of its trial, can change nothing."""
     cases = _CASES.get((function, result)) or _CASES.get(function) or [("mixed", "")]
-    if setting in ("reinsurance", "other_liabilities") and "portfolio" in (
-        each.name for each in FUNCTIONS[function].arguments
-    ):
+    takes = {each.name for each in FUNCTIONS[function].arguments}
+    if SETTINGS[setting].group == ASSET_PARAMETERS:
+        cases = [_INSURER] * ("other_business" in takes)
+    elif setting in ("reinsurance", "other_liabilities") and "portfolio" in takes:
         cases = [_INSURER]
-    for (book, base), trial in product(cases, CHANGES[setting]):
+    first = _BEGINS_WITH.get((function, result), ())
+    for shown, (book, base), trial in product((*first, result), [_INSURER] if first else cases, CHANGES[setting]):
         value, _, others = trial.partition("; ")
-        outcome = partial(_outcome, function, result, book)
+        outcome = partial(_outcome, function, shown, book)
         if outcome(base)[1] & {setting, *(each.partition("=")[0] for each in others.split("; "))}:
             before, seen = outcome(f"{base}; {others}" if others else base)
             if setting in seen and difference(outcome(f"{base}; {others}; {setting}={value}")[0], before, 1e-6):

@@ -66,3 +66,15 @@ def test_the_reference_is_current():
 
 def test_ci_ends_with_the_readmes_test_command():
     assert (ROOT / ".ci" / "run").read_text().splitlines()[-1] + "\n" in [text for _, _, text in blocks("README.md")]
+
+
+def test_the_manuals_figures_for_the_longevity_swap(folder):
+    page = "docs/year-end.md"
+    (folder / "pensions.csv").write_text(next(text for _, name, text in blocks(page) if name == "pensions.csv"))
+    rows = re.findall(r"^\| `(\w+)` \| `(\w+)` \| (\S+) \| (\S+) \|(.*)\|", PAGES[page].read_text("utf-8"), re.M)
+    assert len(rows) == 6
+    for function, result, *printed, saved in rows:
+        words = "call", function, "pensions.csv", built_folder() / "capital.xlsm", 0.03, result, "--set"
+        found = [float(xlscr(*words, f"reinsurance={each}").out) / 1000 for each in ("false", "true")]
+        assert [f"{each:,.0f}" for each in found] == printed
+        assert saved.strip() in ("", f"{found[0] - found[1]:,.0f}")

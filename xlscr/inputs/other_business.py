@@ -16,7 +16,7 @@ from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.counterparties import REINSURER_COLUMNS, ratings, reinsurers
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.named_columns import YES_OR_NO, Column, Fields
+from xlscr.inputs.named_columns import SET_ASIDE, YES_OR_NO, Column, Fields
 from xlscr.inputs.records import Records
 from xlscr.notes import note, warn
 
@@ -77,7 +77,7 @@ COLUMNS = {
     "risk_mitigation": _money("By how much the treaty lowers the underwriting SCR."),
     **REINSURER_COLUMNS,
 }
-FIELDS = Fields(COLUMNS, (("line",), ("best_estimate",), ("run_off",)), ("best_estimate",), weighty=r"\w+")
+FIELDS = Fields(COLUMNS, (("line",), ("best_estimate",), ("run_off",)), ("best_estimate",))
 
 
 def read_other_business(grid: Grid, conventions: Conventions) -> OtherBusiness:
@@ -118,6 +118,7 @@ def read_other_business(grid: Grid, conventions: Conventions) -> OtherBusiness:
 def given_values(grid: Grid, conventions: Conventions) -> tuple[Records, dict[str, Any]]:
     limits.check_size(grid.source, len(grid.cells), grid.cells.shape[1], _MOST_CELLS)
     records = Records(grid, conventions, FIELDS)
+    _refuse_other_figures(records)
     texts = {"currency": currency_of, "run_off": _checked_run_off}
     given: dict[str, Any] = {}
     for name, column in COLUMNS.items():
@@ -128,6 +129,20 @@ def given_values(grid: Grid, conventions: Conventions) -> tuple[Records, dict[st
         else:
             given[name] = ratings(records, name) if name == "reinsurer_rating" else records.labels(name)
     return records, given
+
+
+def _refuse_other_figures(records: Records) -> None:
+    """They may be a loss, under a heading such as equity or lapse."""
+    grid, header = records.grid, records.header
+    ignored = records.layout.placed(grid, [{each} for each in header.headings])
+    for at, heading in enumerate(header.headings):
+        is_open = at not in (*records.columns.values(), *ignored) and not heading.startswith(SET_ASIDE)
+        if is_open and any(map(is_number, grid.cells[records.rows, at])):
+            place = grid.place(header.row, at, heading)
+            problem = f"{place}: these figures are no known loss. The shocks are {', '.join(SHOCKS)}."
+            raise records.layout.ask(
+                f"{problem} Rename the column, or leave it out.", f"ignore: column {grid.column_label(at)}"
+            )
 
 
 def _checked_run_off(cell: Any) -> Any:

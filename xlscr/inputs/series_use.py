@@ -18,7 +18,7 @@ from xlscr.inputs.portfolio.doubts import as_percentage
 from xlscr.notes import note, warn
 
 INFLATION = Bounds(-0.1, 0.25, rate=True)
-_NONE_GIVEN = "None were given: they are a function's last argument, or --assumptions. Or type a number."
+_NONE_GIVEN = "None were given: they are a function's argument assumptions, or --assumptions. Or type a number."
 
 
 def timeline_for(portfolio: Portfolio, given: AllSeries | None, inflation: float | str, day: date | None) -> Timeline:

@@ -42,7 +42,7 @@ def position(case: Case) -> Position:
         )
     doubts.refuse_doubles(entered, items, settings.own_funds, assets, other, module.book.net_of is not None)
     doubts.doubt_items(entered, items, assets)
-    if other:
+    if other or assets:
         _doubt_other_business(other, assets, settings.currency)
     formula = _formula(module, entered, other, market(case, assets) if assets else None)
     return Position(formula, items, partial(risk_margin, case))

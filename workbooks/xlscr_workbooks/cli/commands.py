@@ -136,7 +136,7 @@ def check(workbook: Path | None, files: Files, changes: Sequence[str]) -> bool:
         raise InputError("There is nothing to check. Give a workbook, or files such as --portfolio FILE.")
     found = checks.check(dataset, options)
     for status, name, message in found.itertuples(index=False):
-        print(f"{status:<11}{name:<12}{message}")
+        print(f"{status:<11}{name:<16}{message}")
     return not (found["status"] == checks.PROBLEM).any()
 
 

@@ -8,6 +8,7 @@ from xlscr.inputs.cells.countries import currency_headed
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.curve.reader import read_curve
 from xlscr.inputs.grid import Grid, WrongKindError
+from xlscr.notes import collect_notes, detail, note
 
 _ROWS_SEARCHED = 20
 
@@ -21,10 +22,13 @@ def read_foreign_curves(grid: Grid, conventions: Conventions) -> ForeignCurves:
         raise WrongKindError(
             f"{grid.source} has no column headed by a currency. Head each curve with a code such as USD."
         )
-    curves = {
-        currency: read_curve(replace(grid, pick=None), replace(conventions, curve_column=headings[currency]))
-        for currency in sorted(headings)
-    }
+    with collect_notes(details=True) as notes:
+        curves = {
+            currency: read_curve(replace(grid, pick=None), replace(conventions, curve_column=headings[currency]))
+            for currency in sorted(headings)
+        }
+    for text in notes:  # that of each curve's column says nothing new
+        (detail if "the curve is that of column" in text else note)(text)
     if any(each.labelled == "with_va" for each in curves.values()):
         raise InputError(f"{grid.source} has a volatility adjustment. Give the curves without it.")
     return ForeignCurves(grid.source, curves)

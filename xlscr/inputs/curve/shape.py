@@ -138,7 +138,9 @@ def _upright(grid: Grid) -> Grid:
         kept = [row == across[-1] or (row >= dated and _is_date(cell)) for row, cell in enumerate(cells[:, 0])]
         cells = np.where(np.array(kept)[:, None], cells, "")
         cells[across[-1], 0] = f"maturity {cells[across[-1], 0]}"
-    elif not (2 <= len(cells) <= 3 < cells.shape[1] and all(map(_is_maturity, cells[-2, 1:]))):
+    elif not (2 <= len(cells) <= 3 < cells.shape[1] and all(map(_is_maturity, cells[-2, 1:]))) or (
+        len(cells) == 3 and (cells[0] != "").all() and all(map(is_number, cells[1:, 0]))  # two maturities, headed
+    ):
         return grid
     return replace(_Sideways(**{each.name: getattr(grid, each.name) for each in fields(grid)}), cells=cells.T)
 
