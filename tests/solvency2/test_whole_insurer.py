@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import xlscr
 from insurers import CEDED, COVER, NOBODY_DIES, PENSIONS, case_assets, cells, held, listed, remarks, root, solvency
-from support import TABLE, by_name, call, policies, shared, summary
+from support import TABLE, as_grid, by_name, call, policies, shared, summary
 from xlscr.errors import InputError, NotApplicableError
 from xlscr.solvency2.aggregation import module_correlations
 from xlscr.solvency2.own_funds import Minimum, Tiers
@@ -357,9 +357,9 @@ def test_sensitivities_are_the_insurer_with_other_inputs():
     assets = [held("equity_type1", 1e6), held("property", 2e6, issuer="Two"), held("cash", 2e6, rating="A")]
     options = "tax_rate=0.2; tax_equity=0"
 
-    def ratio(more="", portfolio=rows, scales=(1, 1, 1)):
+    def ratio(more="", portfolio=rows, scales=(1, 1, 1), curve=0.03):
         scaled = [row | {"market_value": row["market_value"] * each} for row, each in zip(assets, scales, strict=True)]
-        return solvency("ratio", f"{options}; {more}", portfolio, assets=scaled)
+        return solvency("ratio", f"{options}; {more}", portfolio, curve=curve, assets=scaled)
 
     expected = {
         "As valued": ratio(),
@@ -368,7 +368,7 @@ def test_sensitivities_are_the_insurer_with_other_inputs():
         "Property -25%": ratio(scales=(1, 0.75, 1)),
         "Death rates -5%": ratio(portfolio=[row | {"mortality_factor": 0.95} for row in rows]),
         "Lapses +10%": ratio(portfolio=[rows[0], LAPSING | {"lapse_rate": 0.055}]),
-        "Rules of 2027": ratio("regime=sii2027"),
+        "Rules of 2027": ratio("regime=sii2027", curve=as_grid(call("CURVE_EXTRAPOLATE", 0.03))),
     }
     found = solvency("sensitivities", options, rows, assets=assets).set_index("case")["ratio"]
     assert dict(found[list(expected)]) == pytest.approx(expected)

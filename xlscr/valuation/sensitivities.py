@@ -40,7 +40,7 @@ class Sensitivities:
             "Death rates -5%": self._longevity,
             "Lapses +10%": partial(self._lapses, _LAPSES),
             "Lapses -10%": partial(self._lapses, -_LAPSES),
-            "Rules of 2027": partial(self._taxed.with_settings, regime="sii2027"),
+            "Rules of 2027": self._review,
         }
 
     @property
@@ -87,6 +87,19 @@ class Sensitivities:
         beyond = np.maximum(times - method.smoothing_point, 0)
         share = (times - beyond - np.expm1(-method.alpha * beyond) / method.alpha) / times
         return replace(curve, maturities=times, spots=curve.spot(times) + shift * share)
+
+    def _review(self) -> Case:
+        """With the new extrapolation, from the basic curve's own liquid part. Any volatility adjustment stays."""
+        case, market = self._taxed.with_settings(regime="sii2027"), self.market
+        if market.regime.name == "sii2027":
+            return case
+        case.check_shocks()
+        times, method = np.union1d(MATURITIES, market.curve.maturities), market.extrapolation
+        change = (method.curve(market.basic).spot(times) - market.basic.spot(times)) * (times > method.smoothing_point)
+        curve, basic = (
+            replace(each, maturities=times, spots=each.spot(times) + change) for each in (market.curve, market.basic)
+        )
+        return case.with_inputs(curve=curve, basic_curve=case.get(kinds.BASIC_CURVE) and basic)
 
     def _spreads(self, rows: Floats) -> Case:
         market = self.market

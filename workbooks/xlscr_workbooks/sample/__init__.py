@@ -16,7 +16,7 @@ SETTINGS = (
 )
 BALANCE_SHEET = (
     "symmetric_adjustment=0.019; other_liabilities=3500000; subordinated_tier2=15000000; share_capital=20000000; "
-    "tax_rate=0.25; tax_equity=45000000"
+    "tax_rate=0.25; tax_equity=30000000"
 )
 
 

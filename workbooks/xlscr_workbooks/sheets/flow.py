@@ -26,7 +26,7 @@ from xlscr_workbooks.sheets.page import (
 )
 
 _LABEL_WIDTH, _FIGURE_WIDTH, _WIDEST, _FEWEST_COLUMNS = 31.0, 14.0, 26.0, 7
-_CODE_WIDTH, _ITEM_WIDTH = 8.0, 42.0
+_CODE_WIDTH, _ITEM_WIDTH, _CODED_WIDTH = 8.0, 42.0, 16.0
 _CHART_ROWS = 16
 _A4 = (523.0, 742.0)  # points, within the margins
 _LABEL, _FIGURE = Style(wrap=True, rule_below=True), Style(bold=True, align="right", rule_below=True)
@@ -58,7 +58,7 @@ class Flow:
         longest = [max(len(each) for each in cells if isinstance(each, str)) for cells in by_column]
         widths = [_LABEL_WIDTH] + [min(max(_FIGURE_WIDTH, length + 2), _WIDEST) for length in longest[1:]]
         if blocks and all(block.rows and block.rows[0][0] == "row" for block in blocks):  # codes, and then labels
-            widths[:2] = _CODE_WIDTH, _ITEM_WIDTH
+            widths = [_CODE_WIDTH, _ITEM_WIDTH, *(min(each, _CODED_WIDTH) for each in widths[2:])]
         self.page = Page(name, widths, landscape=len(widths) > _FEWEST_COLUMNS + 1)
         self.row = 0
         width, height = _A4[::-1] if self.page.landscape else _A4

@@ -161,7 +161,7 @@ class Funds(OfInsurer):
 
     @figure("MCR ratio", PERCENT)
     def mcr_ratio(self) -> float:
-        """Those over the MCR."""
+        """Eligible own funds for the MCR, over the MCR."""
         funds, mcr = self.mcr_own_funds(), self._minimum.minimum.mcr
         if not mcr:
             raise NoSolutionError("There is no ratio, since the MCR is 0.")
@@ -187,7 +187,7 @@ class Funds(OfInsurer):
         """From the assets to the own funds that are eligible for the SCR."""
         position, items = self._whole, self._position.items
         steps = {
-            "Listed assets": self._assets.value.sum(),
+            "Assets in the list": self._assets.value.sum(),
             "Recoverables": position.recoverables,
             "Best estimate": -position.formula.bel,
             "Risk margin": -position.risk_margin(),

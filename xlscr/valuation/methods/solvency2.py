@@ -180,7 +180,7 @@ class Capital(OfInsurer):
 
     @table("From the modules to the SCR")
     def modules(self) -> pd.DataFrame:
-        """The same by module, with what technical provisions and deferred taxes absorb."""
+        """Each step and the running total, with what technical provisions and deferred taxes absorb."""
         position = self._required
         relief = {"technical provisions": 0.0 - position.formula.absorbed, "deferred taxes": 0.0 - position.tax_relief}
         steps = self._steps(self._modules_but()) | relief | self._add_on

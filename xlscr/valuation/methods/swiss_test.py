@@ -214,7 +214,9 @@ class MarketRisk(_Swiss):
         if listed.unit_linked.any() and not other:
             raise NotApplicableError("The list has unit-linked assets. Give their liability too, in other_business.")
         if owed:
-            note(f"The SST opens with the listed assets less {owed:,.0f}, for other business and other liabilities.")
+            note(
+                f"The SST opens with the assets in the list less {owed:,.0f}, for other business and other liabilities."
+            )
         return float(listed.value.sum() - owed)
 
     @cached_property
