@@ -1,0 +1,69 @@
+"""The report of a whole insurer, and the partial SCR of one without assets."""
+
+import json
+
+import openpyxl
+import pytest
+
+from insurers import CASE_ASSETS
+from support import xlscr
+from xlscr_workbooks.report import calculation, pages
+from xlscr_workbooks.templates import built_folder
+
+TEMPLATE = built_folder() / "year_end.xlsm"
+QUICK = "--set", "methods=solvency2"
+
+
+def report(*words):
+    found = xlscr("report", *words, "--json")
+    assert found.code == 0, found.err
+    return json.loads(found.out)
+
+
+def test_the_templates_are_sheets_and_the_report_runs_again_from_itself(folder):
+    first = report(TEMPLATE, "-o", "first.xlsx")
+    book = openpyxl.load_workbook(folder / "first.xlsx")
+    codes = ["S.02.01", "S.12.01", "S.23.01", "S.25.01", "S.26.01", "S.26.02", "S.26.03", "S.28.01"]
+    assert [name for name in book.sheetnames if name.startswith("S.")] == codes
+    ratio = next(row[2] for row in book["S.23.01"].iter_rows() if row[0].value == "R0620")
+    assert (ratio.value, ratio.number_format) == (pytest.approx(first["figures"]["SOLV2_SCR.ratio"]), "0.00%")
+    assert not any("partial" in each for each in first["notes"])
+
+    again = report(
+        "first.xlsx",
+        *QUICK,
+        "--assets",
+        CASE_ASSETS,
+        "--set",
+        "assets_layout=market_value: in units",
+        "--other-business",
+        "first.xlsx",
+        "--against",
+        "first.xlsx",
+        "-o",
+        "again.xlsx",
+    )
+    moves = {row["step"]: row["Standard-formula SCR"] for row in again["movement"]}
+    assert moves["Assets"] == pytest.approx(moves["Total movement"]) != 0
+    assert {**again["fingerprints"], "assets": ""} == {**first["fingerprints"], "assets": ""}
+
+
+def test_a_report_with_too_many_assets_says_what_it_leaves_out(folder, monkeypatch):
+    for module in (calculation, pages):
+        monkeypatch.setattr(module, "MOST_ROWS_KEPT", 20)
+    report(TEMPLATE, "-o", "large.xlsx")
+    book = openpyxl.load_workbook(folder / "large.xlsx")
+    assert "Assets" not in book.sheetnames
+    assert any("add --assets" in str(cell.value) for cell in book["Inputs"]["A"])
+    assert "too many assets" in xlscr("report", TEMPLATE, "--against", "large.xlsx").err
+
+
+def test_without_assets_every_scr_is_labelled_as_partial(folder):
+    found = xlscr("report", built_folder() / "solvency2.xlsm", "-o", "partial.xlsx")
+    assert "Standard-formula SCR (partial)" in found.out
+    sheets = [openpyxl.load_workbook(folder / "partial.xlsx")[name] for name in ("Summary", "Solvency II")]
+    sheets += [openpyxl.load_workbook(built_folder() / f"{name}.xlsm")["Results"] for name in ("capital", "solvency2")]
+    for sheet in sheets:
+        labels = {cell.value for cell in sheet["A"]}
+        assert "Standard-formula SCR (partial)" in labels
+        assert "Standard-formula SCR" not in labels
