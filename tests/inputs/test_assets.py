@@ -46,6 +46,7 @@ def kinds_of(assets):
         *[("AAA", 0), ("Aaa", 0), ("AA-", 1), ("Aa3", 1), ("AA (low)", 1), ("A1", 2), ("A+u", 2), ("Baa2", 3)],
         *[("BBB- *-", 3), ("Ba1", 4), ("B3", 5), ("CCC+", 6), ("Ca", 6), ("D", 6), (3.0, 3), ("2a", 2), ("0", 0)],
         *[("AA/Baa1", 3), ("AA; AA; BBB", 1), ("AAA/A2/BBB", 2), ("NR/A", 2), ("3 - Credit quality step 3", 3)],
+        *[("2.0", 2), ("1 - Very strong", 1), ("AA-/Stable", 1), ("AAH", 1), ("BBBL", 3)],
         *[(each, None) for each in ("NR", "n/a", "-", 9.0, "9 - No rating available", "Not rated")],
     ],
 )
@@ -93,6 +94,9 @@ def test_cic_codes(cic, country, kind):
         ({"kind": "corporate", "maturity": 2030}, "looks like an age or a year"),
         ({"kind": "corporate", "duration": 2, "treatment": "strategic"}, "does not apply"),
         ({"kind": "mortgage", "duration": 2}, "value of its property"),
+        ({"kind": "corporate", "duration": "6.4%"}, "a duration is in years"),
+        ({"kind": "corporate", "duration": 0.25, "coupon_type": "floating"}, "spread risk runs to its maturity"),
+        ({"kind": "corporate", "duration": 3, "rating": 0}, "a lookup that found nothing"),
         ({"kind": "property", "market_value": -1}, "can be negative"),
         ({"kind": "property", "charge": 1}, "calculates the charge"),
         ({"kind": "derivative", "charge": 1}, "needs its sub-module"),
@@ -125,6 +129,51 @@ def test_fillers_make_no_group_and_a_missing_issuer_is_warned_of():
     assert "row 4, column C (issuer): with no issuer" in said(listed(*rows))
 
 
+LEI = "5299000EXAMPLE000042"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "names"),
+    [
+        ({"issuer": "Crédit Exemple S.A."}, {"issuer": "CREDIT EXEMPLE"}, 1),
+        ({"issuer": "One", "lei": LEI}, {"issuer": "Uno", "lei": f"LEI/{LEI}"}, 1),
+        ({"issuer": "One", "lei": LEI}, {"issuer": "Two", "group lei": LEI}, 1),
+        ({"issuer": "One"}, {"issuer": "Two", "parent": "ONE AG"}, 1),
+        *(({"issuer": "One", "lei": each}, {"issuer": "Two", "lei": each}, 2) for each in ("None", "0" * 20, "9")),
+        ({"issuer": "Visa"}, {"issuer": "Vi"}, 2),
+    ],
+)
+def test_one_issuer_is_one_concentration_however_it_is_written(first, second, names):
+    rows = [held("equity_type1", **each) for each in (first, second)]
+    excess = 2000 / names - 0.015 * 2000
+    assert solvency("concentration", assets=rows) == pytest.approx(0.73 * excess * np.sqrt(names))
+
+
+@pytest.mark.parametrize("at", [0, 2])
+def test_a_subtotal_is_refused_and_a_company_called_total_is_not(at):
+    rows = [held("equity_type1", 30), held("equity_type1", 70, issuer="Total SA"), held("cash", 5)]
+    assert len(read(listed(*rows))) == 3
+    rows.insert(at, held("equity_type1", 100, issuer="Summe Aktien"))
+    rows[2 - at // 2]["issuer"] = "Two"
+    with pytest.raises(InputError, match=rf"row {at + 2}, column B \(market_value\): this is the total"):
+        read(listed(*rows))
+
+
+@pytest.mark.parametrize(
+    ("more", "doubt"),
+    [
+        ({"duration": 60, "maturity": 5}, "(duration): this is 0, or beyond the maturity"),
+        ({"duration": 0}, "(duration): this is 0"),
+        ({"duration": 1.5, "maturity": 12}, "suggests a floater"),
+        ({"duration": 6, "spread_duration": 0.06}, "far below the duration"),
+        ({"duration": 6, "step": 0, "rating": "BBB"}, "the rating is far from it"),
+    ],
+)
+def test_columns_that_do_not_fit_each_other_are_warned_of(more, doubt):
+    assert doubt in said(listed(held("corporate", **more)))
+    assert not said(listed(held("corporate", duration=6, maturity=7, spread_duration=6.1, step=2, rating="A")))
+
+
 TRIPARTITE = """
     1_Portfolio_identifying_data;4_Portfolio_currency_(B);5_Net_asset_valuation;6_Valuation_date;12_CIC_code;\
 14_Identification_code;19_Nominal_amount;21_Quotation_currency_(A);22_Market_valuation_(A);24_Market_valuation_(B);\
@@ -137,7 +186,8 @@ TRIPARTITE = """
 """
 PLAIN = [
     held("corporate", 500, currency="USD", nominal=480, coupon=0.045, frequency=2, maturity=7, rating="A"),
-    held("covered", 300, issuer="Two", coupon_type="floating", frequency=4, maturity=4, spread_duration=3.8, step=0),
+    held("covered", 300, issuer="Two", coupon_type="floating", frequency=4, maturity=4, spread_duration=3.8, step=0)
+    | {"duration": 0.24},
     held("corporate", 150, issuer="Three", duration=4.1),
     held("cash", 50, issuer="Four", rating="A"),
 ]
@@ -164,6 +214,21 @@ def test_a_fund_is_looked_through_for_the_share_that_is_held():
     assert charges(Grid.of(rows, "both")) == pytest.approx(found)
     assert cells(solvency("s0201", assets=Grid.of(rows, "both")))["R0180", "C0010"] == pytest.approx(107)
     assert "no holding has the id of fund F1" in said(listed(held("cash")), csv(TRIPARTITE))
+
+
+def test_a_fund_in_a_fund_is_looked_through_too():
+    nested = csv(TRIPARTITE + "F0;EUR;200;2025-12-31;LU42;F1;;EUR;200;200;;;;;Five;LU;;9;;")
+    assert read(nested).value == pytest.approx([100, 60, 30, 10])
+    assert read(listed(held("fund", 20, id="F0")), nested).value == pytest.approx([10, 6, 3, 1])
+    circle = csv(TRIPARTITE + "F1;EUR;1000;2025-12-31;LU42;F1;;EUR;0;0;;;;;Five;LU;;9;;")
+    assert kinds_of(read(listed(held("fund", 20, id="F1")), circle))[-1] == "fund"
+
+
+def test_a_guarantee_gets_no_credit_and_a_funds_payables_are_not_refused():
+    guaranteed = csv(TRIPARTITE.replace("55_Covered", "57_Guarantee").replace(";C;", ";Y;"))
+    assert kinds_of(read(guaranteed))[1] == "corporate"
+    assert "a guarantee gets no credit" in said(guaranteed)
+    assert read(csv(TRIPARTITE + "F1;EUR;1000;2025-12-31;XT09;Fee;;EUR;-2;-2;;;;;;;;;;")).value.sum() == 998
 
 
 def test_a_derivative_in_a_tripartite_template_takes_a_charge_from_a_further_column():
@@ -316,6 +381,14 @@ def test_foreign_curves_come_from_eiopas_columns():
     assert {name: each.spots[-1] for name, each in found.items()} == {"EUR": 0.025, "USD": 0.042, "JPY": 0.01}
 
 
+def test_eiopas_sheet_gives_the_home_currencys_curve_and_its_date_is_checked():
+    grid = csv("maturity,Euro,United Kingdom\n,EUR_31_12_2025_SWP,GB_31_12_2024_SWP\n1,0.02,0.04\n10,0.025,0.042")
+    for currency, rate in (("EUR", 0.02), ("GBP", 0.04)):
+        with collect_notes() as notes:
+            assert kinds.CURVE.read([grid], reading(kind=kinds.CURVE, currency=currency)).spots[0] == rate
+        assert ("EIOPA's of 2024-12-31" in " ".join(notes)) == (currency == "GBP")
+
+
 ROW = {"line": "with_profit", "best_estimate": 100, "run_off": 10, "longevity": 5}
 
 
@@ -329,6 +402,7 @@ ROW = {"line": "with_profit", "best_estimate": 100, "run_off": 10, "longevity": 
         ),
         ({"run_off": ""}, "the risk margin needs it"),
         ({"line": "unit_linked", "discretionary": 5}, "only the lines with_profit and health"),
+        ({"line": "other_life", "longevity_net": 2}, "no discretionary benefits to cut"),
         ({"recoverables": 5, "reinsurer": "Re"}, "default risk needs this"),
         ({"longevty_net": 1}, "did you mean 'longevity_net'"),
     ],
@@ -344,3 +418,19 @@ def test_a_loss_under_an_unknown_heading_is_not_dropped(heading):
     with pytest.raises(InputError, match=rf"column E \({heading}\).*ignore: column E"):
         kinds.OTHER_BUSINESS.read([grid], Conventions())
     assert len(kinds.OTHER_BUSINESS.read([grid], reading("ignore: column E", kinds.OTHER_BUSINESS))) == 1
+
+
+@pytest.mark.parametrize(
+    ("more", "doubt"),
+    [
+        ({"longevity_net": 2}, "has no discretionary benefits to cut"),
+        ({"longevity_net": 7, "discretionary": 9}, "exceeds the loss before benefits are cut"),
+        ({"interest_up": 7, "interest_down": -5}, "rises with interest rates"),
+        ({"longevity_net": -1, "discretionary": 9}, "a gain counts as 0"),
+    ],
+)
+def test_doubts_about_other_business(more, doubt):
+    with collect_notes() as notes:
+        other = kinds.OTHER_BUSINESS.read([listed(ROW | more)], Conventions())
+    assert doubt in " ".join(notes)
+    assert other.losses["longevity"].min() >= 0

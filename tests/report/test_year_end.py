@@ -45,6 +45,9 @@ def test_the_templates_are_sheets_and_the_report_runs_again_from_itself(folder):
     )
     moves = {row["step"]: row["Standard-formula SCR"] for row in again["movement"]}
     assert moves["Assets"] == pytest.approx(moves["Total movement"]) != 0
+    ratios = [row["Solvency ratio"] for row in again["movement"]]
+    assert [sum(ratios[:-2]), ratios[-1]] == pytest.approx([again["figures"]["SOLV2_SCR.ratio"]] * 2)
+    assert first["scr_is_partial"] is False
     assert {**again["fingerprints"], "assets": ""} == {**first["fingerprints"], "assets": ""}
 
 

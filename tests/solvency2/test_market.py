@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 
 from insurers import NOBODY_DIES, case_assets, cells, held, listed, remarks, root, solvency
 from support import call, csv
@@ -88,7 +89,8 @@ def test_a_bond_keeps_its_spread_over_the_shocked_curve(maturity, coupon, freque
     bond = held("corporate", value, nominal=100, coupon=coupon, maturity=maturity, frequency=frequency)
     found = solvency("by_holding", curve=STEEP, assets=[bond]).iloc[0]
     assert found["interest_up"] == pytest.approx(value - flows @ (1 + up + spread) ** -times, rel=1e-5)
-    assert found["duration"] == pytest.approx(flows @ (times * (1 + base + spread) ** (-times - 1)) / value, rel=1e-5)
+    growth = brentq(lambda each: flows @ each**-times - value, 0.5, 2)
+    assert found["duration"] == pytest.approx(flows @ (times * growth ** (-times - 1)) / value, rel=1e-5)
 
 
 def test_bonds_are_valued_the_same_in_pieces(monkeypatch):
@@ -104,10 +106,12 @@ def test_a_duration_alone_is_one_payment():
 
 
 def test_a_floater_has_interest_risk_to_its_next_coupon_and_spread_risk_to_its_maturity():
-    floater = held("corporate", rating="A", coupon_type="floating", maturity=4, duration=0.97)
+    floater = held("corporate", rating="A", coupon_type="floating", maturity=4, duration=1 / 1.03)
     found = solvency("by_holding", assets=[floater]).iloc[0]
     assert found["interest_up"] == pytest.approx(1000 * (1 - 1.03 / 1.051))
     assert found["spread"] == pytest.approx(14 * (1 - 1.03**-4) / 0.03)
+    sooner = solvency("interest", assets=[floater | {"duration": 0.25 / 1.03}])
+    assert sooner == pytest.approx(1000 * (1 - (1.03 / 1.051) ** 0.25))
 
 
 def test_matched_assets_have_no_interest_risk_but_in_another_currency_they_do():

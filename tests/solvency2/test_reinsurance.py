@@ -64,6 +64,39 @@ def test_a_surplus_for_risk_premiums(product, price):
     assert found["adjustment"] == pytest.approx(-max(0.5 * 0.0005 / 0.9995 * times @ flows / 1.03, 0))
 
 
+@pytest.mark.parametrize(
+    ("more", "cover"),
+    [
+        ({"amount_factor": 0.5}, np.full(10, 0.5)),
+        ({"amount_factor": "loan"}, 1 - 0.6 * (np.arange(10) >= 5)),
+        ({"indexation": 0.05}, 1.05 ** np.arange(10)),
+    ],
+)
+def test_a_risk_premium_follows_the_cover(more, cover):
+    row, living = COVER | CEDED | more | {"ceded_share": 0.6, "reinsurance_rate": 0.004}, 200 * alive(COVER, 10)
+    flows = 60_000 * cover * (-np.diff(living) / 1.03 - 0.004 * living[:-1]) * 1.03 ** -np.arange(10)
+    found = solvency("reinsurers", "", [row], assumptions=csv("age,loan\n0,1\n55,0.4")).iloc[0]
+    assert found["recoverables"] == pytest.approx(flows.sum())
+
+
+def test_one_reinsurers_treaties_are_netted_wherever_they_stand():
+    def treaty(recoverables, **more):
+        row = {"line": "other_life", "best_estimate": 100, "run_off": 5, "recoverables": recoverables}
+        return row | CEDED | {"recoverables_duration": 0, "risk_mitigation": 0} | more
+
+    def lost(*rows):
+        return solvency("reinsurers", other_business=list(rows))["loss_given_default"].tolist()
+
+    assert lost(treaty(80), treaty(-30)) == pytest.approx([25, 0])
+    assert lost(treaty(80), treaty(-30, reinsurer="Another")) == pytest.approx([40, 0])
+    assert "one rating in the portfolio" in remarks("scr", "", [SWAP], other_business=[treaty(5, reinsurer_rating="B")])
+
+
+def test_original_terms_for_deaths_alone_are_doubted_on_savings():
+    row = SAVINGS | CEDED | {"ceded_share": 0.5, "reinsurance_premium": "original", "ceded_benefits": "death"}
+    assert "pays for deaths alone" in remarks("scr", TARIFF, [row])
+
+
 def test_a_swap_cedes_longevity_risk_for_its_fee():
     bel, longevity = (solvency(each, "", [PENSIONS]) for each in ("bel", "life"))
     found = solvency("reinsurers", "", [SWAP]).iloc[0]

@@ -383,8 +383,13 @@ def test_sensitivities_to_rates_and_spreads():
 
     found = position(0.03, 1000 * 1.04**-10)
     assert found["Interest rates -50 bp"] == pytest.approx(position(0.025, 1000 * 1.035**-10)["As valued"])
-    assert found["Corporate spreads +50 bp"] == pytest.approx(position(0.03, 1000 * 1.045**-10)["As valued"], rel=0.01)
+    assert found["Corporate spreads +50 bp"] == pytest.approx(position(0.03, 1000 * 1.045**-10)["As valued"])
     assert found["Government spreads +50 bp"] == found["As valued"]
+
+
+def test_rates_can_be_moved_on_a_flat_curve_under_the_rules_of_2027():
+    found = solvency("sensitivities", "regime=sii2027", [PENSIONS], assets=CASH).set_index("case")["ratio"]
+    assert found["Interest rates -50 bp"] < found["As valued"] < found["Interest rates +50 bp"]
 
 
 def test_in_a_sensitivity_a_swap_keeps_its_premiums_and_other_business_moves_with_its_losses():

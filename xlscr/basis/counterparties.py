@@ -1,5 +1,7 @@
 """Those who owe the insurer money, and how their names are told apart."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
@@ -7,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Floats, Ints, Objects
+
+_LEGAL_FORM = re.compile(r"(?<=\w)\W+(sa|ag|se|plc|inc|ltd|limited|llc|nv|bv|spa|gmbh|corp|corporation)\W*$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +32,14 @@ class Counterparties:
         return Counterparties(self.name[rows], self.step[rows], self.solvency_ratio[rows])
 
 
+def name_key(name: str) -> str:
+    """Capitals, accents, spaces, punctuation and a legal form at the end make no difference."""
+    words = unicodedata.normalize("NFKD", name.casefold()).replace(".", "")
+    return "".join(filter(str.isalnum, _LEGAL_FORM.sub("", words))) or name
+
+
 def single_names(names: Objects) -> tuple[Ints, Ints]:
-    """The first row of each name, and the name of each row. Capitals, spaces and punctuation make no difference."""
+    """The first row of each name, and the name of each row."""
     codes, spellings = pd.factorize(names)
-    keys = ["".join(filter(str.isalnum, each.casefold())) or each for each in spellings]
-    name = pd.factorize(np.array(keys, dtype=object))[0][codes].astype(np.int64)
+    name = pd.factorize(np.array(list(map(name_key, spellings)), dtype=object))[0][codes].astype(np.int64)
     return np.unique(name, return_index=True)[1].astype(np.int64), name

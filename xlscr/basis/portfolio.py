@@ -45,7 +45,8 @@ class Terms:
     A lifelong ``term`` is infinite. ``start_age``, ``premium_term`` and ``technical_rate`` are NaN where not given.
     ``starts_later`` marks a contract at whole steps that stands for one whose pension starts a moment after that.
     ``names[naming]`` are the series and tables that a contract names, by column. A rate with a series is 1 here, and
-    so is the ``reinsurance_rate`` of every contract that pays a reinsurer by the year.
+    so is the ``reinsurance_rate`` of every contract that pays a reinsurer by the year; where it is
+    ``ceded_by_amount``, that premium moves with the benefits.
 
     A book sets the rest: the ``steps`` in a year, the series, and the ``epoch``, which is the time that the terms
     describe, counted from the valuation date.
@@ -74,6 +75,7 @@ class Terms:
     surrender_value: Floats
     mortality_factor: Floats
     reinsurance_rate: Floats
+    ceded_by_amount: Flags
     age_shift: Ints
     is_select: Flags
     starts_later: Flags

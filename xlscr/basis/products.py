@@ -41,8 +41,8 @@ class Stream:
     border of two steps it belongs to the one that begins if ``in_advance``, and else to the one that ends. What
     becomes of the member after ``vests`` steps neither stops nor starts them.
 
-    A benefit also moves with the indexation and the amount's factor. ``track`` is that of one more series, and an
-    instalment ``of_reserve`` is a share of the tariff's reserve.
+    A benefit also moves with the indexation and the amount's factor, as does a premium ``by_amount``. ``track`` is
+    that of one more series, and an instalment ``of_reserve`` is a share of the tariff's reserve.
     """
 
     kind: Kind
@@ -59,6 +59,7 @@ class Stream:
     track: Ints | int = 0
     of_reserve: bool = False
     to_reinsurer: bool = False
+    by_amount: Flags | bool = False
 
 
 def lapse_steps(terms: Terms) -> Floats:
@@ -103,7 +104,8 @@ def _reinsurance_premiums(terms: Terms) -> Stream:
     """At the start of each step in which the contract is in force."""
     last, track = terms.in_steps(terms.years_left) - 1, terms.track("reinsurance_rate")
     paying, share = terms.reinsurance_rate > 0, 1 / terms.steps
-    return Stream(Kind.PREMIUMS, Trigger.IN_FORCE, paying, 0, last, True, share, track=track, to_reinsurer=True)
+    due = partial(Stream, Kind.PREMIUMS, Trigger.IN_FORCE, to_reinsurer=True, by_amount=terms.ceded_by_amount)
+    return due(paying, 0, last, True, share, track=track)
 
 
 def _surrenders(terms: Terms) -> Iterator[Stream]:

@@ -46,7 +46,7 @@ def schedules_of(rows: Columns, shapes: Terms, reserves: csr_array | None) -> tu
     ``reserves[shape, time]`` are the tariff's.
     """
     shape, steps = rows["shape"], shapes.steps
-    grows = (rows["kind"] >= Kind.ANNUITIES) & ~rows["of_reserve"]
+    grows = (rows["kind"] >= Kind.ANNUITIES) & ~rows["of_reserve"] | rows["by_amount"]
     growth = grows * shapes.indexation[shape]
     keys = {name: rows[name] for name in ("kind", "first", "last", "in_advance", "ticks", "every", "track")} | {
         "growth": growth,

@@ -35,7 +35,17 @@ def ratings(records: Records, name: str) -> Objects:
         steps_in(cell)
         return f"{cell:g}" if isinstance(cell, float) else str(cell).strip()
 
-    return records.values(name, parse, "", object)
+    found = records.values(name, parse, "", object)
+    written = set(pd.unique(found))
+    if name != "step" and "0" in written and not _are_steps(written - {"0"}):
+        problem = "0 may be step 0, or a lookup that found nothing. Write AAA, or leave it blank."
+        records.refuse(found == "0", name, problem)
+    return found
+
+
+def _are_steps(written: set[str]) -> bool:
+    rated = [each for each in written if steps_in(each)]
+    return bool(rated) and all(each[0].isdigit() for each in rated)
 
 
 def steps(columns: Sequence[Objects]) -> Floats:

@@ -11,7 +11,7 @@ _NOT_CONTENT = {"source", "origin", "ids", "segment", "segments", "held"}
 _NOT_CONTENT |= {"starts_later", "is_select", "timeline", "first_monthly", "file"}
 _UNUSED = {"premium_frequency": 1, "steps": 1, "technical_rate": np.nan, "names": ({},), "select": None, "shelf": None}
 _UNUSED |= dict.fromkeys(("commission", "surrender_value", "age_shift", "naming", "epoch", "reinsurance_rate"), 0)
-_UNUSED |= {"cession": None}
+_UNUSED |= {"cession": None, "ceded_by_amount": 0}
 """Saved workbooks hold a fingerprint, so what format 1 did not have counts only where it is used."""
 _BITS = 32  # about ten digits, so that the last bit of a logarithm, which differs between machines, does not count
 

@@ -109,9 +109,10 @@ def read_other_business(grid: Grid, conventions: Conventions) -> OtherBusiness:
         Origin(grid.source, numbers, {name: grid.column_label(at, name) for name, at in records.columns.items()}),
     )
     _raise_doubts(other, given)
-    for shock in (each for each in UNDERWRITING_SHOCKS if each not in _ON_ALL_POLICIES and (gross[each] < 0).any()):
-        note(f"{other.first_of(gross[shock] < 0, shock)}: a gain counts as 0: only policies that lose count.")
-        losses[shock][:, gross[shock] < 0] = 0
+    for shock in (each for each in UNDERWRITING_SHOCKS if each not in _ON_ALL_POLICIES and (losses[each] < 0).any()):
+        gains = losses[shock] < 0
+        note(f"{other.first_of(gains[0] | gains[1], shock)}: a gain counts as 0: only policies that lose count.")
+        losses[shock][gains | gains[0]] = 0
     return other
 
 
@@ -183,14 +184,24 @@ def _number(cell: Any) -> float:
 
 def _check(records: Records, given: dict[str, Any], line: np.ndarray, cedes: np.ndarray) -> None:
     sound, needed = records.reading.sound(records.rows), "this is blank, but every row needs it. Fill it in."
+    has_none = np.isin(line, (Line.UNIT_LINKED, Line.OTHER_LIFE))
     rules = [
         ("line", np.isnan(given["line"]), needed),
         ("best_estimate", np.isnan(given["best_estimate"]), needed),
         ("run_off", given["run_off"] == "", f"this is blank, but the risk margin needs it. Give {_RUN_OFF}."),
         (
             "discretionary",
-            (given["discretionary"] > 0) & np.isin(line, (Line.UNIT_LINKED, Line.OTHER_LIFE)),
+            (given["discretionary"] > 0) & has_none,
             "only the lines with_profit and health have discretionary benefits. Give these a row of their own.",
+        ),
+        *(
+            (
+                f"{shock}_net",
+                (np.abs(given[f"{shock}_net"] - np.nan_to_num(given[shock])) > 0) & has_none,
+                "this line has no discretionary benefits to cut. Put the loss after reinsurance into the column "
+                f"{shock}, and clear this.",
+            )
+            for shock in SHOCKS
         ),
         *(
             (
@@ -220,8 +231,18 @@ def _raise_doubts(other: OtherBusiness, given: dict[str, Any]) -> None:
     doubts: list[tuple[str, Any, str]] = [
         (
             "discretionary",
-            absorbs & ~amounts["discretionary"].any(),
-            "net losses differ from gross ones, but without discretionary benefits nothing is absorbed",
+            absorbs & (amounts["discretionary"] == 0) & (amounts["best_estimate"] != 0),
+            "net losses differ from gross ones, but the row has no discretionary benefits to cut",
+        ),
+        *(
+            (f"{shock}_net", (net > gross) & (gross > 0), "this exceeds the loss before benefits are cut. Check both")
+            for shock, (gross, net) in other.losses.items()
+        ),
+        (
+            "interest_up",
+            (other.losses["interest_up"][0] > 0) & (other.losses["interest_down"][0] < 0) & (other.at_own_risk > 0),
+            "this liability rises with interest rates, which is unusual. Give the rise in the liabilities as a loss, "
+            "and a fall as a negative one",
         ),
         (
             "discretionary",
@@ -252,3 +273,5 @@ def _raise_doubts(other: OtherBusiness, given: dict[str, Any]) -> None:
     for column, rows, doubt in doubts:
         if rows.any():
             warn(f"{other.first_of(rows, column)}: {doubt}.")
+    if (blank := ~is_linked & np.isnan(given["earned_premium"]) & (amounts["best_estimate"] != 0)).any():
+        note(f"{other.first_of(blank, 'earned_premium')}: this is blank, so operational risk counts no premiums here.")

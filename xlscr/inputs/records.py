@@ -118,7 +118,7 @@ class Records:
             if as_they_stand and largest:
                 note(
                     f"{place}: the values are read as fractions that are only shown {units[0]}, so {largest:g} is "
-                    f"{largest:.0%}."
+                    f"{100 * largest:g}%."
                 )
                 return ()
         if units:

@@ -69,6 +69,10 @@ class Payments:
                 break
         return spreads
 
+    def duration_at_yield(self, prices: Floats) -> Floats:
+        """The modified duration as markets quote it: at the one rate that gives the price."""
+        return self.value(np.zeros(1), self.spreads(np.zeros(1), prices))[1]
+
 
 @dataclass(frozen=True, eq=False)
 class Bonds:
@@ -111,7 +115,7 @@ def value_bonds(assets: Assets, curve: Curve, foreign: Mapping[str, Curve]) -> B
             rates = curves[currency].spot(payments.times)
             relative_price[some] = prices[some] / payments.value(rates, spread[some])[0]
             spread[some] = payments.spreads(rates, prices[some]) * ~terms.floating[some]
-            duration[some] = payments.value(rates, spread[some])[1]
+            duration[some] = payments.duration_at_yield(payments.value(rates, spread[some])[0])
     # A floater's modified duration is about the time to its next coupon, which says nothing of its spread risk.
     given = np.where(assets.floating & has_payments & (assets.duration <= 1), np.nan, assets.duration)
     _check(assets, relative_price, spread, np.where(has_payments & ~assets.floating, duration, np.nan))
@@ -119,6 +123,7 @@ def value_bonds(assets: Assets, curve: Curve, foreign: Mapping[str, Curve]) -> B
         duration = np.where(np.isnan(each), duration, each)
     period = 1 / assets.frequency
     reset = np.where(has_payments, terms.maturity - (np.ceil(terms.maturity / period - 1e-6) - 1) * period, period)
+    reset = np.where(assets.duration <= 1, _time_of(np.fmin(assets.duration, 1), curve), reset)
     maturity = np.where(assets.floating, np.minimum(reset, terms.maturity), terms.maturity)
     fixed = replace(terms, maturity=maturity, coupon=coupon * ~assets.floating, floating=np.zeros_like(moves))
     return Bonds(assets, rows, curves, fixed, spread, duration)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from xlscr.basis.assets import EQUITIES, AssetKind, Assets
+from xlscr.basis.counterparties import Counterparties, single_names
 from xlscr.basis.other_business import MARKET_SHOCKS, Line, OtherBusiness
 from xlscr.errors import InputError
 from xlscr.notes import note, warn
@@ -80,6 +81,16 @@ def doubt_other_business(other: OtherBusiness, assets: Assets | None, home: str)
         warn(
             f"The unit-linked assets are {units:,.0f}, against a best estimate of {owed:,.0f}. Check the assets' "
             "column unit_linked: holdings that lack it are shocked as the insurer's own."
+        )
+
+
+def doubt_reinsurers(parties: Counterparties) -> None:
+    first, name = single_names(parties.name)
+    steps = np.nan_to_num(parties.step, nan=-1)
+    if (differs := steps != steps[first[name]]).any():
+        warn(
+            f"Reinsurer {parties.name[np.argmax(differs)]} has one rating in the portfolio, and another in the other "
+            "business. Make them equal."
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from xlscr.arrays import Floats, Ints, sum_by_group
 from xlscr.basis import engine
 from xlscr.basis.cash_flows import CashFlows
-from xlscr.basis.counterparties import Counterparties
+from xlscr.basis.counterparties import Counterparties, single_names
 from xlscr.basis.other_business import OtherBusiness, padded
 from xlscr.solvency2.default import probabilities
 from xlscr.solvency2.life import LifeModule
@@ -63,9 +63,15 @@ class Reinsurance:
         return found[:, : underwriting.years]
 
     def losses_given_default(self, underwriting: Underwriting) -> Floats:
-        """Article 192(2), without collateral."""
-        owed = (self.recoverables + self.adjustments)[:, : underwriting.years]
-        return np.maximum(self.module.regime.reinsurance_loss * (owed + self.mitigation(underwriting) / 2), 0)
+        """Article 192(2), without collateral. What a reinsurer is owed on one treaty is set off against its others."""
+        owed = (self.recoverables + self.adjustments)[:, : underwriting.years] + self.mitigation(underwriting) / 2
+        name, exposed = single_names(self.reinsurers.name)[1], np.maximum(owed, 0)
+        net, gross = np.zeros((2, *owed.shape))
+        np.add.at(net, name, owed)
+        np.add.at(gross, name, exposed)
+        return (
+            self.module.regime.reinsurance_loss * exposed * (np.maximum(net, 0) / np.where(gross > 0, gross, 1))[name]
+        )
 
     @cached_property
     def by_row(self) -> tuple[Floats, Floats]:

@@ -45,6 +45,7 @@ def position(case: Case) -> Position:
     if other or assets:
         _doubt_other_business(other, assets, settings.currency)
     formula = _formula(module, entered, other, market(case, assets) if assets else None)
+    doubts.doubt_reinsurers(formula.reinsurance.reinsurers)
     return Position(formula, items, partial(risk_margin, case))
 
 

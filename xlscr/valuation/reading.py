@@ -47,7 +47,7 @@ def read(given: Given, kind: Kind[_T], settings: Settings) -> _T:
     if kind is not kinds.PORTFOLIO:  # another date or segment should cost no new fit
         day = None if kind is kinds.HISTORY else reading.valuation_date
         reading = replace(reading, valuation_date=day, segment=None)
-    if kind not in (kinds.ASSETS, kinds.OTHER_BUSINESS):
+    if kind not in (kinds.ASSETS, kinds.OTHER_BUSINESS, kinds.CURVE, kinds.BASIC_CURVE):
         reading = replace(reading, currency=Conventions.currency)
     cells = sum(grid.cells.size for grid in grids)
     content: Sequence[Any] = grids if cells > _MOST_CELLS_COMPARED else [grid.digest for grid in grids]

@@ -74,7 +74,8 @@ class Sensitivities:
         )
         scale = np.divide(ours, shock, out=np.zeros_like(ours), where=shock != 0)
         basic, foreign = case.get(kinds.BASIC_CURVE), case.get(kinds.FOREIGN_CURVES)
-        return self._after(losses, {f"interest_{direction}": scale}).with_inputs(
+        after = self._after(losses, {f"interest_{direction}": scale})
+        return after.with_settings(ufr=market.extrapolation.ufr).with_inputs(
             curve=curve,
             basic_curve=basic and self._shifted(basic, shift),
             foreign_curves=foreign
@@ -102,8 +103,12 @@ class Sensitivities:
         return case.with_inputs(curve=curve, basic_curve=case.get(kinds.BASIC_CURVE) and basic)
 
     def _spreads(self, rows: Floats) -> Case:
+        """Each bond is priced again, unless its spread duration is not that of its payments."""
         market = self.market
-        losses = rows * market.assets.value * -np.expm1(-_SPREADS * np.nan_to_num(market.bonds.duration))
+        by_duration = market.assets.value * -np.expm1(-_SPREADS * np.nan_to_num(market.bonds.duration))
+        wider = {name: replace(each, spots=each.spots + _SPREADS) for name, each in market.bonds.curves.items()}
+        is_apart = market.assets.floating | ~np.isnan(market.assets.spread_duration)
+        losses = rows * np.where(is_apart, by_duration, market.bonds.losses(wider))
         charge = market.spread_losses.sum()
         return self._after(losses, {"spread": losses.sum() / charge if charge else 0})
 

@@ -287,7 +287,8 @@ class Settings(Solvency2Settings, _Layouts):
     table_year: int | None = setting(READING, whole(*limits.YEARS), None,
         "Use this one calendar year of a table with many, as a period table.", "all, as a generation table")
     curve_column: str | None = setting(READING, Text(), None,
-        "The heading of the curve to use, where there are several, such as a country in EIOPA's sheet.", "Euro")
+        "The heading of the curve to use, where there are several, such as a country in EIOPA's sheet.",
+        "that of currency")
 
     methods: tuple[str, ...] | None = setting(OUTPUT, Several(METHODS), None,
         "The methods that get a sheet in the report, however long they take.", "all that are quick, but model_risk")

@@ -145,7 +145,7 @@ _CASE_CHARTS = (
 )
 _RESERVES = ("local_reserve", "expected_present_value", "best_estimate_rate")
 _WATERFALL = (Chart("waterfall", "step", ("bar_from", "bar"), "Step", "Capital"),)
-POSITION = calls("SOLV2_SCR", "ratio", "own_funds", "scr", "mcr_ratio", "mcr_own_funds", "mcr")
+POSITION = calls("SOLV2_SCR", "ratio", "own_funds", "scr", "mcr_ratio", "mcr_own_funds", "mcr", "technical_provisions")
 MODULES = calls("SOLV2_SCR", "market", "default", "life", "health", "operational")
 BALANCE = Table(Call("SOLV2_SCR", "modules"), _WATERFALL, 13), Table(Call("SOLV2_SCR", "balance_sheet"))
 RISKS = (

@@ -12,7 +12,7 @@ from xlscr.sst.capital import rules_on
 from xlscr.valuation.declaring import BALANCE_SHEET, CURVES, MODEL
 from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks.content.dataset import Call, Dataset
-from xlscr_workbooks.content.exhibits import CAPITALS, described
+from xlscr_workbooks.content.exhibits import CAPITALS, calls, described
 from xlscr_workbooks.content.stored import FileSource, dataset_in
 from xlscr_workbooks.report.calculation import Report, figure
 from xlscr_workbooks.sheets.flow import Block
@@ -24,6 +24,7 @@ def _of_group(group: str) -> tuple[str, ...]:
 
 FIGURES_NAME = "XlscrFigures"
 _FOLLOWED = (Call("LIFE_BEL", "bel"), *CAPITALS)
+_OF_WHOLE = calls("SOLV2_SCR", "technical_provisions", "own_funds", "ratio")
 _ENTERED = ("market_scr", "default_scr", "own_funds", "loss_absorption", "assets")
 _SETTINGS = {
     "portfolio": ("segment",),
@@ -39,7 +40,6 @@ _HELP = (
     "includes the valuation date, the model's settings and the experience factors. Rules are the regime and the "
     "SST's, even where the date changes them. Recalculation is what this version makes of the old inputs."
 )
-_PARTIAL = " Without assets, the standard-formula SCR is partial."
 
 
 def open_earlier(path: Path) -> tuple[Dataset, dict[str, float]]:
@@ -57,9 +57,12 @@ def open_earlier(path: Path) -> tuple[Dataset, dict[str, float]]:
 
 def movement(old: Dataset, stored: dict[str, float], report: Report) -> Block:
     new = report.dataset
-    calls = [call for call in _FOLLOWED if call in report.figures and f"{call.function}.{call.result}" in stored]
-    opening = [stored[f"{call.function}.{call.result}"] for call in calls]
-    rows: list[list[Any]] = [["step", *(described(call).label for call in calls)], ["Last valuation", *opening]]
+    is_partial = "assets" not in old.inputs or "assets" not in new.inputs
+    followed = _FOLLOWED if is_partial else _FOLLOWED + _OF_WHOLE
+    traced = [call for call in followed if call in report.figures and f"{call.function}.{call.result}" in stored]
+    opening = [stored[f"{call.function}.{call.result}"] for call in traced]
+    sizes = [0 if described(call).unit else abs(opening[0]) for call in traced]  # amounts carry the BEL's rounding
+    rows: list[list[Any]] = [["step", *(described(call).label for call in traced)], ["Last valuation", *opening]]
     later = (STORED[key] for key in ("assumptions", "other_business", "assets"))
     absent = {kind.step: kind.key not in {*old.inputs, *new.inputs} for kind in later}
     absent["rules"] = _rules(old) == _rules(new)
@@ -68,23 +71,22 @@ def movement(old: Dataset, stored: dict[str, float], report: Report) -> Block:
     before, waiting = opening, []
     for step, dataset in stages.items():
         waiting.append(step)
-        values = _values(dataset, calls)
+        values = _values(dataset, traced)
         if values is not None:  # a mix of old and new that cannot be valued is merged with the next step
-            rows.append([" and ".join(waiting).capitalize(), *_moves(before, values)])
+            rows.append([" and ".join(waiting).capitalize(), *_moves(before, values, sizes)])
             before, waiting = values, []
     rows += [
-        ["Total movement", *_moves(opening, before)],
+        ["Total movement", *_moves(opening, before, sizes)],
         ["This valuation", *before],
     ]
-    is_partial = "assets" not in old.inputs or "assets" not in new.inputs
-    return Block("Movement since the last valuation", _HELP + _PARTIAL * is_partial, rows)
+    title = "Movement since the last valuation" + " (the standard-formula SCR is partial)" * is_partial
+    return Block(title, _HELP, rows)
 
 
-def _moves(before: list[float], after: list[float]) -> list[float]:
-    """The first is the BEL, whose rounding the others carry."""
+def _moves(before: list[float], after: list[float], sizes: list[float]) -> list[float]:
     return [
-        float(unless_rounding(now - then, max(abs(then), abs(before[0]))))
-        for then, now in zip(before, after, strict=True)
+        float(unless_rounding(now - then, max(abs(then), size)))
+        for then, now, size in zip(before, after, sizes, strict=True)
     ]
 
 
@@ -104,10 +106,10 @@ def _rules(dataset: Dataset) -> dict[str, Any]:
     return {"regime": dataset.regime.name, "sst_rules": settings.sst_rules or rules_on(settings.valuation_date)}
 
 
-def _values(dataset: Dataset, calls: list[Call]) -> list[float] | None:
+def _values(dataset: Dataset, traced: list[Call]) -> list[float] | None:
     try:
         with collect_notes():
-            values = [figure(dataset, call).value for call in calls]
+            values = [figure(dataset, call).value for call in traced]
     except InputError:
         return None
     return None if None in values else [value or 0.0 for value in values]

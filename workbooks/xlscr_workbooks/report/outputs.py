@@ -9,6 +9,7 @@ from typing import Any
 
 from xlscr import __version__
 from xlscr.inputs.grid import CellError
+from xlscr.valuation.results import PERCENT
 from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks.report.calculation import Report
 from xlscr_workbooks.report.pages import basis_line, fingerprints, pages
@@ -47,9 +48,14 @@ def as_text(report: Report) -> str:
             )
     if report.movement:
         lines += ["", report.movement.title]
+        header = report.movement.rows[0][1:]
+        units = [PERCENT if "ratio" in each else None for each in header]
         for label, *values in report.movement.rows:
-            cells = (each if isinstance(each, str) else formats.as_text(each, None) for each in values)
-            lines.append(f"  {label:<16}" + "".join(f"{cell:>25}" for cell in cells))
+            cells = (
+                (each if isinstance(each, str) else formats.as_text(each, unit)).rjust(max(len(name), 14) + 2)
+                for each, unit, name in zip(values, units, header, strict=True)
+            )
+            lines.append(f"  {label:<16}" + "".join(cells))
     return "\n".join(lines) + "\n"
 
 
@@ -61,6 +67,7 @@ def as_json(report: Report) -> str:
         "xlscr": __version__,
         "figures": {key: figure.value for key, figure in figures.items()},
         "not_calculated": {key: figure.reason for key, figure in figures.items() if figure.value is None},
+        "scr_is_partial": "assets" not in report.dataset.inputs,
         "tables": {
             name: {block.title: _records(block.rows) for block in section.blocks if block.rows}
             for name, section in report.methods.items()

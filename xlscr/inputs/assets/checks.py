@@ -1,12 +1,14 @@
 """What each holding is, the rules between a list's columns, and what may not be as its user meant."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Flags, distinct
 from xlscr.basis.assets import BONDS_AND_LOANS, EQUITIES, GOVERNMENTS, NOT_COVERED, AssetKind, Assets, Treatment
 from xlscr.inputs.assets import cic
-from xlscr.inputs.assets.columns import ANY_GOVERNMENT
+from xlscr.inputs.assets.columns import ANY_GOVERNMENT, FLOATING
 from xlscr.inputs.assets.values import Columns, Listed
 from xlscr.inputs.cells.countries import EEA, SUPRANATIONAL
 from xlscr.notes import note, warn
@@ -14,6 +16,7 @@ from xlscr.notes import note, warn
 WITH_INTEREST = (*BONDS_AND_LOANS, AssetKind.MORTGAGE, AssetKind.POLICY_LOAN, *NOT_COVERED[:2])
 _ON_DEMAND = (AssetKind.DEPOSIT, AssetKind.POLICY_LOAN)
 _NAMED = (*BONDS_AND_LOANS, *EQUITIES[:2], AssetKind.CASH, AssetKind.CEDANT_DEPOSIT, *NOT_COVERED)
+_TOTAL = re.compile(r"\b(sub-?)?(totals?|totaal|totale|sum|somme|suma)\b|summe\b|\bgesamt|\bergebnis\b", re.IGNORECASE)
 
 
 def settle(listed: Listed, home: str) -> None:
@@ -35,6 +38,12 @@ def settle(listed: Listed, home: str) -> None:
     rules = [
         (named, np.isnan(kind), "this is blank, but every holding needs its kind or its CIC. Fill it in."),
         ("market_value", np.isnan(given["market_value"]), "this is blank. Fill it in, or delete the row."),
+        (
+            "market_value",
+            _subtotals(given),
+            "this is the total of the rows beside it, which would count twice. Delete it; if it is a holding, give its "
+            "cic.",
+        ),
         ("currency", given["currency"] == "", f"this is blank. Fill it in, such as {home}."),
         (
             "country",
@@ -56,6 +65,18 @@ def settle(listed: Listed, home: str) -> None:
         listed.refuse(faulty & sound, name, problem)
     _check_risks(listed, sound & ~np.isnan(kind) & (given["unit_linked"] != 1), named)
     listed.finish()
+
+
+def _subtotals(given: Columns) -> Flags:
+    """Rows that are called a total, and equal the sum of some rows just above or below them."""
+    value, found = np.nan_to_num(given["market_value"]), np.zeros(len(given["id"]), dtype=bool)
+    bare = np.flatnonzero((given["cic"] == "") & (given["rating"] == "") & np.isnan(given["maturity"]) & (value > 0))
+    texts = (" ".join(each) for each in zip(*(given[name][bare] for name in ("id", "name", "issuer")), strict=True))
+    found[bare] = [bool(_TOTAL.search(each)) for each in texts]
+    so_far = np.cumsum(value * ~found)
+    sums, slack = np.sort(np.append(0, so_far)), 1e-4 * value
+    ends = so_far + np.array([[-1], [1]]) * value
+    return found & (np.searchsorted(sums, ends - slack) < np.searchsorted(sums, ends + slack)).any(axis=0)
 
 
 def _check_risks(listed: Listed, rows: Flags, named: str) -> None:
@@ -92,6 +113,15 @@ def _check_risks(listed: Listed, rows: Flags, named: str) -> None:
             "a bond or a loan needs its duration, or its maturity and coupon. Give one of the two.",
         ),
         (
+            "maturity",
+            np.isin(kind, BONDS_AND_LOANS)
+            & (given["coupon_type"] == FLOATING)
+            & (given["duration"] <= 1)
+            & np.isnan(given["maturity"])
+            & np.isnan(given["spread_duration"]),
+            "a floater's spread risk runs to its maturity. Give that, or its spread_duration.",
+        ),
+        (
             "collateral",
             (kind == AssetKind.MORTGAGE) & np.isnan(given["collateral"]),
             "a mortgage needs the risk-adjusted value of its property. Give it, or use the kind loan.",
@@ -113,6 +143,7 @@ def raise_doubts(assets: Assets, given: Columns) -> None:
     no_term, is_unrated = np.isnan(given["duration"]) & np.isnan(given["maturity"]), np.isnan(assets.issuers.step)
     is_unknown = is_unrated & np.isnan(assets.issuers.solvency_ratio) & (assets.treatment != Treatment.EXEMPT)
     copies = pd.DataFrame({name: given[name] for name in ("id", "market_value", "fund")}).duplicated().to_numpy()
+    no_risk = (assets.duration == 0) & np.isnan(assets.maturity) & np.isnan(assets.spread_duration)
     doubts = [
         *(
             (note if codes == "12" else warn, "cic", given["by_code"] & np.isin(category, codes.split()), doubt)
@@ -144,10 +175,29 @@ def raise_doubts(assets: Assets, given: Columns) -> None:
             & ~assets.floating
             & np.isnan(assets.coupon)
             & np.isnan(assets.spread_duration)
-            & (assets.duration <= 1)
-            & (assets.maturity > 2),
+            & (assets.duration <= 2)
+            & (assets.maturity > np.where(assets.duration <= 1, 2, 3 * assets.duration + 1)),
             "so short a duration suggests a floater, whose spread risk runs to its maturity. If it is one, give "
             "coupon_type or spread_duration",
+        ),
+        (
+            warn,
+            "duration",
+            (assets.duration > 1.05 * assets.maturity + 0.1) | (no_risk & assets.of(*BONDS_AND_LOANS[:5])),
+            "this is 0, or beyond the maturity. Check that it is the modified duration, in years",
+        ),
+        (
+            warn,
+            "spread_duration",
+            (assets.spread_duration < assets.duration / 2 - 0.5)
+            | (assets.spread_duration > 1.05 * assets.maturity + 1),
+            "this is far below the duration, or beyond the maturity. Check that it is in years",
+        ),
+        (
+            warn,
+            "step",
+            np.abs(assets.issuers.step - given["rated_step"]) > 1,
+            "the step counts, though the rating is far from it. Correct one",
         ),
         (
             warn,

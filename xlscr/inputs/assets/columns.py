@@ -21,6 +21,8 @@ _KINDS = {
 }
 ANY_GOVERNMENT = len(AssetKind)
 """The place among the kinds of a government bond that is to be sorted by its country."""
+FLOATING = 1
+"""Its place among the types of coupon."""
 
 COLUMNS = {
     "id": Column("A label, such as the ISIN.", "isin, asset id, asset id code, identifier, security id, wkn"),
@@ -73,7 +75,12 @@ COLUMNS = {
     ),
     "name": Column("A description.", "description, item title, security name, instrument name, bezeichnung"),
     "cic": Column("Instead of kind: the Complementary Identification Code, such as DE21.", "cic code"),
-    "group": Column("The issuer's group, which is one name for concentration and default.", "issuer group"),
+    "group": Column(
+        "The issuer's group, which is one name for concentration and default.",
+        "issuer group, parent, ultimate parent, parent company, konzern",
+    ),
+    "issuer_code": Column("The issuer's LEI. Rows that share one are one name.", "lei, issuer lei"),
+    "group_code": Column("The group's LEI.", "group lei, issuer group code, parent lei"),
     "country": Column("The issuer's, as two letters.", "issuer country, land, pays"),
     "rating_2": Column(
         "A second agency's. Of several ratings, the second best counts.",

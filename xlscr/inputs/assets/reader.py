@@ -4,31 +4,28 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from xlscr.arrays import Flags, Floats, Objects
+from xlscr.arrays import Flags, Floats
 from xlscr.basis.assets import BUILDINGS, AssetKind, Assets
 from xlscr.basis.counterparties import Counterparties
 from xlscr.basis.portfolio import Origin
 from xlscr.errors import InputError
 from xlscr.inputs.assets import cic, s0602, tripartite
 from xlscr.inputs.assets.checks import WITH_INTEREST, raise_doubts, settle
-from xlscr.inputs.assets.columns import COLUMNS, FIELDS
+from xlscr.inputs.assets.columns import COLUMNS, FIELDS, FLOATING
+from xlscr.inputs.assets.funds import looked_through, whole
+from xlscr.inputs.assets.names import issuer_names
 from xlscr.inputs.assets.values import Columns, Listed, given_values
 from xlscr.inputs.cells.countries import EEA, is_own_currency
-from xlscr.inputs.cells.words import plain
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.counterparties import steps
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.layout import Facts
 from xlscr.inputs.limits import LONGEST_MATURITY
 from xlscr.inputs.records import Records
-from xlscr.notes import note, warn
 
 FACTS: Facts = {"funds": ("whole",)}
-_FILLERS = ("n a", "na", "none", "not applicable", "unknown", "null", "0")
-_FLOATING, _VARIABLE, _INFLATION_LINKED = 1, 2, 3
-_AMOUNTS = ("market_value", "nominal", "collateral", "charge")
+_VARIABLE, _INFLATION_LINKED = 2, 3
 
 
 def read_assets(grids: Sequence[Grid], conventions: Conventions) -> Assets:
@@ -49,7 +46,7 @@ def holdings(grids: Sequence[Grid], conventions: Conventions) -> tuple[Columns, 
         each.given.update(row=each.origin.rows, file=np.full(len(each.records.rows), number))
     if own:
         settle(own, conventions.currency)
-    parts = _looked_through(own, funds, conventions) if own else _whole(funds, conventions)
+    parts = looked_through(own, funds, conventions) if own else whole(funds, conventions)
     given = {name: np.concatenate([part[name] for part in parts]) for name in (*COLUMNS, "by_code", "row", "file")}
     return given, [each.origin for each in lists]
 
@@ -69,59 +66,6 @@ def _own_list(grids: Sequence[Grid], conventions: Conventions) -> Listed | None:
     return None
 
 
-def _whole(funds: Sequence[Listed], conventions: Conventions) -> list[Columns]:
-    """Tripartite Templates alone are the insurer's own portfolios."""
-    layout, source = conventions.layout, funds[0].records.grid.source
-    for each in funds:
-        each.refuse(
-            ~np.isin(each.given["fund_currency"], ("", conventions.currency)),
-            "fund_currency",
-            f"the values are not in {conventions.currency}. Set currency; or give a list of your own, with a row for "
-            "this fund, and join this file to it, as in LIST+FILE.",
-        )
-        settle(each, conventions.currency)
-    names = list(dict.fromkeys(name for each in funds for name in each.given["fund"]))
-    cure = "For a share of a fund, give your own list with a row of that id, and join this file to it: LIST+FILE."
-    if len(names) > 1 and not layout.fact("funds"):
-        problem = f"{source} describes {len(names)} funds ({', '.join(names[:12])}). {cure} Or do you hold all of each?"
-        raise layout.ask(problem, "funds: whole")
-    if not layout.fact("funds"):
-        warn(
-            f"{source}: all of this fund is taken to be yours. {cure} To confirm it, set {layout.cure('funds: whole')}."
-        )
-    return [each.given | {"fund": np.full(len(each.records.rows), "", dtype=object)} for each in funds]
-
-
-def _looked_through(own: Listed, funds: Sequence[Listed], conventions: Conventions) -> list[Columns]:
-    """A holding whose id is that of a fund gives way to its share of the fund's positions."""
-    given, parts = own.given, []
-    ids, kept = _lower(given["id"]), np.ones(len(given["id"]), dtype=bool)
-    for listed in funds:
-        theirs, source = listed.given, listed.records.grid.source
-        names = _lower(theirs["fund"])
-        at_own_risk = np.isin(names, list(set(names) & set(ids[given["unit_linked"] != 1]) - {""}))
-        theirs["unit_linked"] = 1.0 * ~at_own_risk  # what is not held, or is held for policyholders, needs no charge
-        settle(listed, conventions.currency)
-        for name in dict.fromkeys(names):
-            rows, held = names == name, (ids == name) & (name != "")
-            fund, total = theirs["fund"][rows][0], theirs["market_value"][rows].sum()
-            if not held.any():
-                warn(f"{source}: no holding has the id of fund {fund}, so its positions are not used.")
-            elif not kept[held].all() or total <= 0:
-                raise InputError(f"{source}: fund {fund} is described twice, or is worth nothing. Correct the files.")
-            for at in np.flatnonzero(held):
-                part = {column: values[rows] for column, values in theirs.items()}
-                part |= {column: part[column] * given["market_value"][at] / total for column in _AMOUNTS}
-                parts.append(part | {"unit_linked": np.full(rows.sum(), given["unit_linked"][at])})
-                note(f"{source}: fund {fund} is looked through, for a holding of {given['market_value'][at]:,.0f}.")
-            kept &= ~held
-    return [{name: values[kept] for name, values in given.items()}, *parts]
-
-
-def _lower(texts: Objects) -> Objects:
-    return np.array([each.lower() for each in texts], dtype=object)
-
-
 def _assets(given: Columns, origins: tuple[Origin, ...]) -> Assets:
     kind, country, currency = given["kind"].astype(np.int64), given["country"], given["currency"]
     ids = np.array([each or f"row {row}" for each, row in zip(given["id"], given["row"], strict=True)], dtype=object)
@@ -130,17 +74,18 @@ def _assets(given: Columns, origins: tuple[Origin, ...]) -> Assets:
     def of_debt(name: str, unless: Flags | bool = False) -> Floats:
         return np.where(has_interest & ~np.asarray(unless), given[name], np.nan)
 
-    duration, maturity, floating = of_debt("duration"), of_debt("maturity"), has_interest & (coupon_type == _FLOATING)
+    duration, maturity, floating = of_debt("duration"), of_debt("maturity"), has_interest & (coupon_type == FLOATING)
     is_irregular = ~np.isnan(duration) & ((coupon_type == _VARIABLE) | (maturity >= LONGEST_MATURITY))
     lacks_coupon = np.isnan(duration) & np.isnan(given["coupon"]) & ~np.isnan(maturity)
-    step = np.where(
-        given["step"] != "", steps([given["step"]]), steps([given[each] for each in ("rating", "rating_2", "rating_3")])
-    )
+    given["rated_step"] = steps([given[each] for each in ("rating", "rating_2", "rating_3")])
+    step = np.where(given["step"] != "", steps([given["step"]]), given["rated_step"])
+    names = issuer_names(given, np.isin(kind, BUILDINGS))
+    given["is_named"] = names != ""
     return Assets(
         ids=ids,
         kind=kind,
         treatment=np.nan_to_num(given["treatment"]).astype(np.int64),
-        issuers=Counterparties(_names(given, ids, kind), step, given["solvency_ratio"]),
+        issuers=Counterparties(np.where(given["is_named"], names, ids), step, given["solvency_ratio"]),
         value=given["market_value"],
         currency=currency,
         country=country,
@@ -172,16 +117,3 @@ def _is_domestic(kind: int, country: str, currency: str) -> bool:
     if country:
         return is_own_currency(country, currency)
     return (kind == AssetKind.GOVERNMENT_EEA) == (currency == "EUR" or currency[:2] in EEA)
-
-
-def _names(given: Columns, ids: Objects, kind: np.ndarray) -> Objects:
-    """An issuer's group, wherever one of its rows gives that; else the issuer; else the holding itself."""
-
-    def without_fillers(texts: Objects) -> "pd.Series[str]":
-        fillers = [each for each in pd.unique(texts) if plain(each) in _FILLERS or not any(map(str.isalnum, each))]
-        return pd.Series(texts, dtype=object).replace(fillers, None)
-
-    issuer, group = without_fillers(given["issuer"]), without_fillers(given["group"]).mask(np.isin(kind, BUILDINGS))
-    names = group.combine_first(group.groupby(issuer.str.casefold()).transform("first")).combine_first(issuer)
-    given["is_named"] = names.notna().to_numpy()
-    return np.where(given["is_named"], names.to_numpy(dtype=object), ids)

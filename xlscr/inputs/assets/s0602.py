@@ -23,7 +23,7 @@ _NAMES = {
     **{"C0040": "id", "C0090": "unit_linked", "C0145": "long_term", "C0170": "market_value", "C0190": "name"},
     **{"C0200": "issuer", "C0240": "group", "C0270": "country", "C0280": "currency", "C0290": "cic"},
     **{"C0300": "infrastructure", "C0310": "participation", "C0320": "rating", "C0340": "step", "C0360": "duration"},
-    "C0390": "maturity",
+    **{"C0210": "issuer_code", "C0250": "group_code", "C0390": "maturity"},
 }
 _FIELDS = Fields(
     COLUMNS | {"long_term": Column(""), "infrastructure": Column("")}, (("id",), ("market_value", "cic")), ()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from xlscr.basis.assets import AssetKind, Treatment
 from xlscr.errors import InputError
-from xlscr.inputs.assets.columns import ANY_GOVERNMENT, COLUMNS
+from xlscr.inputs.assets.columns import COLUMNS
 from xlscr.inputs.assets.values import Listed, by_codes, given_values
 from xlscr.inputs.cells.countries import currency_of
 from xlscr.inputs.cells.dates import to_date
@@ -18,7 +18,7 @@ from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.named_columns import Column, Fields
 from xlscr.inputs.records import Records
-from xlscr.notes import warn
+from xlscr.notes import note, warn
 
 _NAMES = {
     **{"1": "fund", "4": "fund_currency", "5": "fund_value", "6": "day", "12": "cic", "14": "id", "17": "name"},
@@ -26,8 +26,9 @@ _NAMES = {
     **{"32": "coupon_type", "33": "coupon", "38": "frequency", "39": "maturity", "40": "redemption", "43": "call"},
     **{"46": "issuer", "49": "group", "52": "country", "55": "covered", "57": "guaranteed", "59": "step"},
     **{"90": "duration", "92": "spread_duration", "108": "participation", "112": "rating", "132": "infrastructure"},
+    **{"47": "issuer_code", "50": "group_code"},
 }
-_AMOUNT, _SENSITIVITY = Column("", bounds=Bounds(-1e15)), Column("", bounds=Bounds(-1000, 1000))
+_AMOUNT, _SENSITIVITY = Column("", bounds=Bounds(-1e15)), Column("", bounds=Bounds(-200, 200))
 _OWN = {name: Column("") for name in _NAMES.values()} | {"fund_value": _AMOUNT, "local_value": _AMOUNT}
 _FIELDS = Fields(
     _OWN | COLUMNS | dict.fromkeys(("duration", "spread_duration"), _SENSITIVITY), (("cic",), ("market_value",)), ()
@@ -68,7 +69,13 @@ def read_tripartite(grid: Grid, conventions: Conventions, row: int, codes: list[
     given["coupon"][is_irregular & ~np.isnan(given["duration"])] = np.nan
     is_open = np.isnan(given["kind"]) & np.array([code[2:3] == "2" for code in given["cic"]])
     given["kind"][is_open & marked("covered", "c")] = AssetKind.COVERED
-    given["kind"][is_open & marked("guaranteed", "y")] = ANY_GOVERNMENT
+    if (guaranteed := is_open & marked("guaranteed", "y")).any():
+        note(
+            f"{records.place(int(np.argmax(guaranteed)), 'guaranteed')}: a guarantee gets no credit. If it meets "
+            "Article 215, add a column treatment, and give exempt."
+        )
+    is_owed = np.isnan(given["kind"]) & (value < 0) & np.array([code[2:] == "09" for code in given["cic"]])
+    given["kind"][is_owed] = AssetKind.CASH  # a fund's accrued fees and other payables
     for codes_of_it, treatment in (
         (("1", "2"), Treatment.INFRASTRUCTURE_PROJECT),
         (("3", "4"), Treatment.INFRASTRUCTURE_CORPORATE),

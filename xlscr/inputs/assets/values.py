@@ -75,6 +75,8 @@ def given_values(records: Records, today: date | None, meanings: Mapping[str, di
     given: Columns = {}
     for name, column in COLUMNS.items():
         if column.bounds:
+            if name.endswith("duration"):
+                _refuse_percentages(records, name)
             given[name] = records.numbers(name)
         elif column.choices:
             given[name] = records.choices(name, (meanings or {}).get(name))
@@ -113,6 +115,14 @@ def by_codes(
         for name, at in places.items()
     }
     return Records(grid, conventions, fields, Header(row, row + 1, headings, places, units))
+
+
+def _refuse_percentages(records: Records, name: str) -> None:
+    """Some systems show a duration of 6.4 years as 6.4%."""
+    if name in records.columns:
+        cells = records.grid.cells[records.rows, records.columns[name]]
+        has_sign = np.array([type(cell) is str and "%" in cell for cell in cells])
+        records.refuse(has_sign, name, "a duration is in years. Take out the % sign.")
 
 
 def _maturities(records: Records, today: date | None) -> Floats:

@@ -53,5 +53,5 @@ def country_of(cell: Any) -> str:
 
 
 def is_own_currency(country: str, currency: str) -> bool:
-    """A currency's code begins with its country's, but for the euro's."""
-    return currency[:2] == country or (currency == "EUR" and country in _EURO_AREA)
+    """A currency's code begins with its country's, but for the euro's. Liechtenstein has the Swiss franc."""
+    return currency[:2] == {"LI": "CH"}.get(country, country) or (currency == "EUR" and country in _EURO_AREA)

@@ -11,20 +11,22 @@ from xlscr.inputs.cells.words import lookup, plain
 _STEPS = lookup({"0": "aaa", "1": "aa", "2": "a", "3": "bbb, baa", "4": "bb, ba", "5": "b"})
 _STEPS |= lookup({"6": "ccc, caa, cc, ca, c, d, sd, rd"})
 _UNRATED = frozenset(["", "9", "nr", "n r", "n a", "na", "wr", "wd", "unrated", "not rated", "no rating", "none"])
-_NOTCH = r"(?:\s*[-+\u2212\u2013]|[123]|\s*\(?(?:high|low)\)?|\s*\([hl]\))?"
+_NOTCH = r"(?:\s*[-+\u2212\u2013]|[123]|(?<=[ab])[hl]|\s*\(?(?:high|low)\)?|\s*\([hl]\))?"
 _REMARKS = r"(?:\s*(?:u|pi|\(?sf\)?|\*[-+]?|\(?(?:stable|positive|negative|neg|pos)\)?))*"
 _RATING = re.compile(rf"(?:\(p\)\s*)?({'|'.join(sorted(_STEPS, key=len, reverse=True))}){_NOTCH}{_REMARKS}")
-_STEP = re.compile(r"(?:(?:credit quality )?step |cqs ?)?([0-6])[ab]?(?: credit quality step \1.*)?")
+_STEP = re.compile(r"(?:(?:credit quality )?step |cqs ?)?([0-6])[ab]?(?: 0| credit quality step \1.*)?")
+_LABEL = re.compile(r"(?<=^\d)\s+-\s+[A-Za-z].*")
+_OUTLOOK = re.compile(r"/\s*(stable|positive|negative|developing|neg|pos)\b")
 
 
 def steps_in(cell: Any) -> list[int]:
     """A cell holds a step, or the long-term ratings of some agencies. Notches make no difference."""
-    words = plain(cell)
+    words = plain(_LABEL.sub("", cell) if isinstance(cell, str) else cell)
     if words in _UNRATED or words.startswith(("9 no", "no rating")):
         return []
     if (step := _STEP.fullmatch(words)) and not str(cell).startswith("-"):
         return [int(step[1])]
-    parts = [each.strip() for each in re.split("[/;,|]", str(cell).lower().replace("n/a", ""))]
+    parts = [each.strip() for each in re.split("[/;,|]", _OUTLOOK.sub("", str(cell).lower().replace("n/a", "")))]
     found = [_RATING.fullmatch(each) for each in parts if plain(each) not in _UNRATED]
     if not all(found):
         raise CellProblemError(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ RATE = Bounds(-0.1, 0.49, rate=True)
 _MOST_CELLS = 1_000_000
 _HIGHEST_USUAL_RATE = 0.15
 _EIOPA_SHOCKS = re.compile(r"spot (no|with) va shock")
+_EIOPA_CODE = re.compile(r"[A-Z]{2,3}_(\d\d?)_(\d\d?)_(\d{4})_")
 
 
 def read_curve(grid: Grid, conventions: Conventions, *, may_be_swaps: bool = False) -> Curve:
@@ -66,6 +68,7 @@ def _flat(grid: Grid, conventions: Conventions) -> Curve:
 def _term_structure(grid: Grid, conventions: Conventions, may_be_swaps: bool) -> Curve:
     shape, layout = find_shape(grid, conventions), conventions.layout
     meaning = meaning_of(shape, layout, may_be_swaps=may_be_swaps)
+    _check_date(shape, conventions)
     reading, rows, maturity, column, label = (
         Reading(shape.grid, conventions),
         shape.rows,
@@ -110,6 +113,18 @@ def _term_structure(grid: Grid, conventions: Conventions, may_be_swaps: bool) ->
     reading.refuse(rows, (spots < RATE.low) | (spots > RATE.high), column, label, problem)
     reading.finish()
     return Curve(times, spots, "with_va" if meaning.has_adjustment else None)
+
+
+def _check_date(shape: Shape, conventions: Conventions) -> None:
+    """EIOPA heads each curve with a code that holds its date. It publishes one for the end of each month."""
+    today = conventions.valuation_date
+    for code in filter(None, map(_EIOPA_CODE.match, shape.titles)):
+        month = int(code[3]) * 12 + int(code[2])
+        if today and month not in (each.year * 12 + each.month for each in (today, today - timedelta(4))):
+            warn(
+                f"{shape.grid.source}: the curve is EIOPA's of {code[3]}-{code[2]:0>2}-{code[1]:0>2}, but "
+                f"valuation_date is {today}. Check that it is the one you mean."
+            )
 
 
 def _units(shape: Shape, meaning: Meaning, reading: Reading) -> tuple[str, ...]:

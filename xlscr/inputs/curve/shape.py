@@ -11,6 +11,7 @@ import pandas as pd
 
 from xlscr.arrays import Ints
 from xlscr.errors import InputError, suggestion
+from xlscr.inputs.cells.countries import currency_headed
 from xlscr.inputs.cells.dates import evident_order, readings, to_date
 from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown
 from xlscr.inputs.cells.words import plain
@@ -36,7 +37,7 @@ FORWARD = re.compile(
 PAR = re.compile(r"\b(par(?! an)|swap\w*|irs|constant maturity|yields? to maturity|ytm)\b")
 _RATES = re.compile(r"\b(spot|zero|rates?|yields?|interest|zins\w*|rente|rfr|taux|tass[oi]|tipos?)\b")
 _EIOPA_PARAMETERS = ("coupon freq", "llp", "convergence", "ufr", "alpha", "cra", "va")
-_DEFAULT_COLUMN = "euro"
+_EIOPA_FIRST_COLUMN = "euro"
 _ROWS_SEARCHED = 50
 
 
@@ -163,7 +164,7 @@ def _maturities(grid: Grid, conventions: Conventions) -> tuple[int, int, Ints, d
         if figure[row + 1 :, column].any()
     ]
     numeric = np.flatnonzero(figure.any(axis=0)).tolist()
-    is_named = grid.pick or said or layout.fact("use") or _DEFAULT_COLUMN in map(plain, cells[:5].ravel())
+    is_named = grid.pick or said or layout.fact("use") or _EIOPA_FIRST_COLUMN in map(plain, cells[:5].ravel())
     if len(numeric) < 2 or (not headed and len(numeric) > 2 and not is_named):
         raise WrongKindError(
             f"{grid.source} has no maturities with rates beside them. Head two columns maturity and spot."
@@ -230,7 +231,7 @@ def _of_day(grid: Grid, days: dict[date, int], conventions: Conventions) -> int:
 
 
 def _named(grid: Grid, labels: dict[int, str], conventions: Conventions) -> int:
-    """The only column of rates; or the one asked for; or the euro; or the only spot rates or discount factors."""
+    """The only one; or the one asked for; or the home currency's; or the only spot rates or discount factors."""
     layout = conventions.layout
     said = None if readings(layout.fact("use") or "") else layout.fact("use") or grid.pick
     labels = {at: label for at, label in labels.items() if not _is_maturity_heading(label)} or labels
@@ -240,7 +241,8 @@ def _named(grid: Grid, labels: dict[int, str], conventions: Conventions) -> int:
             warn(f"{grid.source}: curve_column is {shown(wanted)}, but the only curve is headed {shown(word)}.")
         return next(iter(labels))
     wanted, words = said or conventions.curve_column, {column: plain(label) for column, label in labels.items()}
-    named = [column for column, word in words.items() if word == plain(wanted or _DEFAULT_COLUMN)]
+    at_home = [column for column, label in labels.items() if currency_headed(label) == conventions.currency]
+    named = [column for column, word in words.items() if word == plain(wanted)] if wanted else at_home
     if wanted and not named:
         raise InputError(
             f"{grid.source} has no sheet, range or curve {shown(wanted)}. {suggestion(wanted, labels.values())}"

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from xlscr.arrays import Flags
+from xlscr.arrays import Flags, Floats
 from xlscr.basis.cession import Cession
 from xlscr.basis.counterparties import Counterparties, single_names
 from xlscr.basis.portfolio import PENSIONS, Portfolio, Product
@@ -22,7 +22,7 @@ def settle_cession(sheet: Records, given: dict[str, Any], in_force: Flags) -> No
     given["ceded"] = np.zeros(len(in_force))
     if not any(map(sheet.has, ("ceded_share", "retention", *_PRICES))):
         return
-    amount, has_retention = given["amount"] * np.nan_to_num(given["amount_factor"], nan=1), given["retention"] >= 0
+    amount, has_retention = _amount(given), given["retention"] >= 0
     surplus = np.maximum(amount - given["retention"], 0) / np.where(amount > 0, amount, 1)
     given["ceded"] = np.nan_to_num(np.where(has_retention, surplus, given["ceded_share"]))
     cedes, prices = in_force & (given["ceded"] > 0), np.array([~np.isnan(given[name]) for name in _PRICES])
@@ -56,6 +56,10 @@ def settle_cession(sheet: Records, given: dict[str, Any], in_force: Flags) -> No
     given["reinsurer_step"], given["reinsurer_solvency_ratio"] = parties.step, parties.solvency_ratio
 
 
+def _amount(given: dict[str, Any]) -> Floats:
+    return given["amount"] * np.nan_to_num(given["amount_factor"], nan=1)
+
+
 def cession_of(given: dict[str, Any]) -> Cession | None:
     share, premium = given["ceded"], np.nan_to_num(given["reinsurance_premium"])
     if not (rows := np.flatnonzero(share)).size:
@@ -64,7 +68,7 @@ def cession_of(given: dict[str, Any]) -> Cession | None:
     reinsurer = np.zeros(len(share), dtype=np.int64)
     reinsurer[rows] = name
     parties = Counterparties(given["reinsurer"], given["reinsurer_step"], given["reinsurer_solvency_ratio"])
-    by_rate = np.nan_to_num(given["reinsurance_rate"]) * share * given["amount"]
+    by_rate = np.nan_to_num(given["reinsurance_rate"]) * share * _amount(given)
     return Cession(
         share=share,
         death_only=given["ceded_benefits"] == 1,
@@ -89,6 +93,12 @@ def doubt_cession(portfolio: Portfolio, given: dict[str, Any]) -> None:
         warn(
             f"{portfolio.first_of(doubtful, 'ceded_benefits')}: the reinsurer also pays its share of maturities and "
             "surrenders. Give all to confirm that, or death for risk premiums."
+        )
+    original = cedes & (given["reinsurance_premium"] == ORIGINAL)
+    if (doubtful := original & (given["ceded_benefits"] == 1) & (terms.product != Product.TERM)).any():
+        warn(
+            f"{portfolio.first_of(doubtful, 'ceded_benefits')}: the reinsurer gets its share of the whole premium, "
+            "but pays for deaths alone. Give all, or a risk premium as reinsurance_rate."
         )
     if (alive := cedes & np.isin(terms.product, PENSIONS) & (given["reinsurance_premium"] > 0)).any():
         note(

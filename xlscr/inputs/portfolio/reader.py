@@ -108,6 +108,7 @@ def _portfolio(
         surrender_value=filled("surrender_value"),
         mortality_factor=filled("mortality_factor", 1),
         reinsurance_rate=1.0 * (cession.premium > 0) if cession else np.zeros(len(product)),
+        ceded_by_amount=(given["ceded"] > 0) & (given["reinsurance_rate"] > 0),
         age_shift=filled("age_shift").astype(np.int64),
         is_select=~np.isnan(given["duration"]),
         starts_later=np.zeros(len(product), dtype=bool),

@@ -15,7 +15,7 @@ class BestEstimate(Results):
 
     @figure("Best estimate liability")
     def bel(self) -> float:
-        """Present value of expected benefits and expenses, less premiums. Before reinsurance; no margin."""
+        """The portfolio's expected benefits and expenses, less premiums, discounted. No reinsurance or margin."""
         return float(self._book.values(self._curve).sum())
 
     @figure("Value of benefits")
