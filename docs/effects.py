@@ -171,7 +171,7 @@ def _another(setting):
     """For a setting without a trial of its own: another word, or a number a tenth of the way to its upper bound."""
     if hasattr(setting.type, "words"):
         return [next(word for word in setting.type.words if word != setting.default_text)]
-    bounds, usual = setting.type.bounds, setting.default or 0
+    bounds, usual = setting.type.bounds, setting.default or max(setting.type.bounds.low, 0)
     other = usual + min(bounds.high - usual, 30_000) / 10
     return [str(round(other) if bounds.whole else other)]
 

@@ -81,7 +81,7 @@ def test_next_years_shocks_are_todays_on_the_policy_a_year_on(row):
     now, then = (LifeModule(each.book, each.with_inputs(curve=flat).curve, each.regime) for each in (today, later))
     found, left = now.by_year(), today.book.expected_states[1, 0].min()
     for risk in ("mortality", "longevity", "expense", "lapse_up", "lapse_down", "mass_lapse", "catastrophe"):
-        assert found[risk][1] == approx(
+        assert found[risk][0, 1] == approx(
             left * then.loss(risk), rel=1e-8, abs=1e-9 * row["amount"] * row.get("count", 1)
         )
 

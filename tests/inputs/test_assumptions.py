@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import by_month
-from support import MAN65, TABLE, call, csv, made_up_history, policies
+from support import MAN65, TABLE, by_name, call, csv, made_up_history, policies
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
 from xlscr.inputs.conventions import Conventions
@@ -12,7 +12,6 @@ from xlscr.inputs.fingerprint import fingerprint
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.rewriting import tidy
 from xlscr.notes import collect_notes
-from xlscr_udfs.functions import FUNCTIONS
 from xlscr_udfs.rows import as_rows
 
 ROW = {"product": "term", "sex": "M", "age": 40, "amount": 1000, "term": 10, "premium": 9, "lapse_rate": "Lapses"}
@@ -160,9 +159,9 @@ def test_no_method_ignores_a_column_in_silence():
     for function, result, row, column, value in METHODS:
         mortality, found = made_up_history() if function == "LC_COC" else TABLE, []
         for each in (row, row | {column: value}):
-            arguments = [None] * (len(FUNCTIONS[function].arguments) - 6) + [by_month.assumptions()]
+            leading = policies(each), mortality, 0.02, result, BASIS
             with collect_notes() as notes:
-                found.append(as_rows(call(function, policies(each), mortality, 0.02, result, BASIS, *arguments)))
+                found.append(as_rows(by_name(function, *leading, assumptions=by_month.assumptions())))
         assert found[0] != found[1] or any(f"not use {column}" in each for each in notes), (function, column)
         if column == "duration" and function in ("PG_CAPITAL", "DEMO_SCR", "SST_TC"):
             assert any("rounded to whole years" in each for each in notes)

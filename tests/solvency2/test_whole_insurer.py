@@ -388,7 +388,7 @@ def test_sensitivities_to_rates_and_spreads():
 
 
 def test_rates_can_be_moved_on_a_flat_curve_under_the_rules_of_2027():
-    found = solvency("sensitivities", "regime=sii2027", [PENSIONS], assets=CASH).set_index("case")["ratio"]
+    found = solvency("sensitivities", "regime=sii2027", [PENSIONS], assets=CASH).set_index("case")["own_funds"]
     assert found["Interest rates -50 bp"] < found["As valued"] < found["Interest rates +50 bp"]
 
 

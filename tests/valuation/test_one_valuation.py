@@ -1,5 +1,6 @@
 """A cell, a report and Python present one valuation, and one declaration serves them all."""
 
+import re
 import subprocess
 import sys
 from operator import attrgetter
@@ -30,7 +31,7 @@ IN_PYTHON = {
     "MORT_REFIT": ("lee_carter.refitted", "mixed"),
     "MORT_COMPARE": ("lee_carter.models", "mixed"),
     "SOLV2_SHOCK": ("solvency2.shocks", "mixed"),
-    "SOLV2_SCR": ("solvency2", "mixed"),
+    "SOLV2_SCR": ("solvency2", "insurer"),
     "SST_TC": ("swiss_test", "cover"),
     "SST_LIFE": ("swiss_test.life", "mixed"),
     "PG_CAPITAL": ("poisson_gamma", "annuities"),
@@ -49,6 +50,8 @@ def test_no_valuation_function_is_left_out():
 def test_each_result_is_the_same_from_a_cell_a_report_and_python(name, folder):
     """The cell is given ranges, the report files, and Python frames; the last two get inputs that it does not need."""
     (place, book), options = IN_PYTHON[name], f"{effects.BASE}; assets=2e4" + "; step=month" * (name == "LIFE_BEL")
+    if book == "insurer":  # which calculates these
+        options = re.sub(r"; (own_funds|market_scr|assets)=\w+", "", options)
     grids = {key: grid for key, grid in effects._arguments(name, book).items() if key in STORED}
     for key, grid in grids.items():
         (folder / f"{key}.csv").write_text(as_csv(grid.cells.tolist()), encoding="utf-8")

@@ -10,6 +10,7 @@ import plain
 from support import MAN65, TABLE, Q, as_grid, call, csv, flat_table, made_up_history, policies, summary, xlscr
 from xlscr.errors import InputError
 from xlscr.notes import collect_notes
+from xlscr.valuation.methods.solvency2 import PARTIAL
 
 PENSION = MAN65 | {"amount": 1000}
 TO_70 = flat_table(0, 70)
@@ -180,7 +181,7 @@ def test_a_new_curve_does_not_keep_the_old_basic_curve(folder):
     for found, rate in ((old, 0.02), (new, 0.04)):
         margin = call("SOLV2_SCR", policies(PENSION), TABLE, rate, "risk_margin")
         assert found["figures"]["SOLV2_SCR.risk_margin"] == approx(margin)
-    assert (old["notes"], "stored basic curve" in new["notes"][0]) == ([], True)
+    assert (old["notes"], "stored basic curve" in new["notes"][0]) == ([PARTIAL], True)
     assert "no usual volatility adjustment" in report(folder, "old.xlsx", "--basic-curve", "0.04")["notes"][0]
 
 

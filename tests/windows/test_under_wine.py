@@ -10,7 +10,8 @@ from support import ROOT
 from windows.wine import HERE, PYTHON, TEST_TOOLS, Wine
 
 pytestmark = pytest.mark.xdist_group("wine")
-SLICE = ["basis", "cli", "inputs", "report", "solvency2", "hosts/test_cells.py", "valuation/test_python_interface.py"]
+SLICE = ["cli", "inputs", "report/test_report.py", "hosts/test_cells.py", "valuation/test_python_interface.py"]
+SLICE += ["basis/test_cash_flows.py", "solvency2/test_solvency2.py", "solvency2/test_worked_example.py"]
 """What touches files, processes and encodings, and some of the mathematics."""
 NOT_THERE = "not a_cluster and not an_interrupt and not libreoffice"
 """Dask's local cluster never starts under Wine 8, Windows has no process groups, and the PC has no LibreOffice."""

@@ -69,7 +69,7 @@ def as_csv(rows: Iterable[Sequence[Any]]) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe, so that it stays text."""
 
     def field(cell: Any) -> str:
-        if isinstance(cell, float):
+        if isinstance(cell, float | int):
             return repr(cell).removesuffix(".0")
         text = str(cell)
         return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text

@@ -56,7 +56,8 @@ def build(name: str) -> bytes:
         settings, data = settings_from(template.settings), template.data()
         names = [each for each in STORED if each in data]
         rows = {each: _typed(tidy([data[each][0]], STORED[each], conventions(settings))) for each in names}
-        dataset = Dataset({each: [Grid.of(rows[each], f"Sheet {sheet_title(each)}")] for each in names}, settings)
+        grids = {each: [Grid.of(rows[each], f"Sheet {sheet_title(each)}", top=HEADER_ROW)] for each in names}
+        dataset = Dataset(grids, settings)
         if "assumptions" not in data:
             names, rows["assumptions"] = [*names, "assumptions"], [["policy_year", "lapses"]]
         live = Live(dataset, names)
