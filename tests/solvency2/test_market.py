@@ -237,3 +237,15 @@ def test_default_of_type_2_before_and_after_2027():
 def test_intangibles_are_added_to_the_basic_scr():
     found = cells(solvency("s2501", assets=[held("intangible"), held("receivable")]))
     assert [found[row, "C0040"] for row in ("R0070", "R0100")] == pytest.approx([800, 950])
+
+
+def test_the_table_of_concentrations_has_the_charged_names_largest_first():
+    assets = [
+        held("corporate", 200, issuer="Two", rating="A", duration=3),
+        held("equity_type1", 300),
+        held("government_eea", 500, issuer="A state", duration=3),
+    ]
+    found = solvency("concentrations", assets=assets)
+    assert found["name"].tolist() == ["One", "Two"]
+    figures = found[["exposure", "step", "threshold", "factor", "charge"]].to_numpy()
+    assert figures == pytest.approx(np.array([[300, 5, 15, 0.73, 0.73 * 285], [200, 2, 30, 0.21, 0.21 * 170]]))

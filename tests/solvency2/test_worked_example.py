@@ -42,6 +42,7 @@ FIGURES = {
     "mcr": (4000,) * 3,
     "own_funds": (14899.8, 16437.9, 15678.5),
     "mcr_own_funds": (11957.6,) * 3,
+    "excess_of_assets": (11157.6,) * 3,
     "bel": (81341.6,) * 3,
     "recoverables": (1999.2,) * 3,
 }
@@ -114,6 +115,14 @@ def test_every_figure_to_its_last_printed_digit(at):
     found |= {key: cells(result(key[0], REGIMES[at]))[key[1:]] / 1000 for key in CELLS}
     assert found == pytest.approx({key: each[at] for key, each in (FIGURES | CELLS).items()}, abs=0.051)
     assert result("ratio", REGIMES[at]) == pytest.approx((1.991, 1.557, 1.734)[at], abs=0.00051)
+
+
+def test_the_table_of_market_risks():
+    found = result("market_risks", "sii").set_index("risk").rename({"interest down": "interest"}) / 1000
+    risks = ["interest", "equity", "property", "spread", "concentration", "currency"]
+    expected = {risk: FIGURES[risk][0] for risk in (*risks, "market")}
+    assert dict(found["gross"][list(expected)]) == pytest.approx(expected, abs=0.051)
+    assert [found["gross"].iloc[:-1].sum(), found["allocated"][risks].sum()] == pytest.approx([9492.6] * 2, abs=0.051)
 
 
 def test_the_reinsurer_and_the_cash_alone():
