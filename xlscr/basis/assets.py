@@ -56,7 +56,8 @@ GOVERNMENTS = (AssetKind.GOVERNMENT_EEA, AssetKind.GOVERNMENT_OTHER)
 BONDS_AND_LOANS = tuple(each for each in AssetKind if each <= AssetKind.DEFAULTED_LOAN)
 EQUITIES = tuple(each for each in AssetKind if AssetKind.EQUITY_TYPE1 <= each <= AssetKind.EQUIPMENT)
 BUILDINGS = (AssetKind.PROPERTY, AssetKind.OWN_USE_PROPERTY)
-NOT_COVERED = (AssetKind.STRUCTURED_NOTE, AssetKind.SECURITISATION, AssetKind.DERIVATIVE)
+NOTES = (AssetKind.STRUCTURED_NOTE, AssetKind.SECURITISATION)
+NOT_COVERED = (*NOTES, AssetKind.DERIVATIVE)
 """Their charge is the user's own, in one of the ``CHARGED_RISKS``."""
 CHARGED_RISKS = ("spread", "interest", "equity", "property", "currency")
 
@@ -98,6 +99,10 @@ class Assets:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def kind_names(self) -> Objects:
+        return np.array([each.name.lower() for each in AssetKind])[self.kind]
+
     def of(self, *kinds: AssetKind) -> Flags:
         """Those held at the insurer's own risk."""
         return np.isin(self.kind, kinds) & ~self.unit_linked
@@ -107,6 +112,4 @@ class Assets:
         return np.where(self.of(*NOT_COVERED) & (self.charged_risk == CHARGED_RISKS.index(risk)), self.charge, 0.0)
 
     def first_of(self, rows: Flags, column: str) -> str:
-        """The place of the first of some holdings, and how many more there are."""
-        first = int(np.argmax(rows))
-        return self.origin[self.file[first]].place(first, column) + Origin.more(rows)
+        return self.origin[self.file[np.argmax(rows)]].first_of(rows, column)

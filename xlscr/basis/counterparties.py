@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from xlscr.arrays import Floats, Ints, Objects
+from xlscr.arrays import Floats, Ints, Objects, distinct
 
 _LEGAL_FORM = re.compile(r"(?<=\w)\W+(sa|ag|se|plc|inc|ltd|limited|llc|nv|bv|spa|gmbh|corp|corporation)\W*$")
 
@@ -32,7 +32,7 @@ class Counterparties:
         return Counterparties(self.name[rows], self.step[rows], self.solvency_ratio[rows])
 
 
-def name_key(name: str) -> str:
+def party_key(name: str) -> str:
     """Capitals, accents, spaces, punctuation and a legal form at the end make no difference."""
     words = unicodedata.normalize("NFKD", name.casefold()).replace(".", "")
     return "".join(filter(str.isalnum, _LEGAL_FORM.sub("", words))) or name
@@ -41,5 +41,4 @@ def name_key(name: str) -> str:
 def single_names(names: Objects) -> tuple[Ints, Ints]:
     """The first row of each name, and the name of each row."""
     codes, spellings = pd.factorize(names)
-    name = pd.factorize(np.array(list(map(name_key, spellings)), dtype=object))[0][codes].astype(np.int64)
-    return np.unique(name, return_index=True)[1].astype(np.int64), name
+    return distinct([pd.factorize(np.array(list(map(party_key, spellings)), dtype=object))[0][codes]])

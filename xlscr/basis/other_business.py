@@ -67,7 +67,7 @@ class OtherBusiness:
         return (self.losses[shock] * rows).sum(axis=1)
 
     def first_of(self, rows: Flags, column: str) -> str:
-        return self.origin.place(int(np.argmax(rows)), column) + Origin.more(rows)
+        return self.origin.first_of(rows, column)
 
 
 def padded(by_time: Floats, years: int) -> Floats:

@@ -76,9 +76,10 @@ class Outlook:
         """``[cover, time]``, as in ``Book.by_cover``. It is the provision before reinsurance that must rise."""
         book, losses = self.book, []
         for prospect in self.prospects(shock):
-            change = self.expected(prospect) - self.leg_values[prospect.time]
+            before, after = self.leg_values[prospect.time], self.expected(prospect)
+            change = after - before
             if book.net_of:
-                gross = book.net_of.changes(self.leg_values[prospect.time], self.expected(prospect))
+                gross = book.net_of.changes(before, after)
                 counts = book.losing(gross, tested)
                 losses.append(book.by_cover(counts * gross, counts * (book.holdings @ change)))
             elif tested == "book":

@@ -172,9 +172,10 @@ class Origin:
     def place(self, index: int, column: str) -> str:
         return f"{self.source}, row {self.rows[index]}, column {self.columns.get(column, column)}"
 
-    @staticmethod
-    def more(rows: Flags) -> str:
-        return f" (and {rows.sum() - 1:,} more rows)" if rows.sum() > 1 else ""
+    def first_of(self, rows: Flags, column: str) -> str:
+        """The place of the first of some rows, and how many more there are."""
+        more = f" (and {rows.sum() - 1:,} more rows)" if rows.sum() > 1 else ""
+        return self.place(int(np.argmax(rows)), column) + more
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,5 +205,4 @@ class Portfolio:
         return len(self.ids)
 
     def first_of(self, rows: Flags, column: str) -> str:
-        """The place of the first of some rows, and how many more there are."""
-        return self.origin.place(int(np.argmax(rows)), column) + Origin.more(rows)
+        return self.origin.first_of(rows, column)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlscr.basis.assets import AssetKind, Assets
+from xlscr.basis.assets import Assets
 from xlscr.basis.curve import Curve, ForeignCurves
 from xlscr.basis.improvements import Improvements
 from xlscr.basis.life_table import SEXES, LifeTable
@@ -117,9 +117,7 @@ def _assets(assets: Assets) -> list[str]:
             f"{name} {value:,.0f}" for name, value in pd.Series(assets.value).groupby(by, sort=False).sum().items()
         )
 
-    kinds = np.where(
-        assets.unit_linked, "unit-linked", np.array([each.name.lower() for each in AssetKind])[assets.kind]
-    )
+    kinds = np.where(assets.unit_linked, "unit-linked", assets.kind_names)
     sources, held = " and ".join(each.source for each in assets.origin), _counted(len(assets), "holding", "holdings")
     return [
         f"{sources}: {held}, worth {assets.value.sum():,.0f}.",

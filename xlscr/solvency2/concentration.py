@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlscr.arrays import Floats, Ints, distinct, sum_by_group
-from xlscr.basis.assets import BUILDINGS, EQUITIES, GOVERNMENTS, AssetKind, Assets
+from xlscr.basis.assets import BUILDINGS, EQUITIES, GOVERNMENTS, NOTES, AssetKind, Assets
 from xlscr.basis.counterparties import single_names
 from xlscr.solvency2.asset_rules import on_points
 from xlscr.solvency2.regimes import Regime
@@ -44,8 +44,8 @@ class Concentration:
 
 
 def concentration(assets: Assets, regime: Regime) -> Concentration:
-    issuers, notes = assets.issuers, (AssetKind.STRUCTURED_NOTE, AssetKind.SECURITISATION)
-    counts, covered = bonds_and_loans(assets, regime) | assets.of(*EQUITIES, *BUILDINGS, *notes), AssetKind.COVERED
+    issuers = assets.issuers
+    counts, covered = bonds_and_loans(assets, regime) | assets.of(*EQUITIES, *BUILDINGS, *NOTES), AssetKind.COVERED
     groups = (
         *(~counts, exempt(assets, regime), assets.of(*BUILDINGS), assets.of(*GOVERNMENTS) & assets.domestic),
         *(assets.of(covered) & (issuers.step < 2), assets.of(covered)),

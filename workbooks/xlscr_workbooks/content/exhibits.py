@@ -56,12 +56,15 @@ def described(call: Call) -> Result:
     return offers[0].offered[call.result] if call.result else Result(function.name, function.help, None)
 
 
+def naming_model(dataset: Dataset, label: str) -> str:
+    return label.replace(ANY_MODEL, MODELS[dataset.settings.model].title)
+
+
 def described_on(dataset: Dataset, call: Call) -> Result:
     """The same, with the name of the mortality model, and a word where the SCR is partial."""
     about = described(call)
-    label = about.label.replace(ANY_MODEL, MODELS[dataset.settings.model].title)
     is_partial = call in calls("SOLV2_SCR", "scr", "basic_scr", "mcr", "ratio") and "assets" not in dataset.inputs
-    return replace(about, label=label + " (partial)" * is_partial)
+    return replace(about, label=naming_model(dataset, about.label) + " (partial)" * is_partial)
 
 
 def calls(function: str, *results: str) -> tuple[Call, ...]:
@@ -148,14 +151,14 @@ _WATERFALL = (Chart("waterfall", "step", ("bar_from", "bar"), "Step", "Capital")
 POSITION = calls("SOLV2_SCR", "ratio", "own_funds", "scr", "mcr_ratio", "mcr_own_funds", "mcr", "technical_provisions")
 MODULES = calls("SOLV2_SCR", "market", "default", "life", "health", "operational")
 BALANCE = Table(Call("SOLV2_SCR", "modules"), _WATERFALL, 13), Table(Call("SOLV2_SCR", "balance_sheet"))
-RISKS = (
+_MARKET = (
     Table(Call("SOLV2_SCR", "market_risks")),
     Table(Call("SOLV2_SCR", "by_currency"), rows=8),
     Table(Call("SOLV2_SCR", "concentrations"), rows=11),
-    Table(Call("SOLV2_SCR", "reinsurers"), rows=7),
-    Table(Call("SOLV2_SHOCK", "reinsured")),
-    Table(Call("SOLV2_SCR", "by_holding"), rows=61, sheet="Holdings"),
 )
+REINSURANCE = Table(Call("SOLV2_SCR", "reinsurers"), rows=7), Table(Call("SOLV2_SHOCK", "reinsured"))
+_HOLDINGS = Table(Call("SOLV2_SCR", "by_holding"), rows=61, sheet="Holdings")
+RISKS = (*_MARKET, *REINSURANCE, _HOLDINGS)
 RATIO_SENSITIVITIES = Table(
     Call("SOLV2_SCR", "sensitivities"), (Chart("bar", "case", ("ratio",), "Case", "Solvency ratio"),)
 )
@@ -198,7 +201,7 @@ METHODS = {
             Table(Call("SOLV2_SCR", "allocation")),
             Table(Call("SOLV2_SCR", "s2603")),
             *_by_part("SOLV2_SHOCK"),
-            *RISKS[3:5],
+            *REINSURANCE,
             Table(Call("SOLV2_SCR", "risk_margins"), rows=5),
             Table(Call("SOLV2_SCR", "simplifications")),
             Table(
@@ -214,7 +217,7 @@ METHODS = {
             *calls("SOLV2_SCR", "interest", "equity", "property", "spread", "currency", "concentration"),
             *calls("SOLV2_SCR", "absorbed_by_provisions", "absorbed_by_taxes", "recoverables", "excess_of_assets"),
         ),
-        (*BALANCE, RATIO_SENSITIVITIES, *RISKS[:3], RISKS[-1], *REPORTING),
+        (*BALANCE, RATIO_SENSITIVITIES, *_MARKET, _HOLDINGS, *REPORTING),
     ),
     "sst": Method(
         "SST",

@@ -7,9 +7,8 @@ from typing import Any
 from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.inputs.kinds import ASSETS, OTHER_BUSINESS
 from xlscr.jobs import running
-from xlscr.mortality.models import MODELS
 from xlscr.notes import collect_notes, note
-from xlscr.valuation.results import ANY_MODEL, Result
+from xlscr.valuation.results import Result
 from xlscr.valuation.settings import METHODS as METHOD_NAMES
 from xlscr_udfs.rows import as_rows
 from xlscr_workbooks.content.dataset import Call, Dataset
@@ -23,6 +22,7 @@ from xlscr_workbooks.content.exhibits import (
     Table,
     described,
     described_on,
+    naming_model,
 )
 from xlscr_workbooks.sheets.flow import Block
 
@@ -131,7 +131,7 @@ def _patience(name: str, *, unlimited: bool) -> Any:
 
 def _section(dataset: Dataset, name: str, *, in_full: bool) -> Section:
     method = METHODS[name]
-    title = method.title.replace(ANY_MODEL, MODELS[dataset.settings.model].title)
+    title = naming_model(dataset, method.title)
 
     def is_wanted(call: Call) -> bool:
         if call.result == "by_segment":

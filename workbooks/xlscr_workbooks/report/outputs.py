@@ -49,7 +49,7 @@ def as_text(report: Report) -> str:
     if report.movement:
         lines += ["", report.movement.title]
         header = report.movement.rows[0][1:]
-        units = [PERCENT if "ratio" in each else None for each in header]
+        units = [PERCENT if formats.of_column(each, ()) == formats.PERCENTAGE else None for each in header]
         for label, *values in report.movement.rows:
             cells = (
                 (each if isinstance(each, str) else formats.as_text(each, unit)).rjust(max(len(name), 14) + 2)

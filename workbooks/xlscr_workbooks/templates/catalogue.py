@@ -163,7 +163,7 @@ TEMPLATES = {
         tuple(
             each
             for each in METHODS["solvency2"].tables
-            if each.call.result not in ("by_segment", "reinsurers", "reinsured")
+            if each.call.result != "by_segment" and each not in exhibits.REINSURANCE
         ),
         (),
     ),

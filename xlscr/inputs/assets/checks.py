@@ -6,16 +6,19 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Flags, distinct
-from xlscr.basis.assets import BONDS_AND_LOANS, EQUITIES, GOVERNMENTS, NOT_COVERED, AssetKind, Assets, Treatment
+from xlscr.basis.assets import BONDS_AND_LOANS, EQUITIES, GOVERNMENTS, NOT_COVERED, NOTES, AssetKind, Assets, Treatment
 from xlscr.inputs.assets import cic
 from xlscr.inputs.assets.columns import ANY_GOVERNMENT, FLOATING
 from xlscr.inputs.assets.values import Columns, Listed
 from xlscr.inputs.cells.countries import EEA, SUPRANATIONAL
 from xlscr.notes import note, warn
 
-WITH_INTEREST = (*BONDS_AND_LOANS, AssetKind.MORTGAGE, AssetKind.POLICY_LOAN, *NOT_COVERED[:2])
+_BONDS = (*GOVERNMENTS, AssetKind.SUPRANATIONAL, AssetKind.COVERED, AssetKind.CORPORATE)
+_SHARES = (AssetKind.EQUITY_TYPE1, AssetKind.EQUITY_TYPE2)
+WITH_INTEREST = (*BONDS_AND_LOANS, AssetKind.MORTGAGE, AssetKind.POLICY_LOAN, *NOTES)
 _ON_DEMAND = (AssetKind.DEPOSIT, AssetKind.POLICY_LOAN)
-_NAMED = (*BONDS_AND_LOANS, *EQUITIES[:2], AssetKind.CASH, AssetKind.CEDANT_DEPOSIT, *NOT_COVERED)
+_NAMED = (*BONDS_AND_LOANS, *_SHARES, AssetKind.CASH, AssetKind.CEDANT_DEPOSIT, *NOT_COVERED)
+_RATED = tuple(each for each in BONDS_AND_LOANS if each not in (AssetKind.GOVERNMENT_EEA, AssetKind.SUPRANATIONAL))
 _TOTAL = re.compile(r"\b(sub-?)?(totals?|totaal|totale|sum|somme|suma)\b|summe\b|\bgesamt|\bergebnis\b", re.IGNORECASE)
 
 
@@ -183,7 +186,7 @@ def raise_doubts(assets: Assets, given: Columns) -> None:
         (
             warn,
             "duration",
-            (assets.duration > 1.05 * assets.maturity + 0.1) | (no_risk & assets.of(*BONDS_AND_LOANS[:5])),
+            (assets.duration > 1.05 * assets.maturity + 0.1) | (no_risk & assets.of(*_BONDS)),
             "this is 0, or beyond the maturity. Check that it is the modified duration, in years",
         ),
         (
@@ -214,7 +217,7 @@ def raise_doubts(assets: Assets, given: Columns) -> None:
         (
             warn if is_unrated.all() else note,
             "rating",
-            assets.of(*BONDS_AND_LOANS[1:2], *BONDS_AND_LOANS[3:]) & is_unknown,
+            assets.of(*_RATED) & is_unknown,
             "this is charged as unrated",
         ),
         (

@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from xlscr.arrays import Flags, Objects
-from xlscr.basis.counterparties import name_key
+from xlscr.basis.counterparties import party_key
 from xlscr.inputs.assets.values import Columns
 from xlscr.notes import detail
 
@@ -42,7 +42,7 @@ def _keys(texts: Objects, key_of: Callable[[str], str | None]) -> Objects:
 
 
 def _key(name: str) -> str | None:
-    key = name_key(name)
+    key = party_key(name)
     return key if key.isalnum() and key not in _FILLERS else None
 
 
@@ -54,6 +54,6 @@ def _lei(code: str) -> str | None:
 def _note_spellings(texts: Objects, node: np.ndarray) -> None:
     spellings = pd.Series(node, index=pd.Index(texts, dtype=object))
     spellings = spellings[~spellings.index.duplicated()]
-    for _, each in list(spellings[spellings.duplicated(keep=False)].groupby(name_key))[:_MOST_LISTED]:
+    for _, each in list(spellings[spellings.duplicated(keep=False)].groupby(party_key))[:_MOST_LISTED]:
         if len(each) > 1:
             detail(f"These spellings count as one name: {'; '.join(each.index[:_MOST_LISTED])}.")

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import unless_rounding
-from xlscr.basis.assets import AssetKind
 from xlscr.errors import InputError, NoSolutionError
 from xlscr.notes import collect_notes, note
 from xlscr.solvency2.concentration import GROUPS
@@ -85,7 +84,7 @@ class Risks(OfInsurer):
         return pd.DataFrame(
             {
                 "id": assets.ids,
-                "kind": np.array([each.name.lower() for each in AssetKind])[assets.kind],
+                "kind": assets.kind_names,
                 "name": assets.issuers.name,
                 "market_value": assets.value,
                 "step": assets.issuers.step,
