@@ -1,11 +1,13 @@
-"""Our side. Each case runs in a process of its own, in a scratch folder, and returns its best seconds."""
+"""Our side. Each case runs in a process of its own, in a scratch folder, and returns its seconds."""
 
+import json
 import subprocess
 import sys
 import time
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -23,13 +25,15 @@ from xlscr.valuation.reading import FileSpec
 from xlscr_udfs.cell import cell_values
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_workbooks import parallel, sample
+from xlscr_workbooks.content.dataset import Call, Dataset
 from xlscr_workbooks.sample import papers
 from xlscr_workbooks.templates import built_folder
 
 HISTORY, CURVE, OPTIONS = sample.grid("history"), sample.grid("curve"), "technical_rate=0.01"
 
 
-def best_of(work, runs=3, forget=True):
+def timed(work, runs=1, forget=True):
+    """The median. Work of a few milliseconds is run several times."""
     seconds = []
     for _ in range(runs):
         if forget:
@@ -37,17 +41,17 @@ def best_of(work, runs=3, forget=True):
         start = time.perf_counter()
         work()
         seconds.append(time.perf_counter() - start)
-    return min(seconds)
+    return median(seconds)
 
 
 def formula(name, *arguments, **how):
     """From cells to the result: reading, fitting and valuing."""
-    return best_of(lambda: FUNCTIONS[name](*arguments), **how)
+    return timed(lambda: FUNCTIONS[name](*arguments), **how)
 
 
-def command(*words, runs=1, **how):
+def command(*words, **how):
     line = [sys.executable, "-m", *words]
-    return best_of(lambda: subprocess.run(line, check=True, stdout=subprocess.DEVNULL, **how), runs)
+    return timed(lambda: subprocess.run(line, check=True, stdout=subprocess.DEVNULL, **how))
 
 
 def read(name, kind):
@@ -70,7 +74,7 @@ def varied(count):
 def fit():
     history = england_and_wales(0, 100)
     with one_thread():
-        return best_of(lambda: fit_model(history), runs=20)
+        return timed(lambda: fit_model(history), runs=5)
 
 
 def paths():
@@ -86,13 +90,13 @@ def paths():
         return kept
 
     with one_thread():
-        return best_of(work, runs=5)
+        return timed(work, runs=5)
 
 
 def bootstrap():
     fitted, random = fit_model(england_and_wales(55, 89)), np.random.default_rng(1)
     with one_thread():
-        return best_of(lambda: [bootstrap_fit(fitted, random) for _ in range(20)], runs=5)
+        return timed(lambda: [bootstrap_fit(fitted, random) for _ in range(20)], runs=5)
 
 
 def lifelib_points(function, result, *skipped):
@@ -103,7 +107,7 @@ def lifelib_points(function, result, *skipped):
         portfolio, table, assumptions = map(replace, cells)
         return FUNCTIONS[function](portfolio, table, 0.03, result, "expense_inflation=0.01", *skipped, assumptions)
 
-    return best_of(work)
+    return timed(work, runs=5)
 
 
 def monthly_bel():
@@ -114,35 +118,27 @@ def monthly_risk_margin():
     return lifelib_points("SOLV2_SCR", "risk_margin", None, None)
 
 
-def life_scr():
-    return formula("SOLV2_SCR", varied(10_000), table(), CURVE, "life", OPTIONS) / 10_000
-
-
 def risk_margin():
     return formula("SOLV2_SCR", varied(10_000), table(), CURVE, "risk_margin", OPTIONS)
 
 
-def solvency_ratio(count):
+def many_holdings():
     """The assets come from a CSV file, whose reading is timed."""
-    made_up.holdings(count).to_csv("assets.csv", index=False)
+    made_up.holdings(50_000).to_csv("assets.csv", index=False)
     skipped = None, None, None
     return formula("SOLV2_SCR", varied(100), table(), CURVE, "ratio", OPTIONS, *skipped, FileSpec("assets.csv"))
 
 
-def few_holdings():
-    return solvency_ratio(50)
-
-
-def many_holdings():
-    return solvency_ratio(50_000)
-
-
 def repeated_scr():
-    return formula("LC_SCR", varied(1000), HISTORY, CURVE, "scr", OPTIONS, forget=False)
+    return formula("LC_SCR", varied(1000), HISTORY, CURVE, "scr", OPTIONS, forget=False, runs=5)
 
 
-def first_scr():
-    return formula("LC_SCR", varied(1000), HISTORY, CURVE, "scr", OPTIONS)
+def trend_risk_margin():
+    """Under a cell's limit on the work. It stops unless the cell shows a number."""
+    arguments, shown = [varied(10_000), HISTORY, CURVE, "risk_margin", OPTIONS], []
+    seconds = timed(lambda: shown.extend(cell_values(FUNCTIONS["LC_SCR"], arguments)))
+    assert shown[0][0] > 0
+    return seconds
 
 
 def cost_of_capital():
@@ -151,15 +147,13 @@ def cost_of_capital():
 
 def run_off():
     with parallel.on_cores():
-        return formula(
-            "LC_RUNOFF", papers.table("fund", papers.wu_fund(45)), HISTORY, CURVE, "scr", "paths=100000", runs=1
-        )
+        return formula("LC_RUNOFF", papers.table("fund", papers.wu_fund(45)), HISTORY, CURVE, "scr", "paths=100000")
 
 
 def refits():
     fund, history = papers.table("fund", papers.wu_fund(45)), made_up.grid(made_up.deaths_and_exposures())
     with parallel.on_cores():
-        return formula("MORT_REFIT", fund, history, CURVE, "scr", "refits=1000", runs=1)
+        return formula("MORT_REFIT", fund, history, CURVE, "scr", "refits=1000")
 
 
 def sst_grid():
@@ -174,7 +168,7 @@ def poisson_gamma():
 
 def demographic(result="scr", paths=1000):
     options = f"{papers.COHORT_SETTINGS}; segment=term; paths={paths}"
-    return formula("DEMO_SCR", papers.table("cohorts", papers.COHORTS), table(), CURVE, result, options, runs=2)
+    return formula("DEMO_SCR", papers.table("cohorts", papers.COHORTS), table(), CURVE, result, options)
 
 
 def demographic_years():
@@ -186,22 +180,53 @@ def write_inputs():
     """Apart from the cases, so that making the files counts in nobody's memory."""
     for count in (100_000, 1_000_000):
         made_up.varied_policies(count).to_csv(f"{count}.csv", index=False)
+        made_up.all_different(count).to_csv(f"different-{count}.csv", index=False)
     made_up.varied_policies(100_000).to_excel("100000.xlsx", index=False, engine="xlsxwriter")
     return 0
 
 
 def read_xlsx():
-    return best_of(lambda: read("100000.xlsx", kinds.PORTFOLIO), runs=2)
+    return timed(lambda: read("100000.xlsx", kinds.PORTFOLIO))
 
 
 def read_csv():
-    return best_of(lambda: read("1000000.csv", kinds.PORTFOLIO), runs=2)
+    return timed(lambda: read("1000000.csv", kinds.PORTFOLIO))
 
 
 def report(count):
+    """It stops if any figure is missing, but those that need assets or cover only some products."""
     folder = Path(sample.__file__).parent
     inputs = ["--portfolio", f"{count}.csv", "--history", folder / "history.csv", "--curve", folder / "curve.csv"]
-    return command("xlscr_workbooks", "report", *inputs, "--set", sample.SETTINGS, stderr=subprocess.DEVNULL)
+    line = [sys.executable, "-m", "xlscr_workbooks", "report", "--json", *inputs, "--set", sample.SETTINGS]
+    printed = []
+    seconds = timed(lambda: printed.append(subprocess.run(line, check=True, capture_output=True).stdout))
+    assert json.loads(printed[0])["not_calculated"].keys() == {"SOLV2_SCR.ratio", "PG_CAPITAL.bel", "DEMO_SCR.scr"}
+    return seconds
+
+
+def life_and_margin(name, settings=""):
+    """From the file, on all cores."""
+
+    def work():
+        given = (
+            Dataset({"table": [table()], "curve": [CURVE]}).with_files({"portfolio": name}).loaded([OPTIONS, settings])
+        )
+        return [given.evaluate(Call("SOLV2_SCR", result)) for result in ("life", "risk_margin")]
+
+    with parallel.on_cores():
+        return timed(work)
+
+
+def different_100_000():
+    return life_and_margin("different-100000.csv")
+
+
+def different_million():
+    return life_and_margin("different-1000000.csv")
+
+
+def monthly_100_000():
+    return life_and_margin("different-100000.csv", "step=month")
 
 
 def report_100_000():
@@ -213,23 +238,23 @@ def report_million():
 
 
 def sample_report():
-    return command("xlscr_workbooks", "report", runs=2, stderr=subprocess.DEVNULL)
+    return command("xlscr_workbooks", "report", stderr=subprocess.DEVNULL)
 
 
 def show_help():
-    return command("xlscr_workbooks", "--help", runs=5)
+    return command("xlscr_workbooks", "--help")
 
 
 def first_formula():
     request = b'{"evaluate": "CURVE_SPOT", "arguments": [0.03, 10]}\n'
-    return command("xlscr_workbooks.libreoffice.worker", runs=3, input=request)
+    return command("xlscr_workbooks.libreoffice.worker", input=request)
 
 
 def thousand_cells():
     """Each shows a fit of the same history. It stops unless they cost one fit."""
     fits = []
     case._fit = cache.remembered(lambda *arguments: fits.append(1) or fit_model(*arguments))
-    seconds = best_of(lambda: [cell_values(FUNCTIONS["LC_FIT"], [HISTORY, "parameters"]) for _ in range(1000)], runs=1)
+    seconds = timed(lambda: [cell_values(FUNCTIONS["LC_FIT"], [HISTORY, "parameters"]) for _ in range(1000)])
     assert len(fits) == 1
     return seconds
 
@@ -245,19 +270,9 @@ def recalculation():
         program.open(built_folder() / "capital.xlsm")
         program.recalculate()
         cell, amounts = f"Portfolio!{chr(65 + program.read('Portfolio')[0].index('amount'))}5", iter(range(1000, 2000))
-        return best_of(lambda: (program.write(cell, [[next(amounts)]]), program.recalculate()))
-
-
-def peak_megabytes():
-    """Of the largest process; not measured on Windows."""
-    if sys.platform == "win32":
-        return float("nan")
-    import resource
-
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+        return timed(lambda: (program.write(cell, [[next(amounts)]]), program.recalculate()))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print(globals()[sys.argv[1]](), peak_megabytes())
+    print(globals()[sys.argv[1]]())

@@ -52,6 +52,11 @@ def varied_policies(count):
     )
 
 
+def all_different(count):
+    """The same, each with a mortality factor of its own."""
+    return varied_policies(count).assign(mortality_factor=np.random.default_rng(2).uniform(0.7, 1.5, count).round(6))
+
+
 def deaths_and_exposures():
     """Poisson deaths about the sample's rates, for 100,000 lives of each sex and age."""
     header, *rows = sample.grid("history").cells.tolist()

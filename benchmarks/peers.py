@@ -1,8 +1,9 @@
-"""The peers' side. It runs in their own environment, and prints the best seconds of one case."""
+"""The peers' side. It runs in their own environment, and prints the median seconds of one case."""
 
 import sys
 import time
 from pathlib import Path
+from statistics import median
 
 import lifelib
 import modelx
@@ -13,14 +14,14 @@ import pystmomo
 LIBRARIES = Path(lifelib.__file__).with_name("libraries")
 
 
-def best_of(work, prepare=lambda: None, runs=3):
+def timed(work, prepare=lambda: None, runs=5):
     seconds = []
     for _ in range(runs):
         prepare()
         start = time.perf_counter()
         work()
         seconds.append(time.perf_counter() - start)
-    return min(seconds)
+    return median(seconds)
 
 
 def lee_carter(ages):
@@ -38,30 +39,24 @@ def export(path):
 
 
 def fit():
-    return best_of(lee_carter(range(101)), runs=5)
+    return timed(lee_carter(range(101)))
 
 
 def paths():
     fitted = lee_carter(range(55, 90))()
-    return best_of(lambda: pystmomo.simulate(fitted, nsim=10_000, h=50, seed=1))
+    return timed(lambda: pystmomo.simulate(fitted, nsim=10_000, h=50, seed=1))
 
 
 def bootstrap():
     fitted = lee_carter(range(55, 90))()
-    return best_of(lambda: pystmomo.semiparametric_bootstrap(fitted, nboot=20, seed=1))
+    return timed(lambda: pystmomo.semiparametric_bootstrap(fitted, nboot=20, seed=1))
 
 
 def monthly_bel():
     """On its points that are in force, which it has read already."""
     space = modelx.read_model(LIBRARIES / "basiclife" / "BasicTerm_ME").Projection
     space.model_point_table = space.model_point_table.loc[pd.read_csv("lifelib/portfolio.csv")["id"]]
-    return best_of(space.pv_net_cf, space.clear_all)
-
-
-def life_scr():
-    """Per policy, after a first one has filled the caches that policies share."""
-    space, policies = modelx.read_model(LIBRARIES / "solvency2" / "model").SCR_life, iter(range(41, 300, 20))
-    return best_of(lambda: space[0, next(policies), 1].SCR_life(), runs=6)
+    return timed(space.pv_net_cf, space.clear_all)
 
 
 if __name__ == "__main__":

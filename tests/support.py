@@ -86,6 +86,11 @@ def policies(*rows):
     return Grid.of([header, *([row.get(name, "") for name in header] for row in rows)], "Sheet Portfolio")
 
 
+def only_piece(book):
+    (piece,) = book.each("Finding the piece", lambda piece: piece)
+    return piece
+
+
 def as_grid(frame):
     return Grid.of([list(frame.columns), *frame.to_numpy().tolist()], "a result")
 

@@ -1,11 +1,13 @@
-"""Array types, the group-by that lets like rows be valued once, and what counts as rounding."""
+"""Array types, the group-by that lets like rows be valued once, their memory, and what counts as rounding."""
 
 from collections.abc import Iterable
+from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 Floats = NDArray[Any]  # of float64; the stubs of numpy lose that in most arithmetic
 Ints = NDArray[np.int64]
@@ -14,6 +16,7 @@ Objects = NDArray[np.object_]
 
 ROUNDING = 1e-12
 """The share of a figure that rounding can reach over a projection, with a wide margin. It differs by processor."""
+_BYTES_PER_OBJECT = 64
 
 
 def distinct(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
@@ -42,7 +45,48 @@ def _codes(column: NDArray[Any]) -> tuple[Ints, int]:
 
 
 def _is_constant(column: NDArray[Any]) -> bool:
-    return not len(column) or bool((column == column[0] if column[0] == column[0] else np.isnan(column)).all())
+    if not len(column) or not column.strides[0]:
+        return True
+    return bool((column == column[0] if column[0] == column[0] else np.isnan(column)).all())
+
+
+def compact(column: NDArray[Any]) -> NDArray[Any]:
+    """A column with the same value in every row takes no memory, and cannot be written to."""
+    return np.broadcast_to(column[:1].copy(), len(column)) if len(column) > 1 and _is_constant(column) else column
+
+
+def taken(column: NDArray[Any], rows: Ints) -> NDArray[Any]:
+    """Some rows of a column, which stays ``compact``."""
+    return column[rows] if column.strides[0] else np.broadcast_to(column[:1], len(rows))
+
+
+def added(first: Any, second: Any) -> Any:
+    """Arrays are first continued with zeros to one shape. Tuples and dictionaries are added part by part."""
+    if isinstance(first, dict):
+        return {name: added(each, second[name]) for name, each in first.items()}
+    if isinstance(first, tuple):
+        return tuple(map(added, first, second))
+    if not isinstance(first, np.ndarray):
+        return first + second
+    total = np.zeros(np.maximum(first.shape, second.shape))
+    for each in (first, second):
+        total[tuple(map(slice, each.shape))] += each
+    return total
+
+
+def bytes_in(value: Any, seen: set[int]) -> int:
+    """Roughly the memory that a value holds, apart from the objects already ``seen``, to which its own are added."""
+    if id(value) in seen:
+        return 0
+    seen.add(id(value))
+    if isinstance(value, np.ndarray):
+        return (
+            0 if 0 in value.strides else value.size * (_BYTES_PER_OBJECT if value.dtype == object else value.itemsize)
+        )
+    if is_dataclass(value) or isinstance(value, csr_array):
+        value = vars(value)
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
+    return _BYTES_PER_OBJECT + sum(bytes_in(part, seen) for part in parts)
 
 
 def longest_first(first: Ints, group: Ints, length: Ints) -> tuple[Ints, Ints]:

@@ -1,4 +1,4 @@
-"""Long work, cut into seeded chunks, so that its result does not depend on who runs them."""
+"""Long work, cut into pieces of a book or seeded chunks of paths, so that no result depends on who runs them."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -29,22 +29,29 @@ class Chunk:
         return np.random.default_rng([self.seed, self.number])
 
 
-Mapper = Callable[[Callable[[Chunk], Any], Sequence[Chunk], float], Iterator[Any]]
-"""Runs a task on chunks and yields the results in their order. It is told the work in seconds."""
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any], float], Iterator[Any]]
+"""Runs a task on items and yields the results in their order. It is told the work in seconds."""
 
 
-def in_this_process(task: Callable[[Chunk], _T], chunks: Sequence[Chunk], seconds: float) -> Iterator[_T]:
-    return map(task, chunks)
+def in_this_process(task: Callable[[Any], _T], items: Sequence[Any], seconds: float) -> Iterator[_T]:
+    return map(task, items)
 
 
 @dataclass(frozen=True)
 class Runner:
-    """Who runs the chunks, who hears of progress, and how much work is accepted, with the ``cure`` for more."""
+    """Who runs the work, who hears of progress, and how much work is accepted, with the ``cure`` for more.
+
+    ``stage`` says where the work stands in a longer one. ``progress`` stops the work by raising an exception.
+    """
 
     mapper: Mapper = in_this_process
     progress: Callable[[str, int, int], None] = lambda work, done, total: None
     most_seconds: float = float("inf")
     cure: str = ""
+    stage: str = ""
+
+    def tell(self, work: str, done: int, total: int) -> None:
+        self.progress(f"{self.stage}: {work}" if self.stage else work, done, total)
 
 
 _runner: ContextVar[Runner | None] = ContextVar("runner", default=None)
@@ -70,19 +77,34 @@ def afford(work: str, seconds: float) -> None:
 def run_chunks(work: str, task: Callable[[Chunk], _T], *, total: int, size: int, seed: int, seconds: float) -> list[_T]:
     """The results of a picklable ``task`` on ``total`` paths, in chunks of ``size``."""
     afford(work, seconds)
-    runner = _runner.get() or Runner()
     chunks = [Chunk(number, min(size, total - start), seed) for number, start in enumerate(range(0, total, size))]
-    results: list[_T] = []
-    runner.progress(work, 0, len(chunks))
-    for result in runner.mapper(partial(_on_one_thread, task), chunks, seconds):
-        results.append(result)
-        runner.progress(work, len(results), len(chunks))
-    return results
+    return list(run_all(work, task, chunks, seconds))
 
 
-def _on_one_thread(task: Callable[[Chunk], _T], chunk: Chunk) -> _T:
+def run_all(work: str, task: Callable[[Any], _T], items: Sequence[Any], seconds: float) -> Iterator[_T]:
+    """The results of a picklable ``task`` on each item, in their order."""
+    runner = _runner.get() or Runner()
+    if len(items) == 1:
+        yield _on_one_thread(task, items[0])
+        return
+    runner.tell(work, 0, len(items))
+    for done, result in enumerate(runner.mapper(partial(_on_one_thread, task), items, seconds), 1):
+        runner.tell(work, done, len(items))
+        yield result
+
+
+@contextmanager
+def step(work: str) -> Iterator[None]:
+    """For work that has no parts to count."""
+    runner = _runner.get() or Runner()
+    runner.tell(work, 0, 1)
+    yield
+    runner.tell(work, 1, 1)
+
+
+def _on_one_thread(task: Callable[[Any], _T], item: Any) -> _T:
     with one_thread():
-        return task(chunk)
+        return task(item)
 
 
 def one_thread() -> Any:

@@ -10,10 +10,11 @@ from pytest import approx
 
 import plain
 from strategies import TARIFF, TARIFF_TEXT, policy
-from support import MAN65, TABLE, Q, call, case_portfolio, case_table, csv, eur15, policies
+from support import MAN65, TABLE, Q, call, case_portfolio, case_table, csv, eur15, only_piece, policies
 from xlscr.basis.book import build_book
 from xlscr.basis.curve import Curve
-from xlscr.basis.outlook import Outlook
+from xlscr.basis.outlook import moments
+from xlscr.basis.pooling import pool_of
 from xlscr.basis.tariff import Tariff
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
@@ -49,10 +50,9 @@ def test_cash_flows_scenarios_and_policies_give_one_value(rows):
     book, curve = book_of(*rows, tariff=Tariff(**TARIFF)), Curve(np.array([1.0, 10.0]), np.array([0.01, 0.03]))
     expected = approx(book.values(curve).sum(), rel=1e-9, abs=1e-6)
     assert book.cash_flows().liabilities(curve)[0] == expected
-    assert (
-        curve.yearly_discount(book.years) @ book.scenario_flows(curve, 1, lambda _: book.table.rates)[:, 0] == expected
-    )
-    assert book.holding @ Outlook(book, curve).leg_values[0] == expected
+    assert curve.yearly_discount(book.years) @ pool_of(book, curve)._best == expected
+    piece = only_piece(book)
+    assert piece.holding @ list(moments(piece, curve))[-1].values == expected
 
 
 @given(policy(fractions=(0,)))

@@ -9,8 +9,10 @@ from pytest import approx
 
 import by_month
 from strategies import TARIFF, TARIFF_TEXT, real_policy
-from support import MAN65, TABLE, Q, call, csv, made_up_history, policies, shared
+from support import MAN65, TABLE, Q, call, csv, made_up_history, only_piece, policies, shared
 from xlscr import Valuation
+from xlscr.basis.outlook import moments
+from xlscr.basis.pooling import pool_of
 from xlscr.errors import InputError
 from xlscr.inputs.grid import Grid
 from xlscr.longevity.exposure import Exposure
@@ -53,15 +55,16 @@ def test_the_bel_and_each_shock_against_a_plain_loop(step, steps, data):
 @given(st.lists(real_policy(), min_size=1, max_size=3))
 def test_cash_flows_scenarios_and_the_backward_recursion_give_the_same_values(rows):
     case = case_of(rows, "step=month; select=false")
-    book, curve, outlook = case.book, case.curve, case.outlook
+    book, curve, piece = case.book, case.curve, only_piece(case.book)
     expected = book.cash_flows().yearly_liabilities(curve)
-    noise = 1e-11 * np.abs(book.holding).sum()
+    noise = 1e-11 * piece.size.sum()
     assert book.values(curve).sum() == approx(expected[0], rel=1e-9, abs=noise)
-    assert outlook.leg_values @ book.holding == approx(expected, rel=1e-9, abs=noise)
+    assert [now.values @ piece.holding / now.price for now in moments(piece, curve)][::-1] == approx(
+        expected, rel=1e-9, abs=noise
+    )
     for flows in (book.cash_flows().in_years(curve), book.cash_flows().in_years(curve, opening_first=True)):
         assert flows.yearly_liabilities(curve) == approx(expected, rel=1e-9, abs=noise)
-    paths = book.scenario_flows(curve, 1, lambda _: book.best_estimate.tables.all[0].rates)
-    assert paths[:, 0] == approx(book.cash_flows().in_years(curve).by_time(), rel=1e-9, abs=noise)
+    assert pool_of(book, curve)._best == approx(book.cash_flows().in_years(curve).by_time(), rel=1e-9, abs=noise)
 
 
 @given(real_policy().filter(lambda row: "partner_age" not in row and "guarantee" not in row and "duration" in row))
@@ -79,7 +82,7 @@ def test_next_years_shocks_are_todays_on_the_policy_a_year_on(row):
     older["expense"] = 1.05 * row.get("expense", 0)
     later = case_of([older], "step=month; valuation_date=2026-12-31")
     now, then = (LifeModule(each.book, each.with_inputs(curve=flat).curve, each.regime) for each in (today, later))
-    found, left = now.by_year(), today.book.expected_states[1, 0].min()
+    found, left = now.by_year(), only_piece(today.book).expected_states[1, 0].min()
     for risk in ("mortality", "longevity", "expense", "lapse_up", "lapse_down", "mass_lapse", "catastrophe"):
         assert found[risk][0, 1] == approx(
             left * then.loss(risk), rel=1e-8, abs=1e-9 * row["amount"] * row.get("count", 1)
@@ -169,8 +172,12 @@ def test_results_by_month_segment_and_product_add_up():
 
 def test_a_rows_own_tariff_is_not_repriced_by_a_new_best_estimate():
     row = TERM | {"premium": "tariff", "duration": 3, "pricing_table": "heavy", "technical_rate": 0.02}
-    first, second = (case_of([row | {"table": name}]).book.tariff_premium for name in ("light", "heavy"))
-    assert first == second != approx(case_of([row | {"table": "light", "pricing_table": ""}]).book.tariff_premium)
+    first, second = (only_piece(case_of([row | {"table": name}]).book).tariff_premium for name in ("light", "heavy"))
+    assert (
+        first
+        == second
+        != approx(only_piece(case_of([row | {"table": "light", "pricing_table": ""}]).book).tariff_premium)
+    )
 
 
 def test_the_internal_models_slope_is_that_of_a_revaluation_in_months():
@@ -181,7 +188,7 @@ def test_the_internal_models_slope_is_that_of_a_revaluation_in_months():
     ]
     inputs = {"portfolio": policies(*rows), "history": made_up_history(), "curve": CURVE, "assumptions": ASSUMPTIONS}
     case = Case(inputs)
-    exposure, step = Exposure(case.book, case.curve, case.uncertainty), np.zeros((case.book.years, 2, 2))
+    exposure, step = Exposure(pool_of(case.book, case.curve), case.uncertainty), np.zeros((case.book.years, 2, 2))
     step[3, 1] = 1e-3, -1e-3
     up, down = exposure.discount @ exposure.extra_flows_after(step)
     assert exposure.gradient[3, 1] == approx((up - down) / 2e-3, rel=1e-5)

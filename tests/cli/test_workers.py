@@ -1,25 +1,31 @@
-"""Long jobs give the same figures whoever runs their chunks."""
+"""Long jobs give the same figures whoever runs their pieces and chunks."""
 
 import os
 import signal
 import subprocess
 import sys
+from unittest.mock import patch
 
 import pytest
 
-from support import MAN65, call, made_up_history, policies, xlscr
+from support import MAN65, TABLE, call, made_up_history, policies, xlscr
+from xlscr.basis import cutting
 from xlscr.errors import InputError
 from xlscr.jobs import running
 from xlscr.valuation import cache
 from xlscr_workbooks import parallel
 
 HISTORY = made_up_history(exposure=1e5, ages=range(60, 100))
+IN_PIECES = ("SOLV2_SHOCK", "by_policy"), ("SOLV2_SCR", "by_year")
 
 
 def simulated():
     cache.forget()
-    arguments = policies(MAN65), HISTORY, 0.03
+    arguments, rows = (policies(MAN65), HISTORY, 0.03), policies(*(MAN65 | {"age": age} for age in range(80, 86)))
+    with patch.object(cutting, "MOST_WEIGHT", 4):
+        pieces = [call(name, rows, TABLE, 0.03, result).to_numpy().tolist() for name, result in IN_PIECES]
     return [
+        pieces,
         call("LC_RUNOFF", *arguments, "distribution", "paths=6000; parameter_risk=false").to_numpy().tolist(),
         call("MORT_REFIT", *arguments, "scr", "refits=100; confidence=0.9"),
     ]
@@ -31,6 +37,7 @@ def test_any_number_of_workers_gives_identical_figures():
         with parallel.on_cores(workers), running(progress=lambda *step: steps.append(step)):
             assert simulated() == alone
     assert ("Simulating 6,000 paths", 20, 20) in steps
+    assert ("Projecting 6 rows to every future year", 4, 4) in steps
 
 
 def test_a_cluster_that_loses_a_worker_gives_identical_figures():
@@ -52,8 +59,7 @@ def test_a_cluster_that_loses_a_worker_gives_identical_figures():
         address = cluster.scheduler_address
     assert not victims
     assert found == simulated()
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(InputError, match="No Dask scheduler answers"):
-        patch.setattr(parallel, "_CONNECT_SECONDS", 1)
+    with patch.object(parallel, "_CONNECT_SECONDS", 1), pytest.raises(InputError, match="No Dask scheduler answers"):
         parallel.on_cluster(address).__enter__()
 
 

@@ -10,7 +10,6 @@ from scipy import stats
 import plain
 from support import MAN65, TABLE, Q, call, csv, policies, summary
 from xlscr.basis.curve import Curve
-from xlscr.basis.outlook import Outlook
 from xlscr.errors import InputError
 from xlscr.experience.annuitants import Annuitants
 from xlscr.experience.deaths import Deaths
@@ -183,7 +182,7 @@ def test_an_annuity_certain_is_worth_its_remaining_payments_however_the_survivor
 def test_single_lives_of_all_ages_die_at_the_tables_rates(model):
     rows = policies(*(MAN65 | {"age": 80 + each / 7, "amount": 1 + each} for each in range(120)))
     book = Case({"portfolio": rows, "table": TABLE}).book
-    group = Annuitants.of(Outlook(book, Curve.flat(0)))
+    group = Annuitants.of(book, Curve.flat(0))
     _, deaths = next(Deaths(model).paths(group, 20_000, np.random.default_rng(9)))
     by_row = deaths @ np.eye(120)[group.row]
     assert by_row.max() == 1

@@ -20,7 +20,7 @@ from support import (
     us_history,
 )
 from xlscr.basis.estimates import Sample
-from xlscr.basis.risk_measures import two_factor_tail
+from xlscr.basis.risk_measures import two_factor_tails
 from xlscr.errors import InputError
 from xlscr.inputs.grid import Grid
 from xlscr.notes import collect_notes
@@ -100,7 +100,9 @@ def test_age_noise_in_closed_form_against_simulation():
 
 def test_expected_shortfall_against_theory():
     expected = 5 * stats.norm.pdf(stats.norm.ppf(0.99)) / 0.01
-    assert two_factor_tail(lambda z: 3 * z[0] + 4 * z[1], 0.99, "es") == approx(expected, rel=1e-3)
+    assert two_factor_tails(lambda z, cases: 3 * z[:1] + 4 * z[1:], np.zeros(1), 0.99, "es")[0] == approx(
+        expected, rel=1e-3
+    )
     var, es = (
         call("LC_SCR", policies(MAN65), made_up_history(), 0.03, "scr", f"risk_measure={each}")
         for each in ("var", "es")

@@ -9,23 +9,26 @@ from support import made_up_history
 from xlscr.inputs import kinds
 from xlscr.inputs.conventions import Conventions
 from xlscr.mortality.fit import fit_model
-from xlscr.mortality.interpolation import at_many_points
+from xlscr.mortality.interpolation import Interpolation
 from xlscr.mortality.projection import project
 
 
 @given(slope=st.floats(-20, 20), cap=st.floats(-2, 2))
-def test_steep_or_kinked_functions_keep_their_values(slope, cap):
-    def function(x):
+def test_steep_or_kinked_functions_keep_their_values_or_are_declined(slope, cap):
+    def function(years, x):
         return np.exp(np.vstack([slope * x, np.minimum(x, cap) / 10]))
 
     points = np.linspace(-1, 1, 300)[None]
-    np.testing.assert_allclose(at_many_points(function, points), function(points), rtol=1e-11)
+    for row in range(2):
+        if (found := Interpolation(function, points).at(0, [row])) is not None:
+            np.testing.assert_allclose(found[0], function(0, points)[row], rtol=1e-11)
 
 
 def test_a_smooth_function_is_evaluated_at_few_points():
-    sizes = []
-    at_many_points(lambda x: sizes.append(x.size) or np.exp(x), np.linspace(-5, -4, 10_000)[None])
-    assert sum(sizes) < 20
+    sizes, points = [], np.linspace(-5, -4, 10_000).reshape(2, -1)
+    interpolation = Interpolation(lambda years, x: sizes.append(x.size) or np.exp(x + years)[None], points)
+    np.testing.assert_allclose(interpolation.at(1, [0])[0], np.exp(points[1] + 1), rtol=1e-11)
+    assert sum(sizes) < 40
 
 
 @pytest.mark.parametrize("spread", [0, 1, 10, 1000])

@@ -21,7 +21,7 @@ from support import (
     policies,
     shared,
 )
-from xlscr.basis.risk_measures import two_factor_tail
+from xlscr.basis.risk_measures import two_factor_tails
 from xlscr.errors import InputError
 from xlscr.inputs.grid import Grid
 from xlscr.notes import collect_notes
@@ -102,7 +102,7 @@ def test_one_year_scr_of_a_hedged_book_against_a_plain_simulation():
     ],
 )
 def test_two_factor_tail_against_theory(loss, expected):
-    assert two_factor_tail(loss, 0.995) == approx(expected, rel=1e-3)
+    assert two_factor_tails(lambda z, cases: loss(z)[None], np.zeros(1), 0.995)[0] == approx(expected, rel=1e-3)
 
 
 def test_no_volatility_gives_no_capital_and_double_lives_double_it():

@@ -7,7 +7,6 @@ import pytest
 
 from insurers import CASE_ASSETS
 from support import xlscr
-from xlscr_workbooks.report import calculation, pages
 from xlscr_workbooks.templates import built_folder
 
 TEMPLATE = built_folder() / "year_end.xlsm"
@@ -49,16 +48,6 @@ def test_the_templates_are_sheets_and_the_report_runs_again_from_itself(folder):
     assert [sum(ratios[:-2]), ratios[-1]] == pytest.approx([again["figures"]["SOLV2_SCR.ratio"]] * 2)
     assert first["scr_is_partial"] is False
     assert {**again["fingerprints"], "assets": ""} == {**first["fingerprints"], "assets": ""}
-
-
-def test_a_report_with_too_many_assets_says_what_it_leaves_out(folder, monkeypatch):
-    for module in (calculation, pages):
-        monkeypatch.setattr(module, "MOST_ROWS_KEPT", 20)
-    report(TEMPLATE, "-o", "large.xlsx")
-    book = openpyxl.load_workbook(folder / "large.xlsx")
-    assert "Assets" not in book.sheetnames
-    assert any("add --assets" in str(cell.value) for cell in book["Inputs"]["A"])
-    assert "too many assets" in xlscr("report", TEMPLATE, "--against", "large.xlsx").err
 
 
 def test_without_assets_every_scr_is_labelled_as_partial(folder):

@@ -78,10 +78,10 @@ class Function:
 
 def _as_given(argument: Argument, value: Any) -> Any:
     """None for an argument that is omitted or blank; an optional input is so with nothing under its header."""
-    if isinstance(value, HostRange) and not argument.keeps_range:
+    if not isinstance(value, Grid) and isinstance(value, HostRange) and not argument.keeps_range:
         value = value.grid()
     if value is None or is_blank(value) or (isinstance(value, Grid) and value.is_empty):
         return None
     if argument.optional and argument.kind and isinstance(value, Grid) and value.is_bare_header:
         return None
-    return value if isinstance(value, HostRange | Given) else Grid.of([[value]], f"Argument {argument.name}")
+    return value if isinstance(value, Given | HostRange) else Grid.of([[value]], f"Argument {argument.name}")

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from itertools import zip_longest
+from math import isfinite, isnan
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from xlscr.inputs.grid import CellError
 from xlscr.valuation.results import NO_SOLUTION, Output, frame
 
 Rows = list[list[Any]]
+_AS_THEY_ARE = str, CellError
 LONGEST_TEXT, LONGEST_IN_ARRAY = 32_767, 255
 """What Excel takes from a function, in UTF-16 units. One longer text turns a whole array into #VALUE!."""
 
@@ -19,18 +21,18 @@ LONGEST_TEXT, LONGEST_IN_ARRAY = 32_767, 255
 def as_rows(output: Output) -> Rows:
     """Plain Python cells: text, finite floats and errors. What does not apply is blank."""
     if isinstance(output, pd.DataFrame):
-        rows = [list(output.columns), *output.astype(object).to_numpy().tolist()]
+        rows = [list(output.columns), *output.to_numpy(object).tolist()]
     else:
         rows = output.tolist() if isinstance(output, np.ndarray) else [[output]]
     return [[_plain(cell) for cell in row] for row in rows]
 
 
 def _plain(cell: Any) -> Any:
-    if isinstance(cell, str | CellError):
+    if isinstance(cell, _AS_THEY_ARE):
         return cell
-    if cell is None or np.isnan(cell):
+    if cell is None or isnan(cell):
         return ""
-    return float(cell) + 0.0 if np.isfinite(cell) else NO_SOLUTION  # adding 0 turns -0 into 0
+    return float(cell) + 0.0 if isfinite(cell) else NO_SOLUTION  # adding 0 turns -0 into 0
 
 
 def fitted(rows: Rows, count: int) -> Rows:
@@ -61,6 +63,8 @@ def for_excel(output: Output) -> Rows:
 
 
 def continued(rows: Rows) -> Rows:
+    if not any(isinstance(cell, str) and 2 * len(cell) > LONGEST_IN_ARRAY for row in rows for cell in row):
+        return rows
     return [list(line) for row in rows for line in zip_longest(*map(pieces, row), fillvalue="")]
 
 

@@ -1,20 +1,23 @@
-"""Who runs the chunks of a long job: this machine's cores, or a Dask cluster."""
+"""Who runs the parts of a long job: this machine's cores, or a Dask cluster."""
 
 import multiprocessing
 import os
 import signal
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 from xlscr.errors import InputError
-from xlscr.jobs import Chunk, running
+from xlscr.jobs import running
 
 _WORTH_STARTING = 3.0  # seconds of work; each process takes about one to start
 _MOST_PROCESSES = 61  # the limit of Windows
 _CONNECT_SECONDS = 10
+_AHEAD = 3
 
 
 @contextmanager
@@ -24,18 +27,21 @@ def on_cores(workers: int | None = None) -> Iterator[None]:
     count = min(workers or cores, _MOST_PROCESSES)
     pools: list[ProcessPoolExecutor] = []
 
-    def mapper(task: Callable[[Chunk], Any], chunks: Sequence[Chunk], seconds: float) -> Iterator[Any]:
-        if count == 1 or len(chunks) == 1 or (workers is None and seconds < _WORTH_STARTING):
-            yield from map(task, chunks)
+    def mapper(task: Callable[[Any], Any], items: Sequence[Any], seconds: float) -> Iterator[Any]:
+        if count == 1 or (workers is None and seconds < _WORTH_STARTING):
+            yield from map(task, items)
             return
         if not pools:
             ignore_ctrl_c = signal.signal, (signal.SIGINT, signal.SIG_IGN)  # the workers leave it to this process
             with _safe_path():
                 pools.append(ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), *ignore_ctrl_c))
-        try:
+
+        def submit(item: Any) -> Future[Any]:
             with _ctrl_c_held_back(), _safe_path():
-                results = pools[0].map(task, chunks)
-            yield from results
+                return pools[0].submit(task, item)
+
+        try:
+            yield from _in_order(submit, items, count)
         except BrokenProcessPool:
             raise InputError("A worker process was stopped, perhaps for lack of memory. Try --workers 1.") from None
 
@@ -45,6 +51,21 @@ def on_cores(workers: int | None = None) -> Iterator[None]:
     finally:
         for pool in pools:
             pool.shutdown(cancel_futures=True)
+
+
+def _in_order(submit: Callable[[Any], Any], items: Sequence[Any], workers: int) -> Iterator[Any]:
+    """Only a few items for each worker are under way, so that neither they nor their results pile up."""
+    waiting: deque[Any] = deque()
+    try:
+        for item in items:
+            waiting.append(submit(item))
+            if len(waiting) > _AHEAD * workers:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()
 
 
 @contextmanager
@@ -72,7 +93,7 @@ def _safe_path() -> Iterator[None]:
 
 @contextmanager
 def on_cluster(address: str) -> Iterator[None]:
-    """Dask runs a lost worker's chunks again elsewhere, from the same seeds. Every worker needs this xlscr."""
+    """Dask runs a lost worker's part again elsewhere, to the same result. Every worker needs this xlscr."""
     try:
         from distributed import Client
     except ImportError:
@@ -87,12 +108,8 @@ def on_cluster(address: str) -> Iterator[None]:
         if not client.nthreads():
             raise InputError(f"The Dask scheduler at '{address}' has no workers. Start some.")
 
-        def mapper(task: Callable[[Chunk], Any], chunks: Sequence[Chunk], seconds: float) -> Iterator[Any]:
-            futures = client.map(task, chunks, pure=False)
-            try:
-                yield from (future.result() for future in futures)
-            finally:
-                client.cancel(futures)
+        def mapper(task: Callable[[Any], Any], items: Sequence[Any], seconds: float) -> Iterator[Any]:
+            return _in_order(partial(client.submit, task, pure=False), items, sum(client.nthreads().values()))
 
         with running(mapper=mapper):
             yield

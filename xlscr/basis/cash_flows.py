@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlscr.arrays import Floats, unless_rounding
+from xlscr.arrays import Floats, added, unless_rounding
 from xlscr.basis.curve import Curve
 
 
@@ -20,6 +20,9 @@ class CashFlows:
     def times(self) -> Floats:
         """Of the borders between the steps, in years."""
         return np.arange(self.start.shape[1] + 1) / self.steps
+
+    def __add__(self, other: "CashFlows") -> "CashFlows":
+        return CashFlows(added(self.start, other.start), added(self.end, other.end), self.steps)
 
     def less(self, other: "CashFlows") -> "CashFlows":
         return CashFlows(self.start - other.start, self.end - other.end, self.steps)

@@ -1,6 +1,7 @@
 """What a portfolio passes on to reinsurers, and what it pays them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,12 @@ class Cession:
     reinsurer: Ints
     reinsurers: Counterparties
 
-    def without_each(self, gross: Floats, net: Floats) -> Floats:
-        """From a figure by row, its total with all reinsurance, and then without each reinsurer in turn."""
-        return net.sum() + np.append(0, sum_by_group(self.reinsurer, gross - net, len(self.reinsurers)))
+    def take(self, rows: Ints) -> "Cession":
+        columns: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if name != "reinsurers"}
+        return replace(self, **columns)
+
+
+def by_cover(cession: Cession | None, gross: Floats, net: Floats) -> Floats:
+    """From a figure by row, its total with all reinsurance, and then without each reinsurer in turn."""
+    ceded = sum_by_group(cession.reinsurer, gross - net, len(cession.reinsurers)) if cession else np.zeros(0)
+    return net.sum() + np.append(0, ceded)

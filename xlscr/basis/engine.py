@@ -1,14 +1,15 @@
 """The one cash-flow engine: yearly or monthly steps, over all distinct lives and any number of scenarios at once."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from xlscr.arrays import Floats, Ints
 from xlscr.basis.cash_flows import CashFlows
-from xlscr.basis.legs import Legs
+from xlscr.basis.legs import Events, Legs
 from xlscr.basis.life_table import AGES
 from xlscr.basis.lives import Lives
 from xlscr.basis.products import Kind, Trigger
@@ -18,6 +19,17 @@ Decrements = tuple[Floats, Floats]
 """In one step, the chances of death ``[life, scenario]`` and of a lapse, for the lives that are still followed."""
 Rates = Callable[[int, Ints, Ints], Floats]
 """``rates(year, sex, age)`` gives q[life, scenario] in a projection year, counted from 0."""
+
+
+class Followed(Protocol):
+    """Lives and the events on them, for so many years: the legs of a piece, or the pool of a book."""
+
+    @property
+    def lives(self) -> Lives: ...
+    @property
+    def events(self) -> Events: ...
+    @property
+    def years(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -50,44 +62,36 @@ class Assumptions:
 
 def leg_values(legs: Legs, assumptions: Assumptions, discount: Floats) -> Floats:
     """The present value of each leg, in a single scenario. ``discount`` is by time, or ``[time, schedule]``."""
-    due = np.add(*amounts(legs, assumptions)) * discount.reshape(len(discount), -1)
-    values = np.zeros(len(legs))
+    amounts, values = Amounts(legs, assumptions, discount), np.zeros(len(legs))
     for time, state in enumerate(states(legs, assumptions)):
         count = legs.running[max(time - 1, 0) // legs.steps]
-        values[:count] += _leg_chances(legs, state, count) * due[time].take(legs.schedule[:count])
+        paid = amounts.due(time).take(legs.schedule[:count])
+        paid *= _leg_chances(legs, state, count)
+        values[:count] += paid
     return values
 
 
 def cash_flows(legs: Legs, holding: Floats, assumptions: Assumptions) -> CashFlows:
     """The expected payments on a ``holding`` of each leg, in a single scenario."""
-    by_schedule = pooled(legs, holding).T
-    held = np.array([by_schedule @ chance[:, 0] for chance in event_chances(legs, assumptions)])
+    by_schedule, amounts = csr_array(pooled(legs, holding).T), Amounts(legs, assumptions)
     of_kind = 1.0 * (legs.schedules.kind == np.arange(len(Kind))[:, None])
-    start, end = (of_kind @ (held * amount).T for amount in amounts(legs, assumptions))
+    start, end = np.empty((2, len(Kind), len(legs.times)))
+    for time, chance in enumerate(event_chances(legs, assumptions)):
+        held = by_schedule @ chance[:, 0]
+        start[:, time], end[:, time] = (
+            of_kind @ (held * amounts.opening(time)),
+            of_kind @ (held * amounts.closing(time)),
+        )
     return CashFlows(start[:, :-1], end[:, 1:], legs.steps)
 
 
-def scenario_flows(legs: Legs, by_event: csr_array, assumptions: Assumptions) -> Floats:
-    """Net outgo ``[time, scenario]`` on a ``pooled`` holding. The work does not grow with the number of policies."""
-    due = np.add(*amounts(legs, assumptions))
-    flows = np.empty((len(due), assumptions.scenarios))
-    events, joint = legs.events, slice(len(legs.events.partner))
-    single = slice(joint.stop, None)
-    for time, state in enumerate(states(legs, assumptions)):
-        weight = by_event @ due[time]
-        paying = single.start + np.flatnonzero(weight[single])
-        flows[time] = weight[paying] @ state[events.trigger[paying], events.life[paying]]
-        if (paying := np.flatnonzero(weight[joint])).size:
-            widowed = state[Trigger.WIDOWED, events.life[paying]]
-            widowed *= state[Trigger.IN_FORCE, events.partner[paying]]
-            flows[time] += weight[paying] @ widowed
-    return flows
-
-
-def death_rates(assumptions: Assumptions, lives: Lives, year: int, *, is_first: bool = False) -> Floats:
+def death_rates(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
     """The yearly q[life, scenario] of lives ``in_years``, with their own factors, the experience and the shock."""
-    q, shock = _on_tables(assumptions, lives, year), assumptions.shock
-    factor = lives.mortality_factor
+    return _adjusted(_on_tables(assumptions, lives, year), assumptions, lives, year, is_first=False)
+
+
+def _adjusted(q: Floats, assumptions: Assumptions, lives: Lives, year: int, *, is_first: bool) -> Floats:
+    factor, shock = lives.mortality_factor, assumptions.shock
     if lives.timeline.series:
         factor = factor * lives.timeline.values[lives.factor_track + year]
     if assumptions.experience is not None:
@@ -98,8 +102,11 @@ def death_rates(assumptions: Assumptions, lives: Lives, year: int, *, is_first: 
     extra = shock.first_year_mortality * is_first
     if not (extra or shock.mortality or (factor != 1).any()):
         return q
-    adjusted = np.minimum(q * factor[:, None], 1) * (1 + shock.mortality) + extra
-    return np.where(q < 1, np.minimum(adjusted, 1), 1.0)  # nothing moves the table's closing age
+    adjusted = np.minimum(q * factor[:, None], 1)
+    if extra or shock.mortality:
+        adjusted = np.minimum(adjusted * (1 + shock.mortality) + extra, 1)
+    adjusted[q >= 1] = 1  # nothing moves the table's closing age
+    return adjusted
 
 
 def _on_tables(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
@@ -123,19 +130,28 @@ def lapse_rates(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
     return np.minimum(lapse + np.maximum(lapse * shock.lapses, -shock.largest_lapse_fall), 1) if shock.lapses else lapse
 
 
-def decrements(lives: Lives, assumptions: Assumptions, year: int, *, is_first: bool) -> Iterator[Decrements]:
+def decrements(lives: Lives, assumptions: Assumptions, year: int, *, is_first: bool) -> list[Decrements]:
     """For each step of a year. Factors and shocks act on the yearly rates, whose force is even over the year."""
+    return next(decrements_under(lives, [assumptions], year, is_first=is_first))
+
+
+def decrements_under(
+    lives: Lives, cases: Sequence[Assumptions], year: int, *, is_first: bool
+) -> Iterator[list[Decrements]]:
+    """The same for several assumptions that differ only in their shocks."""
     count, spells = lives.by_year[min(year, len(lives.by_year) - 1)]
-    q = death_rates(assumptions, spells, year, is_first=is_first)
-    lapse = lapse_rates(assumptions, spells, year) if year < lives.lapse_years else np.zeros(len(spells))
-    if lives.steps == 1:
-        yield q, lapse * (year < spells.lapse_steps)
-        return
-    of, step = lives.spells.of[:, :count], year * lives.steps + np.arange(lives.steps)[:, None]
-    q, lapse = _per_step(q, lives.steps), _per_step(lapse, lives.steps)
-    dying, lapsing = (np.where(step < until[:count], of, -1) for until in (lives.followed, lives.lapse_steps))
-    for spell, chance in zip(dying, lapse.take(lapsing), strict=True):
-        yield q.take(spell, axis=0), chance
+    on_tables, can_lapse = _on_tables(cases[0], spells, year), year < lives.lapse_years
+    if lives.steps > 1:
+        of, step = lives.spells.of[:, :count], year * lives.steps + np.arange(lives.steps)[:, None]
+        dying, lapsing = (np.where(step < until[:count], of, -1) for until in (lives.followed, lives.lapse_steps))
+    for each in cases:
+        q = _adjusted(on_tables, each, spells, year, is_first=is_first)
+        lapse = lapse_rates(each, spells, year) if can_lapse else np.zeros(len(spells))
+        if lives.steps == 1:
+            yield [(q, lapse * (year < spells.lapse_steps))]
+        else:
+            lapses = _per_step(lapse, lives.steps).take(lapsing) if can_lapse else [lapse[:count]] * lives.steps
+            yield list(zip(_per_step(q, lives.steps).take(dying, axis=0), lapses, strict=True))
 
 
 def _per_step(yearly: Floats, steps: int) -> Floats:
@@ -165,18 +181,19 @@ def passage(lives: Lives, steps: Iterable[Decrements], scenarios: int = 1) -> It
         yield state
 
 
-def states(legs: Legs, assumptions: Assumptions) -> Iterator[Floats]:
+def states(legs: Followed, assumptions: Assumptions) -> Iterator[Floats]:
     """The passage from time 0 to the end."""
     years = (decrements(legs.lives, assumptions, year, is_first=year == 0) for year in range(legs.years))
     return passage(legs.lives, (step for year in years for step in year), assumptions.scenarios)
 
 
-def event_chances(legs: Legs, assumptions: Assumptions) -> Iterator[Floats]:
+def event_chances(legs: Followed, assumptions: Assumptions) -> Iterator[Floats]:
     """At each time, the chance ``[event, scenario]``. A member and a partner die independently."""
     events = legs.events
+    places = events.trigger * len(legs.lives) + events.life
     for state in states(legs, assumptions):
-        chance = state[events.trigger, events.life]
-        chance[: len(events.partner)] *= state[Trigger.IN_FORCE, events.partner]
+        chance = state.reshape(-1, state.shape[2]).take(places, axis=0)
+        chance[: len(events.partner)] *= state[Trigger.IN_FORCE].take(events.partner, axis=0)
         yield chance
 
 
@@ -188,18 +205,31 @@ def _leg_chances(legs: Legs, state: Floats, count: int) -> Floats:
     return chance
 
 
-def expense_levels(legs: Legs, assumptions: Assumptions) -> Floats:
+def expense_levels(assumptions: Assumptions, years: int, steps: int) -> Floats:
     """By time, over today's."""
-    shock, count = assumptions.shock, legs.years * legs.steps
-    growth = 1 + np.resize(assumptions.expense_inflation, count) + shock.expense_inflation
-    return (1 + shock.expenses) * np.cumprod(np.append(1, growth)) ** (1 / legs.steps)
+    shock = assumptions.shock
+    growth = 1 + np.resize(assumptions.expense_inflation, years * steps) + shock.expense_inflation
+    return (1 + shock.expenses) * np.cumprod(np.append(1, growth)) ** (1 / steps)
 
 
-def amounts(legs: Legs, assumptions: Assumptions) -> tuple[Floats, Floats]:
-    """The schedules' opening and closing amounts, with expenses at their assumed level."""
-    schedules = legs.schedules
-    levels = np.where(schedules.kind == Kind.EXPENSES, expense_levels(legs, assumptions)[:, None], 1)
-    return schedules.opening * levels, schedules.closing
+class Amounts:
+    """What each schedule pays at a time, with expenses at their assumed level, times the ``discount`` of that time."""
+
+    def __init__(self, legs: Legs, assumptions: Assumptions, discount: Floats | None = None) -> None:
+        self._schedules, self._levels = legs.schedules, expense_levels(assumptions, legs.years, legs.steps)
+        self._expenses = np.flatnonzero(legs.schedules.kind == Kind.EXPENSES)
+        self._discount = np.ones(len(self._levels)) if discount is None else discount
+
+    def opening(self, time: int) -> Floats:
+        amounts = self._schedules.opening[time] * self._discount[time]
+        amounts[self._expenses] *= self._levels[time]
+        return amounts
+
+    def closing(self, time: int) -> Floats:
+        return self._schedules.closing[time] * self._discount[time]
+
+    def due(self, time: int) -> Floats:
+        return self.opening(time) + self.closing(time)
 
 
 def pooled(legs: Legs, holding: Floats) -> csr_array:

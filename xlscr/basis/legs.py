@@ -119,7 +119,7 @@ def split_into_legs(shapes: Terms, tables: Tables, reserves: csr_array | None = 
     parts = [_instances(stream, lifetimes[stream.trigger == Trigger.WIDOWED]) for stream in paid]
     rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     lives, member, partner = _lives(rows, people, tables)
-    events, event = _events(rows["trigger"], member, partner)
+    events, event = events_of(rows["trigger"], member, partner)
     schedules, schedule = schedules_of(rows, shapes, reserves)
     first, leg = distinct([event, schedule])
     first, leg = longest_first(first, leg, schedules.years[schedule[first]])
@@ -175,7 +175,8 @@ def _lives(rows: Columns, people: tuple[Lives, Lives], tables: Tables) -> tuple[
     return lives, life[: len(shape)], partner
 
 
-def _events(trigger: Ints, member: Ints, partner: Ints) -> tuple[Events, Ints]:
+def events_of(trigger: Ints, member: Ints, partner: Ints) -> tuple[Events, Ints]:
+    """The distinct events, and that of each row. A row without a partner has -1."""
     first, event = distinct([trigger, member, partner])
     first, event = longest_first(first, event, 1 * (partner[first] >= 0))
     return Events(trigger[first], member[first], partner[first][partner[first] >= 0]), event

@@ -1,95 +1,100 @@
-"""A book at each future time, for the survivors that the best estimate expects: what risk margins are made of."""
+"""A book at each future time, for the survivors that the best estimate expects: what risk margins are made of.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+Figures are by time from 0, in the money of that time: at today's forward rates or, with ``constant_rates``, on today's
+spot rates at every time.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from xlscr.arrays import Floats, unless_rounding
-from xlscr.basis.book import Book, Tested
+from xlscr.basis.book import Book
+from xlscr.basis.cession import by_cover
 from xlscr.basis.curve import Curve
-from xlscr.basis.engine import Shock
-from xlscr.basis.thiele import Prospect, prospects
-from xlscr.jobs import afford
-
-_SECONDS_PER_LEG_YEAR = 4e-7  # for the handful of shocks that a risk margin takes
+from xlscr.basis.engine import Shock, expense_levels
+from xlscr.basis.piece import Piece, Tested
+from xlscr.basis.products import Kind
+from xlscr.basis.thiele import Prospect, in_todays_money
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
-    """Figures are by time from 0, in the money of that time: at today's forward rates or, with ``constant_rates``,
-    on today's spot rates at every time."""
+class Moment:
+    """A piece at one future time. Its values are discounted by ``price``, which its losses are not.
 
-    book: Book
-    curve: Curve
-    constant_rates: bool = False
+    ``in_force`` is the chance that each leg's member is. ``values`` are the legs' expected values on the ``best``
+    estimate, and ``shocked`` those if each shock starts now.
+    """
 
-    def __post_init__(self) -> None:
-        passes = self.book.years / 2 if self.constant_rates else 1
-        size = passes * len(self.book.legs) * (1 + (self.book.steps - 1) / 10) + self.book.holdings.nnz / 15
-        afford(
-            f"Projecting {len(self.book.portfolio):,} rows to every future year",
-            size * self.book.years * _SECONDS_PER_LEG_YEAR,
-        )
+    piece: Piece
+    price: float
+    best: Prospect
+    in_force: Floats
+    values: Floats
+    shocked: list[Floats]
 
-    @cached_property
-    def discount(self) -> Floats:
-        return self.curve.yearly_discount(self.book.years)
+    @property
+    def time(self) -> int:
+        return self.best.time
 
-    def prospects(self, shock: Shock | None = None) -> Iterator[Prospect]:
-        legs, assumptions = self.book.legs, self.book.under(shock)
-        if not self.constant_rates:
-            yield from prospects(legs, assumptions, self.curve.discount(legs.times))
-            return
-        for time, prices in reversed(list(enumerate(self.curve.later_prices(legs.times, constant=True)))):
-            yield next(each for each in prospects(legs, assumptions, prices) if each.time == time)
-
-    def in_force(self, time: int) -> Floats:
-        """For each leg, the chance that its member is in force."""
-        return self.book.expected_states[time, 0][self.book.legs.event]
-
-    def expected(self, prospect: Prospect) -> Floats:
-        """Each leg's value, weighted by the chance of each state."""
-        widowed = self.book.expected_states[prospect.time, 1][self.book.legs.event]
-        return self.in_force(prospect.time) * prospect.in_force + widowed * prospect.widowed
-
-    @cached_property
-    def leg_values(self) -> Floats:
-        """``[time, leg]``, on the best estimate."""
-        return np.array([self.expected(prospect) for prospect in self.prospects()][::-1])
-
-    @cached_property
-    def gross_values(self) -> Floats:
-        """Benefits, expenses and premiums added up: the size against which a difference may be rounding."""
-        return self.leg_values @ np.abs(self.book.gross.holding)
-
-    def losses(self, shock: Shock, tested: Tested) -> Floats:
-        """The rise in the best estimate if the shock starts at each time.
+    def loss(self, shocked: Floats, tested: Tested) -> Floats:
+        """The rise in the best estimate, ``by_cover``. It is the provision before reinsurance that must rise.
 
         Only the lives or the rows whose provision rises count; the whole book's change keeps its sign.
         """
-        return self.losses_by_cover(shock, tested)[0]
+        piece, change = self.piece, shocked - self.values
+        if piece.net_of:
+            gross = piece.net_of.changes(self.values, shocked)
+            counts = piece.losing(gross, tested)
+            return self.in_money(by_cover(piece.cession, counts * gross, counts * (piece.holdings @ change)))
+        if tested == "book":
+            return self.in_money(np.array([piece.holding @ change]))
+        units = piece.holdings_by_life if tested == "life" else piece.holdings
+        return self.in_money(np.maximum(units @ change, 0).sum(keepdims=True))
 
-    def losses_by_cover(self, shock: Shock, tested: Tested) -> Floats:
-        """``[cover, time]``, as in ``Book.by_cover``. It is the provision before reinsurance that must rise."""
-        book, losses = self.book, []
-        for prospect in self.prospects(shock):
-            before, after = self.leg_values[prospect.time], self.expected(prospect)
-            change = after - before
-            if book.net_of:
-                gross = book.net_of.changes(before, after)
-                counts = book.losing(gross, tested)
-                losses.append(book.by_cover(counts * gross, counts * (book.holdings @ change)))
-            elif tested == "book":
-                losses.append(np.array([book.holding @ change]))
-            else:
-                units = self._by_life if tested == "life" else book.holdings
-                losses.append(np.maximum(units @ change, 0).sum(keepdims=True))
-        return unless_rounding(np.transpose(losses[::-1]), self.gross_values)
+    def in_money(self, loss: Floats) -> Floats:
+        """In the money of this time; exactly 0 if it is only rounding."""
+        return unless_rounding(loss, self.values @ self.piece.gross.size) / self.price
 
-    @cached_property
-    def _by_life(self) -> csr_array:
-        life = self.book.portfolio.life
-        return csr_array(csr_array((np.ones(len(life)), (life, np.arange(len(life))))) @ self.book.holdings)
+
+def moments(
+    piece: Piece, curve: Curve, shocks: Sequence[Shock] = (), *, constant_rates: bool = False
+) -> Iterator[Moment]:
+    """From the last year back to time 0. The shocks are to deaths or lapses."""
+    legs, discount = piece.legs, curve.discount(piece.legs.times)
+    found = in_todays_money(legs, piece.best_estimate, discount, shocks)
+    if constant_rates:
+        found = (
+            next(each for each in in_todays_money(legs, piece.best_estimate, prices, shocks) if each[0].time == time)
+            for time, prices in reversed(list(enumerate(curve.later_prices(legs.times, constant=True))))
+        )
+    for prospects in found:
+        best, chances = prospects[0], piece.chances(prospects[0].time)
+        values, *shocked = (each.expected(*chances) for each in prospects)
+        yield Moment(
+            piece, 1.0 if constant_rates else discount[best.time * legs.steps], best, chances[0], values, shocked
+        )
+
+
+def later_losses(book: Book, curve: Curve, *shocks: tuple[Shock, Tested], constant_rates: bool = False) -> Floats:
+    """``[shock, time]``: the whole book's loss if a shock to deaths or lapses starts at each time."""
+    return book.later(_losses, curve, shocks, constant_rates, shocks=len(shocks), constant_rates=constant_rates)
+
+
+def _losses(piece: Piece, curve: Curve, shocks: Sequence[tuple[Shock, Tested]], constant_rates: bool) -> Floats:
+    found = np.zeros((len(shocks), piece.years))
+    for now in moments(piece, curve, [shock for shock, _ in shocks], constant_rates=constant_rates):
+        found[:, now.time] = [now.loss(each, tested)[0] for each, (_, tested) in zip(now.shocked, shocks, strict=True)]
+    return found
+
+
+def later_expense_losses(book: Book, curve: Curve, shock: Shock, *, constant_rates: bool = False) -> Floats:
+    """The same for a shock to expenses, which only scales their expected payments."""
+    flows, best = book.gross.cash_flows(), book.best_estimate
+    inflating = replace(best, shock=Shock(expense_inflation=shock.expense_inflation))
+    growth = expense_levels(inflating, book.years, book.steps) / expense_levels(best, book.years, book.steps)
+    starts = np.arange(book.years)[:, None] * book.steps
+    rise = (1 + shock.expenses) * growth / growth[starts] - 1
+    prices = curve.later_prices(flows.times, constant=constant_rates) * (np.arange(len(rise.T)) >= starts)
+    return (prices * rise) @ flows.by_time([Kind.EXPENSES])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xlscr.arrays import Flags, Floats, Ints, Objects
+from xlscr.arrays import Flags, Floats, Ints, Objects, compact, distinct, taken
 from xlscr.basis.cession import Cession
 from xlscr.basis.series import Timeline
 
@@ -91,8 +91,11 @@ class Terms:
     def columns(self) -> dict[str, NDArray[Any]]:
         return {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray)}
 
-    def take(self, rows: Ints | Flags) -> "Terms":
-        return self.changed({name: column[rows] for name, column in self.columns().items()})
+    def take(self, rows: Ints) -> "Terms":
+        return self.changed({name: taken(column, rows) for name, column in self.columns().items()})
+
+    def compact(self) -> "Terms":
+        return self.changed({name: compact(column) for name, column in self.columns().items()})
 
     def changed(self, columns: Mapping[str, Any]) -> "Terms":
         return replace(self, **columns)
@@ -206,3 +209,25 @@ class Portfolio:
 
     def first_of(self, rows: Flags, column: str) -> str:
         return self.origin.first_of(rows, column)
+
+    @property
+    def needs_tariff(self) -> Flags:
+        """The rows whose premium or surrender value comes from it."""
+        terms = self.terms
+        return self.on_tariff | ((terms.surrender_share > 0) & ((terms.saving_years > 0) | terms.starts_later))
+
+    def take(self, rows: Ints) -> "Portfolio":
+        """Some rows to be valued, without their texts."""
+        blank = np.broadcast_to(np.array("", dtype=object), len(rows))
+        figures = ("count", "amount", "premium", "on_tariff", "expense", "revisable")
+        columns: dict[str, Any] = {name: taken(getattr(self, name), rows) for name in figures}
+        return replace(
+            self,
+            ids=blank,
+            segment=blank,
+            life=distinct([self.life[rows]])[1],
+            terms=self.terms.take(rows),
+            origin=replace(self.origin, rows=self.origin.rows[rows]),
+            cession=self.cession and self.cession.take(rows),
+            **columns,
+        )

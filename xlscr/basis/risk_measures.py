@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from xlscr.arrays import Floats
+from xlscr.arrays import Floats, Ints
 from xlscr.errors import NoSolutionError
 
 _REACH = 5.5  # standard deviations; the mass beyond is 4e-8
@@ -49,25 +49,29 @@ def lognormal_moments(location: Floats | float, variance_of_log: Floats | float)
     return mean, mean**2 * np.expm1(variance_of_log)
 
 
-def two_factor_tail(
-    loss: Callable[[Floats], Floats], confidence: float, measure: str = "var", *, negligible: float = 0.0
-) -> float:
-    """The quantile or shortfall of a smooth ``loss(z[2, point])`` of two independent standard normals.
+def two_factor_tails(
+    losses: Callable[[Floats, Ints], Floats], negligible: Floats, confidence: float, measure: str = "var"
+) -> Floats:
+    """The quantiles or shortfalls of several smooth losses of two independent standard normals.
+    ``losses(z[2, point], cases)`` gives them ``[case, point]``.
 
-    The loss need not be monotone. It is evaluated on a Chebyshev grid, which is refined until the
+    A loss need not be monotone. It is evaluated on a Chebyshev grid, which is refined until the
     highest terms no longer matter, and the normal mass under each level of that surface is integrated.
-    A loss that never exceeds ``negligible`` is rounding, and counts as 0.
+    A loss that never exceeds what is ``negligible`` in its case is rounding, and counts as 0.
     """
+    tails = np.full(len(negligible), np.nan)
     for nodes in _NODES:
-        points = chebyshev.chebpts1(nodes)
+        points, cases = chebyshev.chebpts1(nodes), np.flatnonzero(np.isnan(tails))
         grid = np.stack(np.meshgrid(points, points, indexing="ij")).reshape(2, -1)
         inverse = np.linalg.inv(chebyshev.chebvander(points, nodes - 1))
-        terms = inverse @ loss(_REACH * grid).reshape(nodes, nodes) @ inverse.T
-        if np.abs(terms).sum() <= negligible:
-            return 0.0
-        size = np.abs(terms).sum() - abs(terms[0, 0])
-        if np.abs(terms[-1]).sum() + np.abs(terms[:, -1]).sum() <= _TOLERANCE * size + negligible:
-            return _surface_tail(terms, confidence, measure)
+        surfaces = inverse @ losses(_REACH * grid, cases).reshape(-1, nodes, nodes) @ inverse.T
+        for case, terms, sizes in zip(cases, surfaces, np.abs(surfaces), strict=True):
+            if sizes.sum() <= negligible[case]:
+                tails[case] = 0.0
+            elif sizes[-1].sum() + sizes[:, -1].sum() <= _TOLERANCE * (sizes.sum() - sizes[0, 0]) + negligible[case]:
+                tails[case] = _surface_tail(terms, confidence, measure)
+        if not np.isnan(tails).any():
+            return tails
     raise NoSolutionError(
         "The loss reacts too abruptly to the mortality index for a reliable quantile: the fit is too noisy. "
         "Fit fewer ages (such as ages=50-95), more years or a larger population, or lower any volatility_factor."
@@ -79,7 +83,8 @@ def _surface_tail(terms: Floats, confidence: float, measure: str) -> float:
     if np.abs(terms[1:]).sum() < np.abs(terms[:, 1:]).sum():
         terms = terms.T
     along, across = np.linspace(-_REACH, _REACH, 441), np.linspace(-_REACH, _REACH, 111)
-    surface = chebyshev.chebgrid2d(along / _REACH, across / _REACH, terms)
+    surface = chebyshev.chebvander(along / _REACH, len(terms) - 1) @ terms
+    surface = surface @ chebyshev.chebvander(across / _REACH, len(terms) - 1).T
     lowest, highest = float(surface.min()), float(surface.max())
     if lowest == highest:
         return highest
@@ -88,7 +93,7 @@ def _surface_tail(terms: Floats, confidence: float, measure: str) -> float:
 
     def excess_mass(level: float) -> float:
         below = surface <= level
-        step, line = np.nonzero(below[:-1] != below[1:])
+        step, line = np.divmod(np.flatnonzero(below[:-1] != below[1:]), len(across))
         before, after = surface[step, line], surface[step + 1, line]
         crossing = along[step] + (along[1] - along[0]) * (level - before) / (after - before)
         mass = weights @ below[-1] + weights[line] @ (np.sign(after - before) * ndtr(crossing))

@@ -50,9 +50,14 @@ class Claims:
         points = 2 * _window(level) * np.sqrt(250 * float(self.lives @ self.q) + 1)
         return 2 ** int(np.clip(np.ceil(np.log2(points)), 16 if self.cv else 18, 21))
 
+    @cached_property
+    def transforms(self) -> int:
+        """How many cohorts need a Fourier transform of their own."""
+        direct = ~self._by_series
+        return len(distinct([self.q[direct], self.at_risk[direct]])[0])
+
     def seconds(self, level: float) -> float:
-        transforms = int(np.count_nonzero(~self._by_series))
-        return self.grid_size(level) * (1 + min(transforms, len(distinct([self.q, self.at_risk])[0]))) * 1.2e-7
+        return self.grid_size(level) * (1 + self.transforms) * 1.2e-7
 
     def distribution(self, level: float) -> Callable[[Floats], Floats]:
         """The chance that the total exceeds its mean by at most an amount, by Fourier transform. It holds

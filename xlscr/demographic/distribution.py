@@ -7,14 +7,21 @@ import numpy as np
 from numpy.polynomial import hermite_e
 from scipy.optimize import brentq
 
-from xlscr.arrays import Floats, unless_rounding
+from xlscr.arrays import Floats, distinct, unless_rounding
+from xlscr.basis.book import Book
+from xlscr.basis.curve import Curve
 from xlscr.basis.estimates import Sample
+from xlscr.basis.piece import Piece
 from xlscr.demographic.claims import Claims
 from xlscr.demographic.cohorts import Cohorts
-from xlscr.demographic.profit import Year, demographic
+from xlscr.demographic.profit import PASSES, WORK, Year, demographic
 from xlscr.errors import NoSolutionError
 from xlscr.jobs import Chunk, afford, run_chunks
+from xlscr.notes import note
 
+MOST_ROWS = 1000
+"""That are simulated one by one, or get a Fourier transform each."""
+_GROUPS_PER_DOUBLING = 8
 _NODES = 7
 _NUMBERS_IN_A_CHUNK = 2_000_000
 
@@ -41,15 +48,27 @@ class Profit:
     cv: float
 
     @classmethod
-    def of(cls, cohorts: Cohorts, year: int, *, accounting: str, cv: float, rates: Vasicek) -> "Profit":
-        basis = cohorts.local if accounting == "local" else cohorts.market
-        nodes, weights, closings = np.zeros(1), np.ones(1), [basis]
-        if accounting != "local" and rates.volatility:
-            nodes, weights = hermite_e.hermegauss(_NODES)
-            discount = cohorts.curve.yearly_discount(cohorts.book.years)
-            closings = [cohorts.on(rates.moved(discount, year, node)) for node in nodes]
-        years = [demographic(cohorts, year, basis, each).by_row(cohorts.book.parts.row) for each in closings]
+    def of(cls, book: Book, curve: Curve, year: int, *, accounting: str, cv: float, rates: Vasicek) -> "Profit":
+        nodes, weights = hermite_e.hermegauss(_NODES if accounting != "local" and rates.volatility else 1)
+        found = book.by_row(WORK, _at_nodes, curve, year, accounting, rates, tuple(nodes), passes=PASSES * len(nodes))
+        years = [Year(lives, q, funds, at_risk, float(sizes.sum())) for lives, q, funds, at_risk, sizes in found]
         return cls(nodes, weights / weights.sum(), years, cv)
+
+    def in_groups(self) -> "Profit":
+        """For work that grows with the rows. Many are put into groups of like q and sum at risk, with the same mean."""
+        year = self.years[len(self.years) // 2]
+        if len(year.q) <= MOST_ROWS:
+            return self
+        note(
+            f"With over {MOST_ROWS:,} rows, the demographic profit's simulation, and any quantile that needs a "
+            "transform for each row, work on groups of rows whose sums at risk are within 9%. The mean stays exact."
+        )
+        with np.errstate(divide="ignore"):
+            sums, q = np.floor(_GROUPS_PER_DOUBLING * np.log2(np.abs(year.at_risk))), np.floor(np.log2(year.q / 3))
+        group = distinct(
+            [np.maximum(sums, sums.max() - 12 * _GROUPS_PER_DOUBLING), year.at_risk > 0, np.maximum(q, -6)]
+        )[1]
+        return replace(self, years=[each.grouped(group) for each in self.years])
 
     @cached_property
     def claims(self) -> list[Claims]:
@@ -80,6 +99,11 @@ class Profit:
         """From the exact distribution of the claims at each node, mixed over the rate."""
         if not self.deviation:
             return self.mean
+        if self.claims[0].transforms > MOST_ROWS:
+            return self.in_groups()._quantile(level)
+        return self._quantile(level)
+
+    def _quantile(self, level: float) -> float:
         afford(
             f"The exact distribution of {len(self.claims[0].q):,} cohorts",
             sum(each.seconds(level) for each in self.claims),
@@ -101,10 +125,11 @@ class Profit:
 
     def simulated(self, *, paths: int, seed: int) -> Sample:
         """As the paper does it: binomial deaths, and a lognormal sum for each."""
-        claims = self.claims[0]
+        profit = self.in_groups()
+        claims = profit.claims[0]
         numbers = len(claims.q) + (self.cv > 0) * float(claims.lives @ claims.q)
         size = int(np.clip(_NUMBERS_IN_A_CHUNK // numbers, 1, 100_000))
-        task = partial(_paths, replace(self))
+        task = partial(_paths, replace(profit))
         chunks = run_chunks(
             "Simulating the year", task, total=paths, size=size, seed=seed, seconds=paths * numbers * 4e-8
         )
@@ -114,6 +139,19 @@ class Profit:
         """``[normal, node]``: the weights that interpolate between the nodes."""
         degree = len(self.nodes) - 1
         return hermite_e.hermevander(normals, degree) @ np.linalg.inv(hermite_e.hermevander(self.nodes, degree))
+
+
+def _at_nodes(
+    piece: Piece, curve: Curve, year: int, accounting: str, rates: Vasicek, nodes: tuple[float, ...]
+) -> Floats:
+    """``[node, part of a Year, row]``. The size of the sums is shared evenly among the rows."""
+    found = np.zeros((len(nodes), 5, len(piece.portfolio)))
+    cohorts, discount = Cohorts(piece, curve), curve.yearly_discount(piece.years)
+    for at, node in enumerate(nodes if year < piece.years else ()):
+        closing = cohorts.on(rates.moved(discount, year, node)) if len(nodes) > 1 else None
+        each = demographic(cohorts, year, cohorts.basis(accounting), closing).grouped(piece.parts.row)
+        found[at, :4], found[at, 4] = (each.lives, each.q, each.without_deaths, each.at_risk), each.size / len(each.q)
+    return found
 
 
 def _paths(profit: Profit, chunk: Chunk) -> Floats:

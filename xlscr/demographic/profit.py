@@ -5,8 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlscr.arrays import Floats, Ints, sum_by_group, unless_rounding
+from xlscr.basis.book import Book
+from xlscr.basis.curve import Curve
 from xlscr.basis.engine import expense_levels
+from xlscr.basis.piece import Piece
 from xlscr.demographic.cohorts import Cohorts, Reserves
+
+WORK, PASSES, TESTS = "The reserves of each cohort", 10, 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +29,11 @@ class Year:
     def mean(self) -> float:
         return float(unless_rounding(self.without_deaths.sum() - (self.lives * self.q) @ self.at_risk, self.size))
 
-    def by_row(self, row: Ints) -> "Year":
-        """With the same mean. A life between birthdays can die only once, whichever of its whole ages it has."""
+    def grouped(self, group: Ints) -> "Year":
+        """With the same mean. A life between birthdays can die only once, so its whole ages are grouped by row."""
         deaths = self.lives * self.q
         lives, dead, funds, claims = (
-            sum_by_group(row, each, int(row[-1]) + 1)
+            sum_by_group(group, each, int(group.max()) + 1)
             for each in (self.lives, deaths, self.without_deaths, deaths * self.at_risk)
         )
         q, at_risk = dead / np.where(lives > 0, lives, 1), claims / np.where(dead > 0, dead, 1)
@@ -45,58 +50,70 @@ def demographic(cohorts: Cohorts, year: int, opening: Reserves, closing: Reserve
     return Year(staying, q, staying * (funds - if_alive), unless_rounding(if_dead - if_alive, if_alive), size)
 
 
-def parts(cohorts: Cohorts, year: int) -> dict[str, float]:
-    """Eq. 8, in expectation: the local profit (eq. 7), and what mortality (eq. 10) and rates (eq. 9) add to it."""
-    years = [demographic(cohorts, year, basis) for basis in (cohorts.local, cohorts.realistic, cohorts.market)]
-    (local, realistic, market), size = (each.mean for each in years), years[0].size
+def parts(book: Book, curve: Curve) -> dict[str, Floats]:
+    """Eq. 8 by year, in expectation: the local profit (eq. 7), and what mortality (eq. 10) and rates (eq. 9) add."""
+    (local, realistic, market), size = book.total(WORK, _means, curve, passes=PASSES, tests=TESTS)
     return {
         "local": local,
-        "mortality_basis": float(unless_rounding(realistic - local, size)),
-        "interest_basis": float(unless_rounding(market - realistic, size)),
+        "mortality_basis": unless_rounding(realistic - local, size),
+        "interest_basis": unless_rounding(market - realistic, size),
         "market": market,
     }
 
 
-def reserve_rates(cohorts: Cohorts) -> dict[str, Floats]:
+def _means(piece: Piece, curve: Curve) -> tuple[Floats, Floats]:
+    """``[basis, year]``, and by year the size of the sums."""
+    cohorts, means, sizes = Cohorts(piece, curve), [], []
+    for year in range(piece.years):
+        years = [demographic(cohorts, year, basis) for basis in (cohorts.local, cohorts.realistic, cohorts.market)]
+        means.append([each.mean for each in years])
+        sizes.append(years[0].size)
+    return np.transpose(means), np.array(sizes)
+
+
+def reserve_rates(book: Book, curve: Curve) -> dict[str, Floats]:
     """Figure 3: by time, the reserves of those in force on each basis, per unit of their amounts then."""
-    insured = (cohorts.lives * cohorts.amounts).sum(axis=1)
-    bases = {
-        "local_reserve": cohorts.local,
-        "expected_present_value": cohorts.realistic,
-        "best_estimate_rate": cohorts.market,
-    }
-    rates = {
-        name: unless_rounding((cohorts.lives * basis.opening).sum(axis=1) / np.where(insured > 0, insured, np.nan), 1)
-        for name, basis in bases.items()
-    }
-    return rates | {"jump": unless_rounding(rates["best_estimate_rate"] - rates["expected_present_value"], 1)}
+    insured, *reserves = book.total(WORK, _reserves, curve, passes=PASSES, tests=TESTS)
+    local, realistic, market = unless_rounding(reserves / np.where(insured > 0, insured, np.nan), 1)
+    jump = unless_rounding(market - realistic, 1)
+    return {"local_reserve": local, "expected_present_value": realistic, "best_estimate_rate": market, "jump": jump}
 
 
-def components(cohorts: Cohorts, year: int, basis: Reserves, asset_return: float) -> dict[str, float]:
+def _reserves(piece: Piece, curve: Curve) -> Floats:
+    cohorts = Cohorts(piece, curve)
+    per_life = cohorts.amounts, cohorts.local.opening, cohorts.realistic.opening, cohorts.market.opening
+    return np.array([(cohorts.lives * each).sum(axis=1) for each in per_life])
+
+
+def components(book: Book, curve: Curve, year: int, accounting: str, asset_return: float) -> dict[str, float]:
     """The five expected components of technical profit (eq. 3, 4, A4, A6, A7).
 
     A row's ``expense``, if it has one, is the true cost against the collection and management loadings.
     A surrender takes ``surrender_share`` of the reserve, if that is positive, or its ``surrender_value``.
     """
-    book, portfolio, rate = cohorts.book, cohorts.book.portfolio, cohorts.technical_rate
+    *found, size = book.total(WORK, _components, curve, year, accounting, asset_return, passes=PASSES, tests=TESTS)
+    names = ("demographic", "financial", "lapse", "expense", "residual")
+    return {name: float(unless_rounding(value, size)) for name, value in zip(names, found, strict=True)}
+
+
+def _components(piece: Piece, curve: Curve, year: int, accounting: str, asset_return: float) -> Floats:
+    """The five, and the size of the sums."""
+    if year >= piece.years:
+        return np.zeros(6)
+    cohorts = Cohorts(piece, curve)
+    portfolio, rate, basis = piece.portfolio, cohorts.technical_rate, cohorts.basis(accounting)
     lives, reserve = cohorts.lives[year], basis.opening[year]
     leaving = lives * cohorts.lapse_rates[year]
     management = cohorts.due_at_opening(cohorts.management)[year]
-    collection = book.pricing.tariff.collection * cohorts.due_at_opening(cohorts.premium)[year]
+    collection = piece.pricing.tariff.collection * cohorts.due_at_opening(cohorts.premium)[year]
     expense = cohorts.of_rows(portfolio.expense)
     paid = cohorts.rate("surrender_share", year) * np.maximum(reserve, 0)
     paid += cohorts.rate("surrender_value", year) * cohorts.amounts[year]
 
     released = leaving * (reserve - management - paid)
     invested = (lives - leaving) * (reserve + cohorts.net_income[year]) + released
-    true_cost = expense * expense_levels(book.legs, book.best_estimate)[year]
+    true_cost = expense * expense_levels(piece.best_estimate, piece.years, 1)[year]
     saved = (expense > 0) * (lives * (management - true_cost) + (lives - leaving) * collection)
     profit, excess = demographic(cohorts, year, basis), unless_rounding(asset_return - rate, 1)
-    found = {
-        "demographic": profit.mean,
-        "financial": excess @ invested,
-        "lapse": (1 + rate) @ released,
-        "expense": (1 + rate) @ saved,
-        "residual": excess @ saved,
-    }
-    return {name: float(unless_rounding(value, profit.size)) for name, value in found.items()}
+    lapse, expenses = (1 + rate) @ released, (1 + rate) @ saved
+    return np.array([profit.mean, excess @ invested, lapse, expenses, excess @ saved, profit.size])

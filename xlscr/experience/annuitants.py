@@ -4,13 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlscr.arrays import Floats, Ints, distinct, sum_by_group, unless_rounding, whole_by_lot
+from xlscr.arrays import Floats, Ints, added, distinct, sum_by_group, unless_rounding, whole_by_lot
 from xlscr.basis.book import Book
-from xlscr.basis.outlook import Outlook
+from xlscr.basis.curve import Curve
+from xlscr.basis.piece import Piece, build_piece
 from xlscr.basis.portfolio import Product
 from xlscr.basis.thiele import year_ends
 from xlscr.errors import InputError
+from xlscr.notes import note
 
+MOST_ROWS = 1000
+"""Different ones, that are simulated each on its own."""
 _MOST_LIVES = 999_999_999  # numpy's limit for drawing without replacement
 
 
@@ -54,27 +58,36 @@ class Annuitants:
     owed: float = 0.0
 
     @classmethod
-    def of(cls, outlook: Outlook) -> "Annuitants":
-        book, portfolio, shapes = outlook.book, outlook.book.portfolio, outlook.book.shapes
+    def of(cls, book: Book, curve: Curve) -> "Annuitants":
+        """Rows that differ only in their count are one. Many that differ are put into classes."""
+        portfolio = book.portfolio
         money = (portfolio.amount, portfolio.premium, portfolio.on_tariff, portfolio.expense)
-        row = distinct([*portfolio.terms.columns().values(), *money])[1][book.parts.row]
-        first, group = distinct([row, book.parts.shape])
-        lives, shape = sum_by_group(group, book.parts.lives, len(first)), book.parts.shape[first]
-        cohort = distinct(book.members.without_lapses().columns().values())[1][shape]
+        first, row = distinct([*portfolio.terms.columns().values(), *money])
+        if len(first) <= MOST_ROWS:
+            rows = replace(portfolio.take(first), count=sum_by_group(row, portfolio.count, len(first)))
+            return cls._of_piece(build_piece(rows, book.tariff, book.best_estimate), curve)
+        note(
+            f"With over {MOST_ROWS:,} different rows, the Poisson-Gamma model draws deaths among classes of lives "
+            "of one age, whose death rates and values are within a factor of two. The BEL is exact."
+        )
+        return book.total("Putting the lives into classes", _in_classes, curve, passes=4, tests=40).annuitants(curve)
+
+    @classmethod
+    def _of_piece(cls, piece: Piece, curve: Curve) -> "Annuitants":
+        shapes, row, discount = piece.shapes, piece.parts.row, curve.yearly_discount(piece.years)
+        cohort = distinct(piece.members.without_lapses().columns().values())[1][piece.parts.shape]
         order = np.argsort(cohort, kind="stable")
-        first, shape, contracts = first[order], shape[order], book.contracts[first[order]]
-        q, release, value, certain = np.zeros((4, book.years, len(first)))
-        for each, if_alive, if_dead in year_ends(book.legs, book.best_estimate, outlook.discount):
-            time, is_vested = each.time, book.legs.vests <= each.time
-            q[time] = book.death_rates(time)[shape]
+        shape, contracts = piece.parts.shape[order], piece.contracts[order]
+        q, release, value, certain = np.zeros((4, piece.years, len(order)))
+        for each, if_alive, if_dead in year_ends(piece.legs, piece.best_estimate, discount):
+            time, is_vested = each.time, piece.legs.vests <= each.time
+            q[time] = piece.death_rates(time)[shape]
             freed = unless_rounding(contracts @ (if_alive - if_dead), contracts @ if_alive)
-            release[time] = freed * outlook.discount[time + 1]
-            value[time] = (
-                unless_rounding(contracts @ each.in_force, abs(contracts) @ each.in_force) * outlook.discount[time]
-            )
-            certain[time] = contracts @ (is_vested * each.in_force) * outlook.discount[time]
+            release[time] = freed * discount[time + 1]
+            value[time] = unless_rounding(contracts @ each.in_force, abs(contracts) @ each.in_force) * discount[time]
+            certain[time] = contracts @ (is_vested * each.in_force) * discount[time]
         age = shapes.age[shape].astype(np.int64)
-        return cls(lives[order], row[first], cohort[order], age, q, release, value, certain, outlook.discount)
+        return cls(piece.parts.lives[order], row[order], cohort[order], age, q, release, value, certain, discount)
 
     @property
     def bel(self) -> float:
@@ -113,3 +126,39 @@ class Annuitants:
             left[:, rows] -= found[:, groups]
             waiting = np.delete(waiting, first)
         return found
+
+
+@dataclass(frozen=True, eq=False)
+class _Classes:
+    """For each class with these ``keys[key, class]``, the ``sums[figure, year, class]`` over its expected survivors: of
+    1, q, q times the release, the value, and its certain part."""
+
+    keys: Floats
+    sums: Floats
+
+    @classmethod
+    def merged(cls, keys: Floats, sums: Floats) -> "_Classes":
+        order = np.lexsort(keys[::-1])
+        starts = np.flatnonzero(np.diff(keys[:, order], prepend=np.inf).any(axis=0))
+        return cls(keys[:, order[starts]], np.add.reduceat(sums[..., order], starts, axis=2))
+
+    def __add__(self, other: "_Classes") -> "_Classes":
+        sums = added(self.sums, np.pad(other.sums, ((0, 0), (0, 0), (self.keys.shape[1], 0))))
+        return self.merged(np.hstack([self.keys, other.keys]), sums)
+
+    def annuitants(self, curve: Curve) -> Annuitants:
+        """Each class is a row and a cohort of its own."""
+        lives, deaths, released, values, certain = self.sums
+        q, value, certain = (each / np.where(lives > 0, lives, 1) for each in (deaths, values, certain))
+        release, number = released / np.where(deaths > 0, deaths, 1), np.arange(lives.shape[1])
+        age, discount = self.keys[0].astype(np.int64), curve.yearly_discount(len(q))
+        return Annuitants(lives[0], number, number, age, q, release, value, certain, discount)
+
+
+def _in_classes(piece: Piece, curve: Curve) -> _Classes:
+    group = Annuitants._of_piece(piece, curve)
+    lives = group.lives * np.cumprod(np.vstack([np.ones(len(group.lives)), 1 - group.q[:-1]]), axis=0)
+    sizes = np.floor(np.log2(np.maximum([group.q[0], np.abs(group.value[0])], 1e-9)))
+    keys = np.array([group.age, *sizes, np.argmax(group.certain != 0, axis=0)])
+    per_life = np.ones(lives.shape), group.q, group.q * group.release, group.value, group.certain
+    return _Classes.merged(keys, np.array([lives * each for each in per_life]))

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from xlscr.arrays import ROUNDING
+from xlscr.basis.book import Book
+from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Shock
-from xlscr.basis.outlook import Outlook
+from xlscr.basis.outlook import later_losses
 from xlscr.errors import NoSolutionError
 from xlscr.experience.annuitants import Annuitants
 from xlscr.experience.capital import needed_capital
@@ -18,20 +19,19 @@ from xlscr.jobs import afford
 SHOCK, COST_OF_CAPITAL = 0.25, 0.06
 
 
-def standard_formula(outlook: Outlook, time: int = 0) -> tuple[float, float]:
+def standard_formula(book: Book, curve: Curve, time: int = 0) -> tuple[float, float]:
     """Section 3.1, as shares of the BEL: the 25% shock, and a margin whose first year is not discounted."""
-    if (
-        time >= outlook.book.years
-        or outlook.book.holding @ outlook.leg_values[time] <= ROUNDING * outlook.gross_values[time]
-    ):
+    bel = book.cash_flows().liabilities(curve)[min(time, book.years)]
+    if bel <= 0:
         raise NoSolutionError(f"There is no ratio to the best estimate at time {time}, since that is not positive.")
-    scr = outlook.losses(Shock(mortality=-SHOCK), "life")[time:]
-    bel, discount = outlook.book.holding @ outlook.leg_values[time], outlook.discount[time:-1]
+    scr = later_losses(book, curve, (Shock(mortality=-SHOCK), "life"))[0, time:]
+    discount = curve.yearly_discount(book.years)[time:-1]
     return float(scr[0] / bel), float(COST_OF_CAPITAL * scr @ discount / discount[0] / bel)
 
 
 def cases(
-    outlook: Outlook,
+    book: Book,
+    curve: Curve,
     belief: Belief,
     *,
     sizes: Sequence[int],
@@ -41,11 +41,11 @@ def cases(
     seed: int,
 ) -> pd.DataFrame:
     """Capital over the BEL under R1 and R3. ``sizes`` are the lives at the outset."""
-    everyone = Annuitants.of(outlook)
+    everyone = Annuitants.of(book, curve)
     afford("The six cases", 5 * len(sizes) * len(times) * paths * everyone.q.size * 4e-8)
     rows = []
     for time in times:
-        standard = sum(standard_formula(outlook, time))
+        standard = sum(standard_formula(book, curve, time))
         for size in sizes:
             as_table, *table_experience = everyone.resized(size).later(time, 1.0)
             as_shock, *shock_experience = everyone.resized(size).later(time, 1 - SHOCK)

@@ -41,8 +41,8 @@ def discounted_payments(exposure: Exposure) -> TwoMoments:
     those reach the third. The paper sums covariances over all pairs of payments; here the engine
     gives the same two moments, to second order, along the principal directions of the random walk.
     """
-    book, uncertainty, years = exposure.book, exposure.uncertainty, exposure.book.years
-    afford("The closed form", book.scenario_seconds(2 * years * uncertainty.factors))
+    pool, uncertainty, years = exposure.pool, exposure.uncertainty, exposure.years
+    afford("The closed form", pool.seconds(2 * years * uncertainty.factors))
     sexes, ages = np.divmod(np.arange(len(SEXES) * AGES), AGES)
     loadings = uncertainty.log_rate_loadings(sexes, np.tile(ages, (years, 1))).reshape(years, len(SEXES), AGES, -1)
     response = uncertainty.response(years)
@@ -58,14 +58,14 @@ def discounted_payments(exposure: Exposure) -> TwoMoments:
     def batch_rates(batch: slice) -> Rates:
         def rates(year: int, sex: Ints, age: Ints) -> Floats:
             move = per_log[year, sex, age, None] * (loadings[year, sex, age] @ paths[year, :, batch])
-            best = book.table.rates(year, sex, age)
+            best = pool.table.rates(year, sex, age)
             return np.where(
                 best < 1, death_probability(central_rate(best * (best < 1)) * (scale[year, sex, age, None] + move)), 1
             )
 
         return rates
 
-    values = exposure.discount @ exposure.scenario_flows(paths.shape[2], batch_rates)
+    values = exposure.discount @ pool.scenario_flows(paths.shape[2], batch_rates)
     centre, (up, down) = values[0], np.split(values[1:], 2)
     slopes, curvatures = (up - down) / 2, up + down - 2 * centre
     noise = (exposure.by_rate**2 * np.expm1(exposure.cohorts.noise)).sum()

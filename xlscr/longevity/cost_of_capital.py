@@ -6,12 +6,12 @@ from functools import reduce
 import numpy as np
 
 from xlscr.arrays import Floats, unless_rounding
+from xlscr.basis.book import Book
 from xlscr.basis.engine import Shock
-from xlscr.basis.outlook import Outlook
+from xlscr.basis.outlook import later_losses
 from xlscr.basis.risk_measures import normal_tail
 from xlscr.errors import NoSolutionError
 from xlscr.jobs import afford
-from xlscr.longevity.capital import longevity_rows
 from xlscr.longevity.closed_form import TwoMoments
 from xlscr.longevity.exposure import Exposure, steepest
 
@@ -53,8 +53,8 @@ def _on_everything(exposure: Exposure, charge: Floats, confidence: float, margin
     included, is the plain value on a path that leans that far in every later year. The book is
     revalued on that path at the year's own worst surprise, which holds for a value of either sign.
     """
-    years, reach = exposure.book.years, normal_tail(confidence, "var")
-    afford("The cost-of-capital value", exposure.book.scenario_seconds(3 * years))
+    years, reach = exposure.years, normal_tail(confidence, "var")
+    afford("The cost-of-capital value", exposure.pool.seconds(3 * years))
     worst = reach * steepest(exposure.gradient[:, :, None] * np.eye(years)[:, None])
     trend_variance = (exposure.gradient**2).sum(axis=1)
     trend_share = np.sqrt(trend_variance / np.maximum(trend_variance + exposure.noise_variance, 1e-300))
@@ -73,11 +73,11 @@ def _on_survivors(exposure: Exposure, charge: Floats, confidence: float, margin_
     X is lognormal and L log-linear in the state, so the margin moves in proportion to the value. In a
     year in which X is near or below 0, X is normal and L linear.
     """
-    cohorts, years = exposure.cohorts, exposure.book.years
+    cohorts, years = exposure.cohorts, exposure.years
     uncertain_value = (exposure.liabilities[:-1] - exposure.cash_flows.start.sum(axis=0)) * exposure.discount[:-1]
     per_hazard = np.divide(exposure.by_rate, cohorts.rates, out=np.zeros_like(cohorts.rates), where=cohorts.rates > 0)
     weights = np.diff(per_hazard, axis=0, append=0)  # today's value, per unit of log survivors at each year's end
-    response = exposure.uncertainty.response(exposure.book.years)
+    response = exposure.uncertainty.response(exposure.years)
 
     def step(year: int) -> Floats:
         """``[cohort, normal]``: the year's hazard, per unit of the surprises of all years."""
@@ -107,18 +107,18 @@ def _on_survivors(exposure: Exposure, charge: Floats, confidence: float, margin_
     return excess
 
 
-def by_shock(exposure: Exposure, *, cost_of_capital: float = 0.06, as_published: bool = False) -> Margin:
+def by_shock(exposure: Exposure, book: Book, *, cost_of_capital: float = 0.06, as_published: bool = False) -> Margin:
     """Simplification A1: each SCR is a 25% fall in death rates, charged without the risk-free rate (eq. 14).
 
     As published, every future SCR keeps the extra survivors of a shock made today.
     """
-    book, shock = exposure.book, Shock(mortality=-A1_SHOCK)
+    shock = Shock(mortality=-A1_SHOCK)
     if as_published:
-        selected = longevity_rows(book, exposure.curve, A1_SHOCK)
+        selected = book.losing_by_longer_lives(exposure.curve, A1_SHOCK)
         shocked, best = (selected.cash_flows(shock=each).yearly_liabilities(exposure.curve) for each in (shock, None))
         scr = unless_rounding(shocked - best, best)
     else:
-        scr = Outlook(book, exposure.curve).losses(shock, "life")
+        (scr,) = later_losses(book, exposure.curve, (shock, "life"))
     return _charged(exposure, scr, np.full(book.years, cost_of_capital))
 
 

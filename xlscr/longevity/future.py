@@ -29,10 +29,8 @@ class FutureRisk:
     constant_rates: bool
 
     def scr(self, confidence: float, measure: str, sampling: Sampling) -> Floats:
-        book, reach = self.exposure.book, normal_tail(confidence, measure)
-        afford(
-            f"The SCR of each of {book.years} years", book.scenario_seconds((2 + 20 * self.constant_rates) * book.years)
-        )
+        pool, reach = self.exposure.pool, normal_tail(confidence, measure)
+        afford(f"The SCR of each of {pool.years} years", pool.seconds((2 + 20 * self.constant_rates) * pool.years))
         if sampling.parameter_risk:
             found = self._over_fits(confidence, measure, sampling)
         else:
@@ -43,24 +41,24 @@ class FutureRisk:
     def _losses(self, model: Uncertainty, distances: tuple[float, ...]) -> Floats:
         """``[distance, time]``: the loss if, from each time on, mortality follows this model, so many standard
         deviations along the path on which the value rises fastest."""
-        exposure, cohorts, years = self.exposure, self.exposure.cohorts, self.exposure.book.years
+        exposure, cohorts, years = self.exposure, self.exposure.cohorts, self.exposure.years
         by_index = self._by_rate.swapaxes(0, 1) @ model.log_rate_loadings(cohorts.sex, cohorts.age)
         gradients = np.tensordot(model.response(years).T, by_index, 1).swapaxes(1, 2) * self._still_open[:, None, :]
         surprises = np.concatenate([distance * steepest(gradients) for distance in distances], axis=2)
         deviations, starts = model.deviations(surprises, years), np.tile(np.arange(years), len(distances))
 
         def batch_rates(batch: slice) -> Rates:
-            moved, best = model.projection.rates(deviations[:, :, batch]), exposure.book.table.rates
+            moved, best = model.projection.rates(deviations[:, :, batch]), exposure.pool.table.rates
             return lambda year, sex, age: np.where(year < starts[batch], best(year, sex, age), moved(year, sex, age))
 
-        extra = exposure.scenario_flows(len(starts), batch_rates).T - exposure.flows
-        return (np.triu(self._prices[:, :: exposure.book.steps], 1) * extra.reshape(len(distances), years, -1)).sum(
+        extra = exposure.pool.scenario_flows(len(starts), batch_rates).T - exposure.flows
+        return (np.triu(self._prices[:, :: exposure.pool.steps], 1) * extra.reshape(len(distances), years, -1)).sum(
             axis=2
         )
 
     @cached_property
     def _prices(self) -> Floats:
-        return self.exposure.curve.later_prices(self.exposure.book.legs.times, constant=self.constant_rates)
+        return self.exposure.curve.later_prices(self.exposure.pool.times, constant=self.constant_rates)
 
     @property
     def _negligible(self) -> Floats:
@@ -79,11 +77,11 @@ class FutureRisk:
     @cached_property
     def _still_open(self) -> Floats:
         """``[year, time]``: the years whose surprises the SCR at each time covers."""
-        return np.eye(self.exposure.book.years) if self.one_year else np.tri(self.exposure.book.years)
+        return np.eye(self.exposure.years) if self.one_year else np.tri(self.exposure.years)
 
     @cached_property
     def _other_variance(self) -> Floats:
-        cohorts, years = self.exposure.cohorts, self.exposure.book.years
+        cohorts, years = self.exposure.cohorts, self.exposure.years
         noise = np.einsum("tyc,yc,yt->t", self._by_rate**2, cohorts.noise, self._still_open)
         new = self.exposure.uncertainty.new_cohort_loadings(cohorts.sex, cohorts.age, 1 if self.one_year else years)
         return noise + (np.tensordot(self._by_rate, new, 2) ** 2).sum(axis=1)
@@ -91,8 +89,8 @@ class FutureRisk:
     def _over_fits(self, confidence: float, measure: str, sampling: Sampling) -> Floats:
         """The tail of a mixture. Under each of the simulation's bootstrap fits the loss is taken as the normal that
         agrees with two revaluations, one in the tail and one part of the way there."""
-        book, far = self.exposure.book, max(normal_tail(confidence, measure), 1.0)
-        seconds = sampling.paths / sampling.chunk * (book.scenario_seconds(2 * book.years) + book.years * 4e-4)
+        pool, far = self.exposure.pool, max(normal_tail(confidence, measure), 1.0)
+        seconds = sampling.paths / sampling.chunk * (pool.seconds(2 * pool.years) + pool.years * 4e-4)
         task, work = partial(_under_one_fit, self, (far - 1, far)), "Fitting again for the future SCRs"
         losses = run_chunks(work, task, total=sampling.paths, size=sampling.chunk, seed=sampling.seed, seconds=seconds)
         near, out = np.transpose(losses, (1, 2, 0))

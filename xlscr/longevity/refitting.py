@@ -23,7 +23,7 @@ def refitted_losses(exposure: Exposure, *, refits: int, seed: int) -> Sample:
     drift risk the drift is taken as known, and is not estimated again."""
     fit = exposure.uncertainty.projection.fit
     effort = 1 + 3 * fit.model.has_cohorts + 8 * fit.model.trends_can_offset
-    seconds = refits * fit.history.rates.size * 8e-7 * effort + exposure.book.scenario_seconds(refits)
+    seconds = refits * fit.history.rates.size * 8e-7 * effort + exposure.pool.seconds(refits)
     task = partial(_revalued, exposure)
     try:
         chunks = run_chunks(f"Refitting {refits:,} times", task, total=refits, size=_CHUNK, seed=seed, seconds=seconds)
@@ -33,13 +33,13 @@ def refitted_losses(exposure: Exposure, *, refits: int, seed: int) -> Sample:
 
 
 def _revalued(exposure: Exposure, chunk: Chunk) -> Floats:
-    random, projection, book = chunk.random(), exposure.uncertainty.projection, exposure.book
+    random, projection, years = chunk.random(), exposure.uncertainty.projection, exposure.years
     ages, held_drift = projection.fit.history.ages, None if exposure.uncertainty.drift_risk else projection.fit.drift
-    q = np.empty((book.years, len(SEXES), AGES, chunk.size))
+    q = np.empty((years, len(SEXES), AGES, chunk.size))
     for scenario in range(chunk.size):
         true, fit = after_one_more_year(exposure.uncertainty, random)
         table = replace(projection, fit=fit, held_drift=held_drift).table
-        q[..., scenario] = table.q[:, np.minimum(np.arange(book.years), table.q.shape[1] - 1)].swapaxes(0, 1)
+        q[..., scenario] = table.q[:, np.minimum(np.arange(years), table.q.shape[1] - 1)].swapaxes(0, 1)
         for sex, population in projection.population_of_sex.items():  # the book itself dies at the true rates
             first_year = q[0, sex, ages, scenario]
             q[0, sex, ages, scenario] = np.where(first_year < 1, death_probability(true[population]), 1)
@@ -50,4 +50,4 @@ def _revalued(exposure: Exposure, chunk: Chunk) -> Floats:
 
         return rates
 
-    return exposure.discount @ exposure.scenario_flows(chunk.size, batch_rates)
+    return exposure.discount @ exposure.pool.scenario_flows(chunk.size, batch_rates)

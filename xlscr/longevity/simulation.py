@@ -45,8 +45,8 @@ def simulate(exposure: Exposure, sampling: Sampling, *, uncertain_years: int | N
     That removes most of the noise in a quantile, and biases nothing.
     """
     steepest, size = exposure.gradient[:uncertain_years], sampling.chunk
-    seconds = exposure.book.scenario_seconds(sampling.paths) * (1 + exposure.uncertainty.age_noise)
-    seconds += sampling.paths / size * exposure.book.years * 2.5e-4
+    seconds = exposure.pool.seconds(sampling.paths) * (1 + exposure.uncertainty.age_noise)
+    seconds += sampling.paths / size * exposure.years * 2.5e-4
     task = partial(_paths, exposure, steepest / (np.linalg.norm(steepest) or 1), sampling.parameter_risk, size)
     work = f"Simulating {sampling.paths:,} paths"
     chunks = run_chunks(work, task, total=sampling.paths, size=size, seed=sampling.seed, seconds=seconds)
@@ -63,13 +63,13 @@ def bootstrapped(uncertainty: Uncertainty, random: np.random.Generator) -> Uncer
 def _paths(
     exposure: Exposure, direction: Floats, parameter_risk: bool, size: int, chunk: Chunk
 ) -> tuple[Floats, Floats]:
-    random, uncertainty, years = chunk.random(), exposure.uncertainty, exposure.book.years
+    random, uncertainty, years = chunk.random(), exposure.uncertainty, exposure.years
     if parameter_risk:
         uncertainty = bootstrapped(uncertainty, random)
     normals = random.standard_normal((*direction.shape, chunk.size))
     strata = (random.permutation(chunk.size) + random.uniform(1e-12, 1, chunk.size)) / chunk.size
     normals += direction[:, :, None] * (ndtri(strata) - np.tensordot(direction, normals, 2))
-    flows = exposure.scenario_flows(
+    flows = exposure.pool.scenario_flows(
         chunk.size, lambda batch: uncertainty.random_rates(normals[:, :, batch], years, random)
     )
     kept = chunk.size if chunk.number * size < _PATHS_FOR_THE_FAN else 0

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy.special import expit
@@ -23,7 +23,7 @@ from xlscr.basis.life_table import (
 from xlscr.errors import InputError
 from xlscr.mortality.cohorts import CohortProcess
 from xlscr.mortality.fit import Fit
-from xlscr.mortality.interpolation import at_many_points
+from xlscr.mortality.interpolation import FEWEST_POINTS, Interpolation
 from xlscr.mortality.likelihood import Likelihood, to_rate
 from xlscr.notes import note
 
@@ -75,16 +75,31 @@ class Projection:
         """
         index = self.trend(np.arange(len(deviations)))[:, :, None] + deviations
 
+        first, is_fitted = int(self.fit.history.ages[0]), np.isin(range(len(SEXES)), list(self.population_of_sex))
+
+        @cache
+        def interpolation(population: int) -> Interpolation | None:
+            """In a model with one index, rates depend on that alone."""
+            own = self.own(population, index.swapaxes(0, 1))
+            if len(own) > 1 or cohort_deviations is not None or index.shape[2] < FEWEST_POINTS:
+                return None
+            return Interpolation(partial(self._of_one_index, population), own[0])
+
+        def of_population(population: int, year: int, age: Ints) -> Floats:
+            if (quick := interpolation(population)) and (found := quick.at(year, age - first)) is not None:
+                return found
+            cohorts = None if cohort_deviations is None else cohort_deviations[population]
+            return self._probabilities(population, year, age, self.own(population, index[year]), cohorts)
+
         def rates(year: int, sex: Ints, age: Ints) -> Floats:
-            found = np.ones((len(age), index.shape[2]))
+            found, is_open = np.empty((len(age), index.shape[2])), age < self.max_age
+            found[~(is_open & is_fitted[sex])] = 1
             for this_sex, population in self.population_of_sex.items():
-                lives = np.flatnonzero((sex == this_sex) & (age < self.max_age))
+                lives = np.flatnonzero((sex == this_sex) & is_open)
+                if 0 < lives.size == len(age):
+                    return of_population(population, year, age)
                 if lives.size:
-                    own = self.own(population, index[year])
-                    q = partial(self._probabilities, population, year, age[lives])
-                    found[lives] = (
-                        at_many_points(q, own) if cohort_deviations is None else q(own, cohort_deviations[population])
-                    )
+                    found[lives] = of_population(population, year, age[lives])
             return found
 
         return rates
@@ -141,6 +156,10 @@ class Projection:
         skip = max(min(int(age.min()), last + 1 - FITTED_AGES) - first, 0)
         closed = self._closed_rates(population, year, own, skip, cohorts, int(age.max()) + 1)
         return death_probability(closed[age - first - skip])
+
+    def _of_one_index(self, population: int, years: Ints, index: Floats) -> Floats:
+        """q[age, case], from the first age of the fit."""
+        return death_probability(self._closed_rates(population, years, index[None], 0, None))
 
     def _closed_rates(
         self, population: int, year: int | Ints, own: Floats, skip: int, cohorts: Floats | None, end: int = AGES

@@ -1,16 +1,20 @@
 """The life underwriting module: Articles 136 to 143 of Delegated Regulation (EU) 2015/35."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from xlscr.arrays import Floats, sum_by_group, unless_rounding
-from xlscr.basis.book import Book, Tested
+from xlscr.basis.book import Book
+from xlscr.basis.cession import by_cover
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Shock
+from xlscr.basis.legs import Legs
 from xlscr.basis.other_business import LAPSE_RISKS
-from xlscr.basis.outlook import Outlook
+from xlscr.basis.outlook import later_expense_losses, moments
+from xlscr.basis.piece import Piece, Tested
 from xlscr.basis.products import Kind, Trigger
 from xlscr.basis.thiele import Prospect, prospects
 from xlscr.solvency2.regimes import Regime
@@ -33,23 +37,32 @@ def shocks(regime: Regime) -> dict[str, Shock]:
     }
 
 
+@dataclass(frozen=True)
+class _Stresses:
+    """All that the losses take from a regime, so that regimes which agree in it share the work."""
+
+    shocks: tuple[tuple[str, Shock], ...]
+    revision: float
+    mass_lapse: float
+
+
 @dataclass(frozen=True, eq=False)
 class LifeModule:
     """Every shock but that to expenses counts only the lives or policies whose provision rises; a gain counts as 0.
 
     In a book that is net of reinsurance, the provision before reinsurance is tested, and the loss is what is kept.
+    Today's losses are found for all its ``risks`` at once.
     """
 
     book: Book
     curve: Curve
     regime: Regime
-    _losses: dict[str, tuple[Floats, Floats]] = field(default_factory=dict, init=False, repr=False)
-    _years: dict[bool, dict[str, Floats]] = field(default_factory=dict, init=False, repr=False)
+    risks: tuple[str, ...] = RISKS
 
-    @cached_property
+    @property
     def values(self) -> Floats:
         """Each row's best estimate, before reinsurance."""
-        return self.book.gross.by_row(self.leg_values)
+        return self.book.gross.values(self.curve)
 
     def by_row(self, risk: str) -> Floats:
         """Each row's part in the loss. Among rows of one life that loses, a row's own part may be negative."""
@@ -57,11 +70,9 @@ class LifeModule:
 
     def gross_and_net(self, risk: str) -> tuple[Floats, Floats]:
         """The same before and after reinsurance."""
-        if risk not in self._losses:
-            values, shock = self.leg_values, shocks(self.regime).get(risk)
-            shocked = self.book.leg_values(self.curve, shock) if shock and self._has_effect(risk) else values
-            self._losses[risk] = self._counted(risk, 0, np.ones(len(values)), values, shocked)
-        return self._losses[risk]
+        work, passes = "The shocks of the life module", len(self.risks)
+        losses = self.book.by_row(work, _today, self.curve, self._stresses, self.risks, passes=passes)
+        return losses[self.risks.index(risk), 0], losses[self.risks.index(risk), -1]
 
     def loss(self, risk: str) -> float:
         """For one of ``RISKS``, or for ``lapse``, the worst of the three lapse scenarios."""
@@ -69,77 +80,100 @@ class LifeModule:
 
     def today(self) -> dict[str, Floats]:
         """Each risk's loss ``[cover, 1]``: with all reinsurance, and then without each reinsurer."""
-        return {risk: self.book.by_cover(*self.gross_and_net(risk))[:, None] for risk in RISKS}
+        return {risk: by_cover(self.book.cession, *self.gross_and_net(risk))[:, None] for risk in RISKS}
 
     def by_year(self, *, constant_rates: bool = False) -> dict[str, Floats]:
         """The same at times 0, 1, ...: the shock from then on, on the best-estimate survivors."""
-        if constant_rates not in self._years:
-            self._years[constant_rates] = self._projected(Outlook(self.book, self.curve, constant_rates))
-        return self._years[constant_rates]
-
-    def _projected(self, outlook: Outlook) -> dict[str, Floats]:
-        book, nothing = self.book, np.zeros(len(self.values))
-        losses = {risk: np.zeros((len(book.by_cover(nothing, nothing)), book.years)) for risk in RISKS}
-        for risk, shock in shocks(self.regime).items():
-            if self._has_effect(risk):
-                losses[risk] = outlook.losses_by_cover(shock, _TESTED[risk])
-        for prospect in outlook.prospects():
-            time, in_force = prospect.time, outlook.in_force(prospect.time)
-            for risk, values in (("revision", outlook.leg_values[time]), ("mass_lapse", prospect.in_force)):
-                losses[risk][:, time] = book.by_cover(*self._counted(risk, time, in_force, values, values))
-        return losses
-
-    def _counted(
-        self, risk: str, time: int, in_force: Floats, values: Floats, shocked: Floats
-    ) -> tuple[Floats, Floats]:
-        def change(book: Book) -> Floats:
-            if risk == "mass_lapse":
-                return self._mass_lapse(book, time, in_force, values)
-            return self._revision(book, values) if risk == "revision" else book.changes(values, shocked)
-
-        gross = change(self.book.gross)
-        counts = self.book.losing(gross, _TESTED[risk])
-        gross = np.where(counts, gross, 0.0)
-        return gross, np.where(counts, change(self.book), 0.0) if self.book.net_of else gross
+        arguments = self.curve, self._stresses, constant_rates
+        losses = self.book.later(_projected, *arguments, shocks=len(RISKS) - 2, constant_rates=constant_rates)
+        expense = later_expense_losses(
+            self.book, self.curve, shocks(self.regime)["expense"], constant_rates=constant_rates
+        )
+        return losses | {"expense": losses["expense"] + expense}
 
     def capital_at_risk(self) -> float:
         """Over all rows, what a death now would cost beyond the best estimate, if anything (Article 251)."""
-        discount = self.curve.discount(self.book.legs.times)
-        now = next(each for each in prospects(self.book.legs, self.book.best_estimate, discount) if each.time == 0)
-        return float(np.maximum(self.book.changes(now.in_force, self.on_death(now)), 0).sum())
+        return self.book.total("The capital at risk", _capital_at_risk, self.curve, passes=2)
 
-    def on_death(self, prospect: Prospect) -> Floats:
-        """Each leg's value if the member died at this time: the sum insured, a partner's pension, a guarantee."""
-        legs = self.book.legs
-        is_death = legs.events.trigger[legs.event] == Trigger.DEATH
-        sum_insured = is_death * legs.schedules.at_once[prospect.time, legs.schedule]
-        return np.where(legs.vests <= prospect.time, prospect.in_force, sum_insured + prospect.widowed)
+    @property
+    def _stresses(self) -> _Stresses:
+        return _Stresses(tuple(shocks(self.regime).items()), self.regime.revision_shock, self.regime.mass_lapse_shock)
 
-    @cached_property
-    def leg_values(self) -> Floats:
-        return self.book.leg_values(self.curve)
 
-    def _has_effect(self, risk: str) -> bool:
-        return risk not in LAPSE_RISKS or bool(self.book.legs.lives.lapse_steps.any())
+def _today(piece: Piece, curve: Curve, stresses: _Stresses, risks: tuple[str, ...]) -> Floats:
+    """``[risk, gross and net, row]``; a piece that is not net of reinsurance has the first alone."""
+    values, shocks, found = piece.leg_values(curve), _with_effect(piece, stresses), []
+    for risk in risks:
+        change: Callable[[Piece], Floats]
+        if risk == "mass_lapse":
+            change = partial(_mass_lapse, stresses.mass_lapse, 0, np.ones(len(values)), 1.0, values)
+        elif risk == "revision":
+            change = partial(_revision, stresses.revision, values)
+        else:
+            change = partial(
+                Piece.changes, before=values, after=piece.leg_values(curve, shocks[risk]) if risk in shocks else values
+            )
+        found.append(_counted(piece, risk, change)[: 2 if piece.net_of else 1])
+    return np.array(found)
 
-    def _revision(self, book: Book, leg_values: Floats) -> Floats:
-        revisable = book.portfolio.revisable
-        if not revisable.any():
-            return np.zeros(len(revisable))
-        is_pension = np.isin(book.legs.kind, (Kind.ANNUITIES, Kind.PARTNER_PENSIONS))
-        return self.regime.revision_shock * revisable * (book.holdings @ (leg_values * is_pension))
 
-    def _mass_lapse(self, book: Book, time: int, in_force: Floats, leg_values: Floats) -> Floats:
-        """By row: those who can still lapse take their surrender value, and release their best estimate.
+def _projected(piece: Piece, curve: Curve, stresses: _Stresses, constant_rates: bool) -> dict[str, Floats]:
+    """With 0 for the shock to expenses."""
+    covers = 1 + len(piece.cession.reinsurers) if piece.cession else 1
+    losses = {risk: np.zeros((covers, piece.years)) for risk in RISKS}
+    shocks = {risk: shock for risk, shock in _with_effect(piece, stresses).items() if risk != "expense"}
+    for now in moments(piece, curve, list(shocks.values()), constant_rates=constant_rates):
+        for risk, shocked in zip(shocks, now.shocked, strict=True):
+            losses[risk][:, now.time] = now.loss(shocked, _TESTED[risk])
+        changes: dict[str, Callable[[Piece], Floats]] = {}
+        if piece.portfolio.revisable.any():
+            changes["revision"] = partial(_revision, stresses.revision, now.values)
+        if piece.can_lapse(now.time).any():
+            changes["mass_lapse"] = partial(
+                _mass_lapse, stresses.mass_lapse, now.time, now.in_force, now.price, now.best.in_force
+            )
+        for risk, change in changes.items():
+            losses[risk][:, now.time] = by_cover(piece.cession, *_counted(piece, risk, change)) / now.price
+    return losses
 
-        In a later year in which a pension starts, that counts for the part of the year before it does.
-        """
-        legs, parts = book.legs, book.parts
-        can_lapse = book.shapes.saving_years > time if time else book.shapes.surrender_years > 0
-        if not can_lapse.any():
-            return np.zeros(len(book.portfolio))
-        paid = (legs.kind == Kind.SURRENDERS) * legs.schedules.at_once[time, legs.schedule]
-        released = book.contracts @ (in_force * leg_values)
-        strain = unless_rounding(book.contracts @ (in_force * paid) - released, released)
-        leaving = self.regime.mass_lapse_shock * parts.lives * can_lapse[parts.shape]
-        return sum_by_group(parts.row, leaving * strain, len(book.portfolio))
+
+def _with_effect(piece: Piece, stresses: _Stresses) -> dict[str, Shock]:
+    can_lapse = piece.legs.lives.lapse_steps.any()
+    return {risk: shock for risk, shock in stresses.shocks if can_lapse or risk not in LAPSE_RISKS}
+
+
+def _counted(piece: Piece, risk: str, change: Callable[[Piece], Floats]) -> tuple[Floats, Floats]:
+    """Each row's ``change`` before and after reinsurance, where it counts."""
+    gross = change(piece.gross)
+    counts = piece.losing(gross, _TESTED[risk])
+    gross = np.where(counts, gross, 0.0)
+    return gross, np.where(counts, change(piece), 0.0) if piece.net_of else gross
+
+
+def _revision(share: float, leg_values: Floats, piece: Piece) -> Floats:
+    is_pension = np.isin(piece.legs.kind, (Kind.ANNUITIES, Kind.PARTNER_PENSIONS))
+    return share * piece.portfolio.revisable * (piece.holdings @ (leg_values * is_pension))
+
+
+def _mass_lapse(share: float, time: int, in_force: Floats, price: float, leg_values: Floats, piece: Piece) -> Floats:
+    """By row: this share of those who can still lapse take their surrender value, and release their best estimate."""
+    legs, parts = piece.legs, piece.parts
+    paid = (price * legs.schedules.at_once[time] * (legs.schedules.kind == Kind.SURRENDERS)).take(legs.schedule)
+    released = piece.contracts @ (in_force * leg_values)
+    strain = unless_rounding(piece.contracts @ (in_force * paid) - released, released)
+    leaving = share * parts.lives * piece.can_lapse(time)
+    return sum_by_group(parts.row, leaving * strain, len(piece.portfolio))
+
+
+def _capital_at_risk(piece: Piece, curve: Curve) -> float:
+    now = next(
+        each for each in prospects(piece.legs, piece.best_estimate, curve.discount(piece.legs.times)) if not each.time
+    )
+    return float(np.maximum(piece.changes(now.in_force, on_death(piece.legs, now)), 0).sum())
+
+
+def on_death(legs: Legs, prospect: Prospect) -> Floats:
+    """Each leg's value if the member died at this time: the sum insured, a partner's pension, a guarantee."""
+    is_death = legs.events.trigger[legs.event] == Trigger.DEATH
+    sum_insured = is_death * legs.schedules.at_once[prospect.time, legs.schedule]
+    return np.where(legs.vests <= prospect.time, prospect.in_force, sum_insured + prospect.widowed)

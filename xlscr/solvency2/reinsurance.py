@@ -8,9 +8,12 @@ import numpy as np
 
 from xlscr.arrays import Floats, Ints, sum_by_group
 from xlscr.basis import engine
+from xlscr.basis.book import Book
 from xlscr.basis.cash_flows import CashFlows
 from xlscr.basis.counterparties import Counterparties, single_names
+from xlscr.basis.curve import Curve
 from xlscr.basis.other_business import OtherBusiness, padded
+from xlscr.basis.piece import Piece
 from xlscr.solvency2.default import probabilities
 from xlscr.solvency2.life import LifeModule
 from xlscr.solvency2.underwriting import GROSS, Underwriting
@@ -79,24 +82,21 @@ class Reinsurance:
         book, adjustments = self.module.book, self.adjustments[:, 0]
         own, shares, theirs = *np.zeros((2, len(book.portfolio))), np.zeros(len(self.other))
         if cession := book.cession:
-            own = (1 - cession.swap) * (book.ceded @ self.module.leg_values)
-            size = abs(book.ceded) @ self.module.leg_values
+            ceded, size = ceded_by_row(book, self.module.curve)
+            own = (1 - cession.swap) * ceded
             sizes = sum_by_group(cession.reinsurer, size, len(self._flows))
             shares = size * (adjustments[: len(sizes)] / np.where(sizes > 0, sizes, 1))[cession.reinsurer]
         theirs[self.ceding] = adjustments[len(self._flows) :]
         return np.append(own, self.other.amounts["recoverables"]), np.append(shares, theirs)
 
     @cached_property
-    def _flows(self) -> list[CashFlows]:
-        """From each reinsurer of the portfolio. A swap's fixed premiums are a multiple of its expected benefits."""
+    def _flows(self) -> tuple[CashFlows, ...]:
         book = self.module.book
-        if not (cession := book.cession):
-            return []
-        ceded, weights = (
-            book.ceded,
-            ((cession.reinsurer == at) * (1 - cession.swap) for at in range(len(cession.reinsurers))),
+        return (
+            book.total("Projecting what is ceded", _by_reinsurer, passes=len(book.cession.reinsurers))
+            if book.cession
+            else ()
         )
-        return [engine.cash_flows(book.legs, each @ ceded, book.best_estimate) for each in weights]
 
     def _weighted(self, flows: CashFlows) -> Floats:
         """As each year begins, the value of the later payments times their modified duration."""
@@ -107,3 +107,21 @@ class Reinsurance:
     def _stacked(self, own: list[Floats], theirs: Floats) -> Floats:
         running_off = (theirs[:, None] * self.other.left(self.years))[self.ceding]
         return np.vstack([*(padded(each, self.years) for each in own), running_off])
+
+
+def ceded_by_row(book: Book, curve: Curve) -> Floats:
+    """The value of what each row cedes, without fixed premiums; and the same with no payment set off."""
+    return book.by_row("Valuing what is ceded", _ceded, curve)
+
+
+def _ceded(piece: Piece, curve: Curve) -> Floats:
+    ceded, values = piece.ceded, piece.leg_values(curve)
+    return np.array([ceded @ values, abs(ceded) @ values])
+
+
+def _by_reinsurer(piece: Piece) -> tuple[CashFlows, ...]:
+    """A swap's fixed premiums are a multiple of its expected benefits."""
+    cession, ceded = piece.cession, piece.ceded
+    assert cession is not None
+    weights = ((cession.reinsurer == at) * (1 - cession.swap) for at in range(len(cession.reinsurers)))
+    return tuple(engine.cash_flows(piece.legs, each @ ceded, piece.best_estimate) for each in weights)

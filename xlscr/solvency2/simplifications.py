@@ -3,10 +3,12 @@
 import numpy as np
 
 from xlscr.arrays import Floats
+from xlscr.basis.cash_flows import CashFlows
 from xlscr.basis.curve import Curve
-from xlscr.basis.outlook import Outlook
+from xlscr.basis.piece import Piece
 from xlscr.basis.products import Kind
-from xlscr.solvency2.life import LifeModule
+from xlscr.basis.thiele import prospects
+from xlscr.solvency2.life import LifeModule, on_death
 
 
 def mortality(module: LifeModule) -> float:
@@ -14,18 +16,8 @@ def mortality(module: LifeModule) -> float:
 
     The article has no rule for a duration that is not whole; its last year counts in part.
     """
-    book, outlook = module.book, Outlook(module.book, module.curve)
-    at_risk, insured, claims = np.zeros((3, book.years))
-    for prospect in outlook.prospects():
-        in_force, on_death = outlook.in_force(prospect.time), module.on_death(prospect)
-        by_row = book.changes((in_force > 0) * prospect.in_force, (in_force > 0) * on_death)
-        holding = (by_row > 0) @ book.holdings
-        sums = in_force * on_death * (book.legs.kind >= Kind.ANNUITIES) * (book.legs.vests > prospect.time)
-        at_risk[prospect.time] = by_row[by_row > 0].sum()
-        insured[prospect.time], claims[prospect.time] = (
-            holding @ sums,
-            holding @ (sums * prospect.dying[book.legs.life]),
-        )
+    book = module.book
+    at_risk, insured, claims = book.later(_at_risk, module.curve, shocks=2)
     if claims.sum() <= 0:
         return 0.0
     q, years = claims.sum() / insured.sum(), np.arange(1.0, book.years + 1)
@@ -34,18 +26,34 @@ def mortality(module: LifeModule) -> float:
     return float(module.regime.mortality_shock * q * counted @ terms)
 
 
+def _at_risk(piece: Piece, curve: Curve) -> Floats:
+    """By year, for the rows with capital at risk: that capital, their sums insured, and their expected claims."""
+    legs, found = piece.legs, np.zeros((3, piece.years))
+    for prospect in prospects(legs, piece.best_estimate, curve.discount(legs.times)):
+        in_force, if_dead = piece.chances(prospect.time)[0], on_death(legs, prospect)
+        by_row = piece.changes((in_force > 0) * prospect.in_force, (in_force > 0) * if_dead)
+        sums = ((by_row > 0) @ piece.holdings) * in_force * if_dead
+        sums *= (legs.kind >= Kind.ANNUITIES) & (legs.vests > prospect.time)
+        found[:, prospect.time] = np.maximum(by_row, 0).sum(), sums.sum(), sums @ prospect.dying[legs.life]
+    return found
+
+
 def longevity(module: LifeModule) -> float:
     """Article 92, on the lives whose provision rises under the longevity shock."""
-    book, portfolio = module.book, module.book.portfolio
-    rows = book.of_losing_lives(module.gross_and_net("longevity")[0])
-    if not rows.any():
+    book = module.book.losing_by_longer_lives(module.curve, module.regime.longevity_shock)
+    insured, dying, flows = book.total("Article 92", _insured)
+    if not insured:
         return 0.0
-    insured = (rows * portfolio.count * portfolio.amount) @ book.mix * book.shapes.rate("amount_factor", 0)
-    q = insured @ book.death_rates(0) / (insured.sum() or 1)
-    flows = book.cash_flows(rows)
     duration = _modified_duration(flows.times, flows.by_time(slice(Kind.ANNUITIES, None)), module.curve)
-    kept = max(book.by_row(module.leg_values)[rows].sum(), 0)
-    return float(module.regime.longevity_shock * q * duration * 1.1 ** ((duration - 1) / 2) * kept)
+    kept = max(flows.liabilities(module.curve)[0], 0)
+    return float(module.regime.longevity_shock * dying / insured * duration * 1.1 ** ((duration - 1) / 2) * kept)
+
+
+def _insured(piece: Piece) -> tuple[float, float, CashFlows]:
+    """Of the rows that are held: their amounts, the part of those that dies in the first year, and their cash flows."""
+    portfolio = piece.portfolio
+    insured = (piece.is_held * portfolio.count * portfolio.amount) @ piece.mix * piece.shapes.rate("amount_factor", 0)
+    return insured.sum(), insured @ piece.death_rates(0), piece.cash_flows()
 
 
 def catastrophe(module: LifeModule) -> float:

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from xlscr.arrays import Floats
+from xlscr.basis.book import Book
 from xlscr.basis.correlations import Correlations
+from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Shock
-from xlscr.basis.outlook import Outlook
+from xlscr.basis.outlook import later_expense_losses, later_losses
 from xlscr.basis.risk_measures import normal_tail
 from xlscr.sst.capital import Measure
 
@@ -21,7 +23,8 @@ _SHOCK_LEVEL = 0.995
 
 @dataclass(frozen=True, eq=False)
 class InsuranceRisk:
-    outlook: Outlook
+    book: Book
+    curve: Curve
     measure: Measure
     mortality_shock: float = 0.15
     longevity_shock: float = 0.15
@@ -33,13 +36,15 @@ class InsuranceRisk:
     def sensitivities(self) -> dict[str, Floats]:
         """Losses at times 0, 1, ... Mortality and longevity each act on the lives that they hurt; the others
         keep their sign."""
-        losses = self.outlook.losses
-        return {
-            "mortality": losses(Shock(mortality=self.mortality_shock), "life"),
-            "longevity": losses(Shock(mortality=-self.longevity_shock), "life"),
-            "expense": losses(Shock(expenses=self.expense_shock), "book"),
-            "lapse": losses(Shock(lapses=self.lapse_shock), "book"),
-        }
+        mortality, longevity, lapse = later_losses(
+            self.book,
+            self.curve,
+            (Shock(mortality=self.mortality_shock), "life"),
+            (Shock(mortality=-self.longevity_shock), "life"),
+            (Shock(lapses=self.lapse_shock), "book"),
+        )
+        expense = later_expense_losses(self.book, self.curve, Shock(expenses=self.expense_shock))
+        return {"mortality": mortality, "longevity": longevity, "expense": expense, "lapse": lapse}
 
     @property
     def shortfalls(self) -> Floats:
@@ -48,4 +53,4 @@ class InsuranceRisk:
 
     @property
     def margin(self) -> float:
-        return float(self.measure.cost_of_capital * self.shortfalls @ self.outlook.discount[1:])
+        return float(self.measure.cost_of_capital * self.shortfalls @ self.curve.yearly_discount(self.book.years)[1:])

@@ -7,8 +7,10 @@ import numpy as np
 
 from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.book import Book
+from xlscr.basis.cash_flows import CashFlows
 from xlscr.basis.curve import Curve
 from xlscr.basis.engine import cash_flows, event_chances
+from xlscr.basis.piece import Piece
 from xlscr.basis.portfolio import PENSIONS, Product
 from xlscr.basis.products import Kind
 from xlscr.notes import note
@@ -84,13 +86,17 @@ def run_off(
     The reserves and the bonus need a book in yearly steps.
     """
     portfolio, discount = book.portfolio, curve.yearly_discount(book.years)
-    rebate = premium_rebate(book) if as_published and portfolio.on_tariff.any() else np.zeros(len(book.shapes))
-    flows = cash_flows(book.legs, book.holding + rebate @ book.legs.per_premium, book.best_estimate)
+    is_rebated, flows = as_published and bool(portfolio.on_tariff.any()), book.cash_flows()
+    if is_rebated or liabilities == "reserves":
+        book.check_pricing()
+    if is_rebated:
+        flows = book.total("Projecting cash flows", _with_rebate)
     flows = flows.in_years(curve, opening_first=True)
     income, benefits = -flows.start.sum(axis=0), flows.end.sum(axis=0)
     owed, costs = flows.liabilities(curve), np.zeros(book.years)
     if liabilities == "reserves":
-        owed, costs = _reserves(book), _costs(book, rebate)
+        owed, costs = book.total("Projecting the reserves", _reserves_and_costs, is_rebated, passes=5)
+        owed = unless_rounding(owed, portfolio.count @ portfolio.amount)
         if costs.any() and portfolio.expense.any():
             note("With liabilities=reserves, the SST pays the tariff's running loadings on top of column expense.")
     years = int(np.flatnonzero((income != 0) | (benefits != 0)).max(initial=0)) + 1
@@ -109,30 +115,40 @@ def run_off(
 
 def _last_share(book: Book, years: int) -> float:
     """The largest share of any row that has a payment in the last year."""
-    legs, parts = book.legs, book.parts
-    if years == 1 or len(parts.row) == len(book.portfolio):
-        return 1.0
+    terms = book.portfolio.terms
+    is_mixed = book.steps == 1 and any((each % 1 > 0).any() for each in (terms.age, terms.start_age, terms.partner_age))
+    return max(book.each("Finding the last payment", _share_paying, years)) if is_mixed and years > 1 else 1.0
+
+
+def _share_paying(piece: Piece, years: int) -> float:
+    if piece.years < years:
+        return 0.0
+    legs, parts = piece.legs, piece.parts
     opens, closes = (
-        chance[legs.event, 0] for chance in islice(event_chances(legs, book.best_estimate), years - 1, years + 1)
+        chance[legs.event, 0] for chance in islice(event_chances(legs, piece.best_estimate), years - 1, years + 1)
     )
     due = (
         opens * legs.schedules.opening[years - 1, legs.schedule] + closes * legs.schedules.closing[years, legs.schedule]
     )
-    paying = (abs(book.contracts) @ due > 0) & (parts.lives > 0)
+    paying = (abs(piece.contracts) @ due > 0) & (parts.lives > 0)
     return float(np.bincount(parts.row, parts.share * paying).max())
 
 
-def sums_insured(book: Book) -> Floats:
+def sums_insured(piece: Piece) -> Floats:
     """By shape."""
-    return (book.portfolio.count * book.portfolio.amount) @ book.mix
+    return (piece.portfolio.count * piece.portfolio.amount) @ piece.mix
 
 
-def premium_rebate(book: Book) -> Floats:
+def premium_rebate(piece: Piece) -> Floats:
     """By shape, how much too low the paper's premium is: its interest on the acquisition cost is that
     for a sum of 1."""
-    portfolio, tariff, rate = book.portfolio, book.pricing.tariff, book.portfolio.terms.technical_rate
+    portfolio, tariff, rate = piece.portfolio, piece.pricing.tariff, piece.portfolio.terms.technical_rate
     interest = tariff.zillmer * rate / (1 + rate) / (1 - tariff.collection)
-    return (interest * portfolio.on_tariff * portfolio.count * (portfolio.amount - 1)) @ book.mix
+    return (interest * portfolio.on_tariff * portfolio.count * (portfolio.amount - 1)) @ piece.mix
+
+
+def _with_rebate(piece: Piece) -> CashFlows:
+    return cash_flows(piece.legs, piece.holding + premium_rebate(piece) @ piece.legs.per_premium, piece.best_estimate)
 
 
 def refuse_pensions(book: Book, subject: str) -> None:
@@ -141,22 +157,25 @@ def refuse_pensions(book: Book, subject: str) -> None:
     book.refuse(is_pension, "product", f"{subject} defined for {others}, not for pensions. Value those apart.")
 
 
-def _reserves(book: Book) -> Floats:
+def _reserves_and_costs(piece: Piece, is_rebated: bool) -> tuple[Floats, Floats]:
+    return _reserves(piece), _costs(piece, is_rebated * premium_rebate(piece))
+
+
+def _reserves(piece: Piece) -> Floats:
     """The Zillmer reserves of the contracts that are expected to be left."""
-    pricing, legs, insured = book.pricing, book.legs, sums_insured(book)
-    holding, reserves = insured @ pricing.reserved(legs), np.zeros(book.years + 1)
+    pricing, legs, insured = piece.pricing, piece.legs, sums_insured(piece)
+    holding, reserves = insured @ pricing.reserved(legs), np.zeros(piece.years + 1)
     for prospect in pricing.prospects(legs):
-        in_force, widowed = book.expected_states[prospect.time][:, legs.event]
-        reserves[prospect.time] = holding @ (in_force * prospect.in_force + widowed * prospect.widowed)
+        reserves[prospect.time] = holding @ prospect.expected(*piece.chances(prospect.time))
     reserves[0] += insured @ pricing.initial_costs_due
-    return unless_rounding(reserves, insured.sum())
+    return reserves
 
 
-def _costs(book: Book, rebate: Floats) -> Floats:
+def _costs(piece: Piece, rebate: Floats) -> Floats:
     """Each year's running loadings, with technical interest, paid at its end by those who survived it."""
-    legs, tariff = book.legs, book.pricing.tariff
-    holding = sums_insured(book) @ book.pricing.running_costs(legs) - tariff.collection * rebate @ legs.per_premium
-    chances = event_chances(legs, book.best_estimate)
+    legs, tariff = piece.legs, piece.pricing.tariff
+    holding = sums_insured(piece) @ piece.pricing.running_costs(legs) - tariff.collection * rebate @ legs.per_premium
+    chances = event_chances(legs, piece.best_estimate)
     next(chances)
     opening = legs.schedules.opening * (1 + legs.schedules.technical_rate)
     costs = [holding @ (opening[year, legs.schedule] * chance[legs.event, 0]) for year, chance in enumerate(chances)]
@@ -165,11 +184,15 @@ def _costs(book: Book, rebate: Floats) -> Floats:
 
 def _bonus(book: Book, spread: float, years: int) -> Bonus:
     refuse_pensions(book, "The bonus fund of bonus_spread is")
-    net, rates = book.pricing.net(), book.portfolio.terms.technical_rate
+    book.check_pricing()
+    rates = book.portfolio.terms.technical_rate
     problem = "the bonus fund of bonus_spread has one technical rate. Value each rate as a segment."
     book.refuse(rates != rates[0], "technical_rate", problem)
-    paying = np.arange(years) < book.shapes.premiums_left[:, None]
-    base = sums_insured(book)[:, None] * np.maximum(
-        net.reserves(book.legs)[:, :years] + net.premium[:, None] * paying, 0
-    )
-    return Bonus(base.T @ book.in_force[:, : years + 1], float(rates[0]), spread)
+    capital = book.total("Projecting the bonus fund", _bonus_capital, passes=6)
+    return Bonus(capital[:years, : years + 1], float(rates[0]), spread)
+
+
+def _bonus_capital(piece: Piece) -> Floats:
+    net, paying = piece.pricing.net(), np.arange(piece.years) < piece.shapes.premiums_left[:, None]
+    base = np.maximum(net.reserves(piece.legs)[:, :-1] + net.premium[:, None] * paying, 0)
+    return (sums_insured(piece)[:, None] * base).T @ piece.in_force

@@ -3,19 +3,16 @@
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-import numpy as np
-from scipy.sparse import csr_array
-
+from xlscr.arrays import bytes_in
 from xlscr.errors import InputError, NotApplicableError
 from xlscr.notes import collect_notes, note
 
 MOST_BYTES = 256_000_000
 MOST_ENTRIES = 500
-_BYTES_PER_OBJECT = 64
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -23,20 +20,22 @@ _T = TypeVar("_T")
 
 @dataclass
 class _Entry:
-    """Values fill in their own lazy parts as they are used, so ``size`` is None again after each use."""
-
     value: Any = None
     error: InputError | None = None
     notes: Sequence[str] = ()
-    size: int | None = None
+    is_in_use: bool = True
 
 
 _entries: OrderedDict[Hashable, _Entry] = OrderedDict()
+_is_measured = True
+"""No entry has been added since the last ``trim``."""
 
 
 def recall(key: Hashable, compute: Callable[[], _T]) -> _T:
     """The value kept under ``key``, or else computed and kept. Its notes, or its error, come again each time."""
+    global _is_measured
     if key not in _entries:
+        _is_measured = False
         with collect_notes(details=True) as notes:
             try:
                 _entries[key] = _Entry(compute(), notes=notes)
@@ -46,7 +45,7 @@ def recall(key: Hashable, compute: Callable[[], _T]) -> _T:
                 _entries[key] = _Entry(error=copy(error))
     _entries.move_to_end(key)
     entry = _entries[key]
-    entry.size = None
+    entry.is_in_use = True
     if entry.error:
         raise copy(entry.error)
     for text in entry.notes:
@@ -64,29 +63,23 @@ def remembered(function: Callable[_P, _T]) -> Callable[_P, _T]:
     return remembering
 
 
-def trim(most_bytes: int = MOST_BYTES) -> None:
-    """Between jobs, forget the least recently used. What the last job used stays, however large."""
-    older = [key for key, entry in _entries.items() if entry.size is not None]
-    for key, entry in _entries.items():
-        entry.size = entry.size or _size((key, entry.value), set())
-    size = sum(entry.size or 0 for entry in _entries.values())
-    for key in older:
-        if size > most_bytes or len(_entries) > MOST_ENTRIES:
-            size -= _entries.pop(key).size or 0
+def trim() -> None:
+    """Between jobs, forget the least recently used. What the last job used stays, however large.
+
+    Entries share their inputs, which count once, with the entry that was used last.
+    """
+    global _is_measured
+    if not _is_measured:
+        size, seen = 0, set[int]()
+        for count, (key, entry) in enumerate(reversed(list(_entries.items()))):
+            if entry.is_in_use:
+                bytes_in((key, entry.value), seen)
+            elif (size := size + bytes_in((key, entry.value), seen)) > MOST_BYTES or count >= MOST_ENTRIES:
+                del _entries[key]
+    for entry in _entries.values():
+        entry.is_in_use = False
+    _is_measured = True
 
 
 def forget() -> None:
     _entries.clear()
-
-
-def _size(value: Any, seen: set[int]) -> int:
-    if id(value) in seen:
-        return 0
-    seen.add(id(value))
-    if isinstance(value, np.ndarray):
-        return value.size * _BYTES_PER_OBJECT if value.dtype == object else value.nbytes
-    if is_dataclass(value) or isinstance(value, csr_array):
-        value = vars(value)
-    if isinstance(value, dict):
-        value = list(value.values())
-    return _BYTES_PER_OBJECT + (sum(_size(part, seen) for part in value) if isinstance(value, list | tuple) else 0)

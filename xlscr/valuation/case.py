@@ -13,7 +13,6 @@ from xlscr.basis.book import Book, build_book
 from xlscr.basis.curve import Curve
 from xlscr.basis.estimates import check_paths
 from xlscr.basis.life_table import AGES, LifeTable, first_projection_year
-from xlscr.basis.outlook import Outlook
 from xlscr.basis.portfolio import MONTHS, TABLE_COLUMNS, Portfolio
 from xlscr.basis.series import Timeline, name_key
 from xlscr.basis.shapes import between_anniversaries, between_instalments
@@ -200,7 +199,7 @@ class Case:
         book = self._book_in(self.steps)
         if self.settings.step == "year":
             self._note_rounding("With step=year,")
-        elif self.settings.step is None and self.steps > 1 and between_instalments(book.shapes).any():
+        elif self.settings.step is None and self.steps > 1 and between_instalments(book.portfolio.terms).any():
             note(
                 f"{self.steps_in_words} Pensions are then paid on their own dates, counted from start_age or from "
                 "issue, while yearly steps count from the valuation date. The values can differ by an instalment."
@@ -253,10 +252,6 @@ class Case:
                 "instruments and credit_adjustment are for CURVE_SMITH_WILSON and CURVE_EXTRAPOLATE, and do not change "
                 'the curve of a valuation. If that holds swap rates, set "curve_layout=rates: par".'
             )
-
-    @cached_property
-    def outlook(self) -> Outlook:
-        return Outlook(self.book, self.curve)
 
     @property
     def constant_rates(self) -> bool:

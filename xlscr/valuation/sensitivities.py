@@ -13,6 +13,7 @@ from xlscr.inputs import kinds
 from xlscr.solvency2.extrapolation import MATURITIES
 from xlscr.solvency2.market import Market
 from xlscr.solvency2.position import Position
+from xlscr.solvency2.reinsurance import ceded_by_row
 from xlscr.solvency2.underwriting import GROSS, NET
 from xlscr.valuation.case import Case
 
@@ -152,7 +153,7 @@ class Sensitivities:
         cession = case.portfolio.cession
         if not cession or not cession.swap.any():
             return case
-        before, after = (each.net_book.ceded @ each.book.leg_values(each.curve) for each in (self.case, case))
+        before, after = (ceded_by_row(each.net_book, each.curve)[0] for each in (self.case, case))
         swap = cession.swap * np.divide(before, after, out=np.ones_like(after), where=after != 0)
         return case.with_inputs(portfolio=replace(case.portfolio, cession=replace(cession, swap=swap)))
 

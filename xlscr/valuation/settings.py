@@ -291,7 +291,7 @@ class Settings(Solvency2Settings, _Layouts):
         "that of currency")
 
     methods: tuple[str, ...] | None = setting(OUTPUT, Several(METHODS), None,
-        "The methods that get a sheet in the report, however long they take.", "all that are quick, but model_risk")
+        "The methods that get a sheet in the report, with their optional exhibits too.", "all but model_risk")
     table_rows: int | None = setting(OUTPUT, whole(2, 100_000), None,
         "Pad or cut a table to this many rows, for a fixed array formula.", "as many as it has")
     # fmt: on

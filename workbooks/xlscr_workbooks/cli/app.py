@@ -82,9 +82,7 @@ def report(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
     force: _Force = False,
     workers: _Workers = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run simulations on this Dask cluster.")
-    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Do the work on this Dask cluster.")] = None,
     **files: str,
 ) -> None:
     """Calculate every method, print the main figures, and write a workbook. Without inputs it runs the sample."""

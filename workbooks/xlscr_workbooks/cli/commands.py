@@ -12,7 +12,7 @@ from xlscr.inputs.cells.numbers import is_number
 from xlscr.inputs.files.loading import split_spec
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import KINDS
-from xlscr.jobs import running
+from xlscr.jobs import running, step
 from xlscr.notes import collect_notes, note
 from xlscr.valuation import checks
 from xlscr.valuation.options import read_settings
@@ -24,7 +24,7 @@ from xlscr_udfs.rows import as_rows
 from xlscr_workbooks import parallel
 from xlscr_workbooks.content.dataset import Dataset
 from xlscr_workbooks.content.stored import FileSource, assumptions_beside, dataset_in, grids_in
-from xlscr_workbooks.saving import as_csv, check_target, save, unused_name
+from xlscr_workbooks.saving import as_csv, check_target, unused_name
 
 Files = Mapping[str, str]
 """What the inputs' flags gave, by key."""
@@ -32,15 +32,16 @@ Files = Mapping[str, str]
 
 @contextmanager
 def long_jobs(workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
-    """On all cores or on a cluster, with a progress bar if someone is watching."""
+    """On all cores or on a cluster, with a progress bar and the time left if someone is watching."""
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import Progress
 
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, disable=not sys.stderr.isatty())
     task = bar.add_task("")
 
     def progress(work: str, done: int, total: int) -> None:
-        bar.update(task, description=work, completed=done, total=total)
+        (bar.update if done else bar.reset)(task, description=escape(work), completed=done, total=total)
         if not bar.disable:
             (bar.start if done < total else bar.stop)()
 
@@ -107,19 +108,20 @@ def report(
     read = [path for spec in files.values() for path, _ in split_spec(spec)]
     read += [path for path in (workbook, against) if path and path.exists()]
     check_target(target, ".xlsx", replace=force or outputs.is_untouched_report(target), inputs=read)
-    start = dataset_in(FileSource.open(workbook)) if workbook else Dataset() if files else Dataset.of_sample()
+    start = dataset_in(FileSource.open(workbook), files) if workbook else Dataset() if files else Dataset.of_sample()
     earlier = against and open_earlier(against)
-    with collect_notes() as notes:
+    with collect_notes() as notes, step("Opening the files"):
         dataset = _with_files(start, files).loaded(changes)
     calculated = calculate(dataset, notes)
     if earlier:
-        calculated = replace(calculated, movement=movement(*earlier, calculated))
-    save(target, outputs.as_workbook(calculated))
+        with running(stage="Movement"):
+            calculated = replace(calculated, movement=movement(*earlier, calculated))
+    written = outputs.write(calculated, target)
     for text in calculated.notes:
         note(text)
     sys.stdout.write(outputs.as_json(calculated) if as_json else outputs.as_text(calculated))
     sys.stdout.flush()
-    print(f"\nWrote {target}", file=sys.stderr)
+    print(f"\nWrote {' and '.join(map(str, written))}", file=sys.stderr)
 
 
 def _with_files(dataset: Dataset, files: Files) -> Dataset:
@@ -129,7 +131,7 @@ def _with_files(dataset: Dataset, files: Files) -> Dataset:
 
 def check(workbook: Path | None, files: Files, changes: Sequence[str]) -> bool:
     """Whether the inputs are sound."""
-    grids, stored = grids_in(FileSource.open(workbook)) if workbook else ({}, None)
+    grids, stored = grids_in(FileSource.open(workbook), files) if workbook else ({}, None)
     dataset = _with_files(Dataset(grids), files)
     options = [*([stored] if stored else []), *(Grid.of([[text]], "--set") for text in changes)]
     if not dataset.inputs and not options:

@@ -40,13 +40,14 @@ class Table:
 
 @dataclass(frozen=True)
 class Method:
-    """``simulated`` results come from a button in a template. ``slow`` ones are in a report only on request."""
+    """``simulated`` results come from a button in a template. Those ``on_request`` are in a report only if the
+    setting ``methods`` names the method."""
 
     title: str
     figures: tuple[Call, ...]
     tables: tuple[Table, ...] = ()
     simulated: tuple[Table, ...] = ()
-    slow: tuple[Table, ...] = ()
+    on_request: tuple[Table, ...] = ()
 
 
 def described(call: Call) -> Result:
@@ -146,6 +147,7 @@ _CASE_CHARTS = (
         ((f"{rule} ({case})", case, first) for case in "ce" for rule, first in (("R1", 5), ("R3", 20))),
     ),
 )
+_CASES = Table(Call("PG_CAPITAL", "cases"), _CASE_CHARTS)
 _RESERVES = ("local_reserve", "expected_present_value", "best_estimate_rate")
 _WATERFALL = (Chart("waterfall", "step", ("bar_from", "bar"), "Step", "Capital"),)
 POSITION = calls("SOLV2_SCR", "ratio", "own_funds", "scr", "mcr_ratio", "mcr_own_funds", "mcr", "technical_provisions")
@@ -252,10 +254,8 @@ METHODS = {
                 22,
             ),
         ),
-        (
-            Table(Call("PG_CAPITAL", "cases"), _CASE_CHARTS),
-            _histogram("PG_CAPITAL", "needed", "Assets needed beyond the BEL"),
-        ),
+        (_CASES, _histogram("PG_CAPITAL", "needed", "Assets needed beyond the BEL")),
+        (_CASES,),
     ),
     "demographic": Method(
         "Demographic profit",

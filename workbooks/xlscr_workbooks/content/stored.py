@@ -1,5 +1,6 @@
 """The inputs and settings that a workbook of ours holds, whether it is open or saved."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -11,6 +12,7 @@ from xlscr.inputs.grid import Grid
 from xlscr.notes import note
 from xlscr.valuation.options import read_settings, settings_from
 from xlscr.valuation.settings import DEFAULTS
+from xlscr_workbooks.content import beside
 from xlscr_workbooks.content.dataset import Dataset
 from xlscr_workbooks.content.names import FORMAT, FORMAT_NAME, RANGES, SETTINGS_NAME, TEMPLATE_NAME, source_name
 
@@ -25,13 +27,14 @@ class FileSource:
     """A saved workbook, which is only ever read."""
 
     book: WorkbookFile
+    path: Path
 
     @classmethod
     def open(cls, path: Path) -> "FileSource":
         data = read_bytes(path)
         if not is_workbook(data):
             raise InputError(f"{path.name} is not a workbook, or it is damaged. A CSV file goes after --portfolio.")
-        return cls(open_workbook(data, path.name))
+        return cls(open_workbook(data, path.name), path)
 
     def read(self, name: str) -> Grid | None:
         return referred(self.book, self.book.names[name.lower()]) if name.lower() in self.book.names else None
@@ -57,8 +60,9 @@ def template_of(source: Source) -> str:
     return str(single_value(source, TEMPLATE_NAME))
 
 
-def grids_in(source: Source) -> tuple[dict[str, list[Grid]], Grid]:
-    """The inputs that are filled in, and the settings. A sheet with only its header counts as empty."""
+def grids_in(source: Source, replaced: Container[str] = ()) -> tuple[dict[str, list[Grid]], Grid]:
+    """The inputs that are filled in, and the settings. A sheet with only its header counts as empty. An input that
+    will be ``replaced`` is not looked for beside a report."""
     template_of(source)
     found = {name: source.read(defined) for name, defined in RANGES.items()}
     settings = source.read(SETTINGS_NAME)
@@ -66,11 +70,15 @@ def grids_in(source: Source) -> tuple[dict[str, list[Grid]], Grid]:
         raise InputError(
             f"The workbook has lost its defined name {SETTINGS_NAME}. Define it again, over names and values."
         )
-    return {name: [grid] for name, grid in found.items() if grid is not None and len(grid.cells) > 1}, settings
+    grids = {name: [grid] for name, grid in found.items() if grid is not None and len(grid.cells) > 1}
+    for key, name in beside.NAMES.items():
+        if isinstance(source, FileSource) and key not in replaced and source.read(name) is not None:
+            grids[key] = beside.unpack(key, single_value(source, name), source.path)
+    return grids, settings
 
 
-def dataset_in(source: Source) -> Dataset:
-    grids, settings = grids_in(source)
+def dataset_in(source: Source, replaced: Container[str] = ()) -> Dataset:
+    grids, settings = grids_in(source, replaced)
     samples = (name for name in grids if str(single_value(source, source_name(name))).startswith("Sample"))
     # In format 1 the cells of PG_CAPITAL do not read the sheet Experience, and its user may have copied the posterior.
     keeps_prior = single_value(source, FORMAT_NAME) == 1 and "experience" in grids

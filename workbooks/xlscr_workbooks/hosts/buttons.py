@@ -16,9 +16,10 @@ from xlscr_workbooks.content.names import BUTTON_NAMES, CHECKS_NAME, MESSAGE_NAM
 from xlscr_workbooks.content.stored import dataset_in, grids_in, template_of
 from xlscr_workbooks.hosts.importing import import_data
 from xlscr_workbooks.hosts.open_workbook import CANCELLED, Workbook
+from xlscr_workbooks.hosts.progress import StatusBar, StoppedError
 from xlscr_workbooks.report import outputs
 from xlscr_workbooks.report.calculation import calculate
-from xlscr_workbooks.saving import check_target, save
+from xlscr_workbooks.saving import check_target
 from xlscr_workbooks.templates.catalogue import TEMPLATES
 from xlscr_workbooks.templates.simulation import FINGERPRINT_NAME, simulate
 
@@ -62,8 +63,8 @@ def write_report(book: Workbook) -> str:
         return CANCELLED
     check_target(path, ".xlsx", replace=True)
     report = calculate(dataset)
-    save(path, outputs.as_workbook(report))
-    return f"Wrote {path.name}, with {len(report.notes)} notes on its sheet Warnings."
+    written = " and ".join(each.name for each in outputs.write(report, path))
+    return f"Wrote {written}, with {len(report.notes)} notes on its sheet Warnings."
 
 
 _ACTIONS: list[Callable[[Workbook], str]] = [run_simulation, check_inputs, write_report]
@@ -72,17 +73,15 @@ BUTTONS = dict(zip(BUTTON_NAMES, _ACTIONS + [partial(import_data, key) for key i
 
 def press(button: str, book: Workbook) -> None:
     """Run a button, and tell the user how it went: in a dialog, and on the start page."""
-
-    def progress(work: str, done: int, total: int) -> None:
-        book.status(f"xlscr: {work}, {done / total:.0%}")
-
     book.status("xlscr: working")
     try:
-        with collect_notes() as notes, parallel.on_cores(), running(progress=progress):
+        with collect_notes() as notes, parallel.on_cores(), running(progress=StatusBar(book)):
             if button not in BUTTONS:
                 raise InputError("This button belongs to a later release. Upgrade xlscr.")
             outcome = BUTTONS[button](book)
         question, message = "tell", " ".join([outcome, *(f"{label_of(text)}: {text}" for text in notes)])
+    except StoppedError:
+        question, message = "tell", CANCELLED
     except InputError as error:
         question, message = "warn", f"Nothing was written. {error}"
     except Exception as error:

@@ -17,8 +17,8 @@ class Workbook(Source, Protocol):
     def show(self, name: str) -> None:
         """Bring the sheet of a defined name to the front."""
 
-    def status(self, text: str) -> None:
-        """In the status bar; the empty text gives it back."""
+    def status(self, text: str) -> bool:
+        """In the status bar; the empty text gives it back. The answer is whether Esc was pressed since the last."""
 
     def ask(self, question: str, text: str, default: str = "") -> str:
         """A ``question`` is ``open`` or ``save`` for a file, ``text``, ``confirm``, or merely to ``tell`` or ``warn``.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from xlscr.errors import NoSolutionError, NotApplicableError
-from xlscr.inputs.kinds import ASSETS, OTHER_BUSINESS
-from xlscr.jobs import running
+from xlscr.inputs.kinds import OTHER_BUSINESS
+from xlscr.jobs import running, step
 from xlscr.notes import collect_notes, note
 from xlscr.valuation.results import Result
 from xlscr.valuation.settings import METHODS as METHOD_NAMES
@@ -26,9 +26,7 @@ from xlscr_workbooks.content.exhibits import (
 )
 from xlscr_workbooks.sheets.flow import Block
 
-_QUICK_SECONDS = 4.0
 _MOST_SEGMENTS = 6
-MOST_ROWS_KEPT = 20_000
 _WHOLE = {"Solvency position": POSITION} | {
     title: tuple(call for call in calls if call not in POSITION) for title, calls in HEADLINE.items()
 }
@@ -79,22 +77,22 @@ def calculate(dataset: Dataset, earlier_notes: Sequence[str] = ()) -> Report:
     with collect_notes() as notes:
         for text in earlier_notes:
             note(text)
-        for kind in dataset.kinds:
-            dataset.get(kind)
+        with step("Checking the inputs"):
+            for kind in dataset.kinds:
+                dataset.get(kind)
         dataset.evaluate(Call("LIFE_BEL", "bel"))  # without a best estimate there is no report
-        main = {call: figure(dataset, call) for call in CAPITALS}
         as_read, methods = [block(dataset, table) for table in AS_READ], {}
         is_whole = "assets" in dataset.inputs
-        usual = (each for each in METHOD_NAMES if each != "model_risk" and (is_whole or each != "balance_sheet"))
-        for name in asked or usual:
-            with _patience(name, unlimited=asked is not None or name == "balance_sheet"):
+        usual = [each for each in METHOD_NAMES if each != "model_risk" and (is_whole or each != "balance_sheet")]
+        main = {call: figure(dataset, call) for call in CAPITALS}
+        for number, name in enumerate(asked or usual, 1):
+            with running(stage=f"Method {number} of {len(asked or usual)}"):
                 methods[name] = _section(dataset, name, in_full=asked is not None)
         known = main | {each.call: each for section in methods.values() for each in section.figures}
-        with _patience("solvency2, lee_carter", unlimited=False):
-            headline = [
-                Section(title, [known.get(call) or figure(dataset, call) for call in calls])
-                for title, calls in (_WHOLE if is_whole else HEADLINE).items()
-            ]
+        headline = [
+            Section(title, [known.get(call) or figure(dataset, call) for call in calls])
+            for title, calls in (_WHOLE if is_whole else HEADLINE).items()
+        ]
     if "table" not in dataset.inputs:  # the projection is then the table, and its BEL would stand twice
         headline = [
             replace(each, figures=[f for f in each.figures if f.call != Call("LC_SCR", "bel")]) for each in headline
@@ -114,19 +112,10 @@ def figure(dataset: Dataset, call: Call) -> Figure:
 def block(dataset: Dataset, table: Table) -> Block:
     about = described(table.call)
     empty = Block(table.title or about.label, about.help, sheet=table.sheet)
-    if table.call.result == "by_holding" and len(dataset.need(ASSETS)) > MOST_ROWS_KEPT:
-        return replace(
-            empty, reason=f"There are over {MOST_ROWS_KEPT:,}. For them all, run xlscr call SOLV2_SCR with by_holding."
-        )
     try:
         return replace(empty, rows=as_rows(dataset.evaluate(table.call)), charts=table.charts)
     except (NotApplicableError, NoSolutionError) as error:
         return replace(empty, reason=f"Not calculated. {error}")
-
-
-def _patience(name: str, *, unlimited: bool) -> Any:
-    cure = f"To wait for it, ask for it: methods={name}."
-    return running(most_seconds=float("inf") if unlimited else _QUICK_SECONDS, cure=cure)
 
 
 def _section(dataset: Dataset, name: str, *, in_full: bool) -> Section:
@@ -146,21 +135,27 @@ def _section(dataset: Dataset, name: str, *, in_full: bool) -> Section:
         figures = [figure(dataset, Call("SOLV2_SCR", "excess_of_assets"))]
     if all(each.value is None for each in figures):
         return Section(title, figures[:1])
-    tables = (*method.tables, *method.simulated, *(method.slow if in_full else ()))
+    usual = (table for table in (*method.tables, *method.simulated) if table not in method.on_request)
+    tables = (*usual, *(method.on_request if in_full else ()))
     blocks = [block(dataset, table) for table in tables if is_wanted(table.call)]
     if name == "cost_of_capital":
-        blocks += _by_segment(dataset)
+        blocks += _by_segment(dataset, in_full=in_full)
     return Section(title, figures, sorted(blocks, key=lambda each: len(each.rows) > 35 and not each.sheet))
 
 
-def _by_segment(dataset: Dataset) -> list[Block]:
+def _by_segment(dataset: Dataset, *, in_full: bool) -> list[Block]:
     segments = dataset.portfolio.segments
-    if not 1 < len(segments) <= _MOST_SEGMENTS:
+    empty = Block("By segment", "Each segment of the portfolio on its own. A blank could not be calculated.")
+    if len(segments) < 2:
         return []
+    if len(segments) > _MOST_SEGMENTS and not in_full:
+        return [
+            replace(empty, reason=f"For over {_MOST_SEGMENTS} segments, name cost_of_capital in the setting methods.")
+        ]
     rows: list[list[Any]] = [["result", *segments]]
     with collect_notes():
         for call in BY_SEGMENT:
             values = (figure(dataset, replace(call, changes=f"segment={name}")).value for name in segments)
             label = "longevity_shock" if call.result == "longevity" else call.result
             rows.append([label, *("" if value is None else value for value in values)])
-    return [Block("By segment", "Each segment of the portfolio on its own. A blank could not be calculated.", rows)]
+    return [replace(empty, rows=rows)]

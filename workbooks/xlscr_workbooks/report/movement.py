@@ -49,10 +49,7 @@ def open_earlier(path: Path) -> tuple[Dataset, dict[str, float]]:
         raise InputError(
             f"{path.name} is not a report that holds its portfolio. Give a report written by xlscr report."
         )
-    figures = {row[0]: row[1] for row in stored.cells if isinstance(row[1], float)}
-    if "SOLV2_SCR.mcr_own_funds" in figures and "assets" not in dataset.inputs:
-        raise InputError(f"{path.name} had too many assets to keep them, so no movement can be traced from it.")
-    return dataset, figures
+    return dataset, {row[0]: row[1] for row in stored.cells if isinstance(row[1], float)}
 
 
 def movement(old: Dataset, stored: dict[str, float], report: Report) -> Block:

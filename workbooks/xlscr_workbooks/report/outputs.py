@@ -4,23 +4,38 @@ import io
 import json
 import textwrap
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from xlscr import __version__
 from xlscr.inputs.grid import CellError
+from xlscr.jobs import step
 from xlscr.valuation.results import PERCENT
 from xlscr.valuation.settings import SETTINGS
+from xlscr_workbooks.content import beside
 from xlscr_workbooks.report.calculation import Report
 from xlscr_workbooks.report.pages import basis_line, fingerprints, pages
+from xlscr_workbooks.saving import save
 from xlscr_workbooks.sheets import formats, with_openpyxl
 
 _TITLE = "xlscr capital report"
 _WIDTH = 118
 
 
-def as_workbook(report: Report) -> bytes:
-    stream = io.BytesIO(with_openpyxl.write(pages(report), _TITLE))
+def write(report: Report, target: Path) -> list[Path]:
+    """The workbook, and before it any file that it needs beside it. Nothing is saved until all are ready."""
+    with step("Writing the report"):
+        files = [beside.pack(key, grids) for key, grids in report.dataset.inputs.items() if beside.is_long(key, grids)]
+        content = _as_workbook(report, files)
+    for file in files:
+        save(target.with_name(file.name), file.content)
+    save(target, content)
+    return [target, *(target.with_name(file.name) for file in files)]
+
+
+def _as_workbook(report: Report, files: Sequence[beside.Beside]) -> bytes:
+    stream = io.BytesIO(with_openpyxl.write(pages(report, {file.key: file for file in files}), _TITLE))
     with zipfile.ZipFile(stream, "a") as package:
         package.comment = _TITLE.encode()  # a program that saves the file again writes a new archive, without it
     return stream.getvalue()

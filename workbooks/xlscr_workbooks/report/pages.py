@@ -1,7 +1,7 @@
 """The report's sheets."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -15,10 +15,11 @@ from xlscr.mortality.models import MODELS
 from xlscr.notes import Doubt, collect_notes
 from xlscr.valuation.options import conventions
 from xlscr.valuation.settings import SETTINGS
+from xlscr_workbooks.content.beside import MOST_ROWS_IN_SHEET, NAMES, Beside
 from xlscr_workbooks.content.dataset import Dataset
 from xlscr_workbooks.content.exhibits import CAPITALS, described
 from xlscr_workbooks.content.names import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLATE_NAME
-from xlscr_workbooks.report.calculation import MOST_ROWS_KEPT, Figure, Report, Section
+from xlscr_workbooks.report.calculation import Figure, Report, Section
 from xlscr_workbooks.report.movement import FIGURES_NAME
 from xlscr_workbooks.report.reasons import reasons
 from xlscr_workbooks.sheets import formats
@@ -30,15 +31,16 @@ _MEASURES = {"var": "value at risk", "es": "expected shortfall"}
 _ROW = Style(wrap=True, rule_below=True, align="left")
 
 
-def pages(report: Report) -> list[Page]:
+def pages(report: Report, files: Mapping[str, Beside]) -> list[Page]:
+    """The inputs that have one of the ``files`` get no sheet."""
     return [
         _summary(report),
         *([_alone("Movement", report.movement)] if report.movement else []),
         *(page for section in report.methods.values() for page in _method(section)),
-        _understood(report.dataset, report.as_read),
+        _understood(report.dataset, report.as_read, files),
         _warnings(report),
-        _audit(report),
-        *_data(report.dataset),
+        _audit(report, files),
+        *_data(report.dataset, files),
     ]
 
 
@@ -113,7 +115,7 @@ def _alone(name: str, block: Block) -> Page:
     return flow.page
 
 
-def _understood(dataset: Dataset, blocks: Sequence[Block]) -> Page:
+def _understood(dataset: Dataset, blocks: Sequence[Block], files: Mapping[str, Beside]) -> Page:
     flow = Flow("Inputs", blocks)
     flow.title("The inputs, as they were understood")
     for kind in dataset.kinds:
@@ -123,10 +125,10 @@ def _understood(dataset: Dataset, blocks: Sequence[Block]) -> Page:
     if "table" not in dataset.inputs:
         flow.heading("Table")
         flow.text("None was given, so every method uses the best estimate that is projected from the history.")
-    for kind in (each for each in dataset.kinds if not _is_kept(dataset, each.key)):
+    for key, file in files.items():
         flow.text(
-            f"With over {MOST_ROWS_KEPT:,} rows, the input {kind.key} is not copied here. To run the report again, add "
-            f"{kind.flag}.",
+            f"With over {MOST_ROWS_IN_SHEET:,} rows, the input {key} is in the file {file.name}. Keep that in the same "
+            "folder as this report, to run it again or to explain a movement since.",
             WARNING,
         )
     flow.blocks(blocks[:1])
@@ -142,7 +144,7 @@ def _warnings(report: Report) -> Page:
     return flow.page
 
 
-def _audit(report: Report) -> Page:
+def _audit(report: Report, files: Mapping[str, Beside]) -> Page:
     flow, dataset = Flow("Audit"), report.dataset
     flow.title("Audit")
     flow.text(
@@ -170,6 +172,8 @@ def _audit(report: Report) -> Page:
     flow.heading("Fingerprints")
     for name, code in fingerprints(dataset).items():
         pair(name, code, remark=" and ".join(grid.source for grid in dataset.inputs[name]))
+    for key, file in files.items():
+        pair(f"{key} file", file.code, NAMES[key], f"{file.name}, beside this report")
 
     flow.heading("Settings")
     flow.line(
@@ -180,7 +184,7 @@ def _audit(report: Report) -> Page:
         ]
     )
     first, spelt = flow.row, dataset.settings.spelt()
-    for kind in (kind for kind in STORED.values() if kind.setting in spelt):
+    for kind in (kind for kind in STORED.values() if kind.setting in spelt and kind.key not in files):
         spelt[kind.setting] = conventions(dataset.settings, kind).layout.for_imports()
     for name, setting in SETTINGS.items():
         pair(name, spelt.get(name, ""), remark="" if name in spelt else f"default: {setting.default_text}")
@@ -195,16 +199,10 @@ def _audit(report: Report) -> Page:
     return flow.page
 
 
-def _is_kept(dataset: Dataset, key: str) -> bool:
-    if key == "assets":
-        return len(dataset.need(STORED[key])) <= MOST_ROWS_KEPT
-    return key != "portfolio" or len(dataset.inputs[key][0].cells) <= MOST_ROWS_KEPT + 50
-
-
-def _data(dataset: Dataset) -> list[Page]:
+def _data(dataset: Dataset, files: Mapping[str, Beside]) -> list[Page]:
     found = []
     for name, kind in STORED.items():
-        if name in dataset.inputs and _is_kept(dataset, name):
+        if name in dataset.inputs and name not in files:
             with collect_notes():
                 rows = tidy(dataset.inputs[name], kind, conventions(dataset.settings_for(kind), kind))
             used = [at for at in range(len(rows[0])) if name not in LISTS or any(row[at] != "" for row in rows[1:])]

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -18,7 +19,8 @@ _DECORATED = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _LOOKALIKES = str.maketrans({0x2212: "-", 0x2013: "-", 0x2019: "'", 0x2BC: "'", 0xA0: " ", 0x202F: " ", 0x2009: " "})
-_PLAIN = re.compile(r"-?\d{1,15}(\.\d\d?|\.\d{4,20})?", re.ASCII)  # three decimals may be thousands
+_PLAIN = re.compile(r"-?\d{1,15}(?:\.\d\d?|\.\d{4,20})?", re.ASCII)  # three decimals may be thousands
+_ALL_PLAIN = re.compile(rf"(?:(?:{_PLAIN.pattern})?(?:\n|\Z))*+", re.ASCII)
 _SPELLINGS = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*)(\.\d*)?"),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.' ])\d{3}(\2\d{3})*)(,\d+)?"),
@@ -74,9 +76,12 @@ def is_number(cell: Any) -> bool:
     return True
 
 
-def plain_numbers(cells: Iterable[Any]) -> Floats:
+def plain_numbers(cells: Collection[Any]) -> Floats:
     """The values of the cells that leave nothing to interpret, such as 1200.50, and NaN for the others."""
     plain = _PLAIN.fullmatch
+    with suppress(TypeError, ValueError):  # a column of a text file is often plain throughout
+        if _ALL_PLAIN.fullmatch("\n".join(cells)):
+            return np.array([float(cell or "nan") for cell in cells])
     found = np.array(
         [float(cell) if type(cell) is float or (type(cell) is str and plain(cell)) else math.nan for cell in cells]
     )

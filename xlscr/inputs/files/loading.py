@@ -3,16 +3,18 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from xlscr.errors import InputError, suggestion
 from xlscr.inputs import limits
 from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.files.parquet import PARQUET_MARK, parquet_grid
 from xlscr.inputs.files.sheet_choice import Wanted, sheet_named, sheets_for
 from xlscr.inputs.files.text import decode, text_grid
 from xlscr.inputs.files.workbooks import COMPOUND_MARK, ZIP_MARK, WorkbookFile, open_workbook
 from xlscr.inputs.grid import Grid, column_index
 
-_DATA_SUFFIXES = (".csv", ".txt", ".tsv", ".xml", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_DATA_SUFFIXES = (".csv", ".txt", ".tsv", ".xml", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 _HMD_PAIR = ("Deaths_", "Exposures_")
 _HMD_COUNTS = re.compile(r"(Deaths_|Exposures_)(?=([15])x1\b)")
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,7})?(?::\$?([A-Z]{1,3})\$?(\d{1,7})?)?", re.IGNORECASE)
@@ -103,7 +105,9 @@ def _grids(path: Path, part: str, kind: Wanted, conventions: Conventions) -> lis
     data = read_bytes(path)
     name = f"{path.resolve().parent.name}/{path.name}" if re.search("_[15]x1", path.name) else path.name
     if not is_workbook(data):
-        grid = text_grid(decode(data, name), name, title=path.stem, is_file=True)
+        placing: dict[str, Any] = {"title": path.stem, "is_file": True}
+        is_parquet = data.startswith(PARQUET_MARK) and b"\0" in data[:1000]
+        grid = parquet_grid(data, name, **placing) if is_parquet else text_grid(decode(data, name), name, **placing)
         return [_within(grid, part) or replace(grid, pick=part) if part else grid]
     book = open_workbook(data, name)
     if not book.sheets:

@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ _MARKS = (
 )
 _DELIMITERS = "\t;|,"  # a comma may also be a decimal mark, so any other comes first
 _SAMPLE = 100_000
+_ROWS_AT_ONCE = 50_000
 
 
 def decode(data: bytes, source: str) -> str:
@@ -51,20 +53,18 @@ def text_grid(text: str, source: str, **placing: Any) -> Grid:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     limits.check_size(source, text.count("\n"), 1)
     delimiter = _delimiter(text)
-    lines = text.split("\n")
     if delimiter == " ":
-        return Grid.of(_aligned(lines), source, delimiter=delimiter, **placing)
-    width = 1 + max(line.count(delimiter) for line in lines)
-    limits.check_size(source, len(lines), width)
-    count, quotes = len(lines), text.count('"')
-    del lines
+        return Grid.of(_aligned(text.split("\n")), source, delimiter=delimiter, **placing)
+    data, count, quotes, mark = text.encode(errors="replace"), text.count("\n") + 1, text.count('"'), delimiter.encode()
+    width = 1 + max(map(bytes.count, io.BytesIO(data), repeat(mark)), default=0)
+    limits.check_size(source, count, width)
     try:
-        cells = _split(text, delimiter, width, csv.QUOTE_MINIMAL)
+        cells = _split(data, delimiter, count, width, csv.QUOTE_MINIMAL)
         swallowing = _swallowing_row(cells, delimiter) if quotes and len(cells) < count - 1 else None
     except pd.errors.ParserError as error:
         swallowing = int(row[1]) if (row := re.search(r"(?:row|line) (\d+)", str(error))) else 1
     if swallowing is not None:  # ditto marks, perhaps; then every mark is a field of its own
-        cells = _split(text, delimiter, width, csv.QUOTE_NONE)
+        cells = _split(data, delimiter, count, width, csv.QUOTE_NONE)
         if np.count_nonzero(cells == '"') != quotes:
             raise InputError(
                 f'{source}, row {swallowing}: a quotation mark (") is opened and not closed. Remove or close it.'
@@ -72,13 +72,18 @@ def text_grid(text: str, source: str, **placing: Any) -> Grid:
     return Grid(cells, source, delimiter=delimiter, **placing).trimmed()
 
 
-def _split(text: str, delimiter: str, width: int, quoting: Any) -> Objects:
+def _split(data: bytes, delimiter: str, count: int, width: int, quoting: Any) -> Objects:
+    """Some rows at a time, so that the cells are in memory only once."""
     # A first line of full width fixes the number of columns, however ragged the rest is.
-    padded = io.BytesIO((delimiter * width + "\n" + text).encode(errors="replace"))
+    padded = io.BytesIO(f"{delimiter * width}\n".encode() + data)
     options: dict[str, Any] = {"na_filter": False, "skip_blank_lines": False, "skipinitialspace": delimiter != "\t"}
-    return pd.read_csv(padded, sep=delimiter, header=None, dtype=object, quoting=quoting, **options).to_numpy(object)[
-        1:
-    ]
+    options |= {"header": None, "dtype": object, "quoting": quoting, "low_memory": False, "chunksize": _ROWS_AT_ONCE}
+    cells, filled = np.empty((width, count + 1), dtype=object), 0
+    for rows in pd.read_csv(padded, sep=delimiter, **options):
+        for column, into in enumerate(cells):
+            into[filled : filled + len(rows)] = rows[column].to_numpy()
+        filled += len(rows)
+    return cells[:, 1:filled].T
 
 
 def _swallowing_row(cells: Objects, delimiter: str) -> int | None:

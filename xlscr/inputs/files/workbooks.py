@@ -132,7 +132,7 @@ def _extent_of_values(xml: bytes) -> tuple[int, int, int]:
 
 def _valueless_cells(xml: bytes, never_calculated: bool) -> Iterator[tuple[int, int, CellError]]:
     """The cells that calamine would return as blanks, or as a placeholder 0."""
-    if not (_ERROR_MARK.search(xml) or _FORMULA_MARK.search(xml)):
+    if not any(mark in xml for mark in (b'"e"', b"'e'", b"<f", b":f")):
         return
     for cell in _CELL.finditer(xml):
         attributes, content = cell[1] or b"", cell[2]

@@ -77,7 +77,10 @@ def _portfolio(
     first_monthly: str,
 ) -> Portfolio:
     def filled(name: str, default: Floats | float = 0.0) -> Floats:
-        return np.where(np.isnan(given[name]), default, given[name])
+        column = given[name]
+        if not column.strides[0] and np.isscalar(default):  # no column of the source, so it takes no memory
+            return np.broadcast_to(np.where(np.isnan(column[0]), default, column[0]), len(column))
+        return np.where(blank, default, column) if (blank := np.isnan(column)).any() else column
 
     product, lives = given["product"].astype(np.int64), given["life_id"]
     pension = np.isin(product, PENSIONS)
@@ -127,7 +130,7 @@ def _portfolio(
         on_tariff=on_tariff,
         expense=filled("expense"),
         revisable=pension & (given["revisable"] == 1),
-        terms=terms,
+        terms=terms.compact(),
         origin=origin,
         segment=given["segment"],
         segments=segments,

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from xlscr.arrays import Floats
+from xlscr.basis.curve import Curve
 from xlscr.basis.frames import cash_flow_frame
+from xlscr.basis.piece import Piece
 from xlscr.basis.products import Kind
 from xlscr.errors import NotApplicableError
 from xlscr.valuation.results import Results, figure, summed, table
@@ -71,11 +73,15 @@ class BestEstimate(Results):
         return summed(self._case.portfolio, "product", self._parts())
 
     def _parts(self) -> dict[str, Floats]:
-        book, values = self._book, self._book.leg_values(self._curve)
-        part = np.minimum(book.legs.kind, Kind.ANNUITIES)
-        premiums, expenses, commissions, benefits = (book.holdings @ (values * (part == each)) for each in range(4))
+        premiums, expenses, commissions, benefits = self._book.by_row("Valuing each row", _by_part, self._curve)
         parts = {"benefits": benefits, "running_expenses": expenses, "commissions": commissions}
-        return {"premiums": 0.0 - premiums, **parts, "bel": book.by_row(values)}
+        return {"premiums": 0.0 - premiums, **parts, "bel": self._book.values(self._curve)}
 
     def _by_kind(self) -> Floats:
         return self._book.cash_flows().present_values(self._curve).sum(axis=1)
+
+
+def _by_part(piece: Piece, curve: Curve) -> Floats:
+    """``[kind, row]``, with all benefits as one kind."""
+    values, part = piece.leg_values(curve), np.minimum(piece.legs.kind, Kind.ANNUITIES)
+    return np.array([piece.holdings @ (values * (part == each)) for each in range(Kind.ANNUITIES + 1)])

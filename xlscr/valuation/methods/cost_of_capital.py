@@ -75,7 +75,9 @@ class CostOfCapital(InternalModel):
     def _margin(self, name: str) -> Margin:
         settings, rate, exposure = self._settings, self._case.cost_of_capital, self._exposure
         if name == "A1":
-            return cost_of_capital.by_shock(exposure, cost_of_capital=rate, as_published=settings.as_published)
+            return cost_of_capital.by_shock(
+                exposure, self._book, cost_of_capital=rate, as_published=settings.as_published
+            )
         if exposure.uncertainty.projection.cohorts or settings.parameter_risk:
             note("LC_COC covers the period indices alone: not new cohorts' effects, nor parameter_risk.")
         found = _recursive(

@@ -2,15 +2,16 @@
 
 import pandas as pd
 
+from xlscr.basis.book import Book
 from xlscr.basis.estimates import Sample
-from xlscr.demographic.cohorts import Cohorts
+from xlscr.demographic.cohorts import refuse_uncovered
 from xlscr.demographic.distribution import Profit, Vasicek
 from xlscr.demographic.profit import components, parts, reserve_rates
 from xlscr.errors import InputError
 from xlscr.valuation.cache import remembered
 from xlscr.valuation.results import DECIMAL, Results, figure, frame, histogram, table
 
-_cohorts, _profit, _simulated = remembered(Cohorts), remembered(Profit.of), remembered(Profit.simulated)
+_profit, _simulated = remembered(Profit.of), remembered(Profit.simulated)
 _PATHS = 100_000
 
 
@@ -42,22 +43,21 @@ class DemographicProfit(Results):
     @table("Expected demographic profit by year")
     def by_year(self) -> pd.DataFrame:
         """The local profit, what the mortality and interest bases add to it, and their sum, the market profit."""
-        cohorts = self._cohorts
-        return pd.DataFrame({"time": year, **parts(cohorts, year)} for year in range(cohorts.book.years))
+        return pd.DataFrame({"time": range(self._book.years), **parts(self._book, self._curve)})
 
     @table("Reserves per unit of amount")
     def reserve_rates(self) -> pd.DataFrame:
         """For those in force at each time: the tariff's reserve, the value on best-estimate mortality at the technical
         rate, the best estimate on the curve, and the jump between the last two (Clemente et al., Figure 3)."""
-        return pd.DataFrame({"time": range(self._cohorts.book.years), **reserve_rates(self._cohorts)})
+        return pd.DataFrame({"time": range(self._book.years), **reserve_rates(self._book, self._curve)})
 
     @table("Expected technical profit")
     def components(self) -> pd.DataFrame:
         """Its five components. Assets earn asset_return or, without it, the forward rate."""
-        cohorts, settings, year = self._cohorts, self._settings, self._year
+        book, settings, year = self._book, self._settings, self._year
         opening, closing = self._curve.yearly_discount(year + 1)[-2:]
         earned = opening / closing - 1 if settings.asset_return is None else settings.asset_return
-        found = components(cohorts, year, cohorts.local if settings.accounting == "local" else cohorts.market, earned)
+        found = components(book, self._curve, year, settings.accounting, earned)
         return frame(("component", "profit"), [*found.items(), ("total", sum(found.values()))])
 
     @table("The exact distribution against simulation")
@@ -81,15 +81,16 @@ class DemographicProfit(Results):
         return histogram(self._paths, "profit")
 
     @property
-    def _cohorts(self) -> Cohorts:
-        cohorts = _cohorts(self._case.yearly_book, self._curve)
+    def _book(self) -> Book:
+        book = self._case.yearly_book
+        refuse_uncovered(book)
         self._case.note_gross("DEMO_SCR")
         self._case.note_yearly("DEMO_SCR")
-        return cohorts
+        return book
 
     @property
     def _year(self) -> int:
-        year, years = self._settings.valuation_time, self._cohorts.book.years
+        year, years = self._settings.valuation_time, self._book.years
         if year >= years:
             raise InputError(f"Setting valuation_time={year} is past the last contract. Give less than {years}.")
         return year
@@ -98,7 +99,9 @@ class DemographicProfit(Results):
     def _profit(self) -> Profit:
         settings = self._settings
         rates = Vasicek(settings.rate_volatility, settings.rate_reversion)
-        return _profit(self._cohorts, self._year, accounting=settings.accounting, cv=settings.amount_cv, rates=rates)
+        return _profit(
+            self._book, self._curve, self._year, accounting=settings.accounting, cv=settings.amount_cv, rates=rates
+        )
 
     @property
     def _paths(self) -> Sample:

@@ -11,12 +11,19 @@ from xlscr.basis.book import Book
 from xlscr.basis.correlations import Correlations
 from xlscr.basis.engine import Shock
 from xlscr.basis.estimates import Estimate
-from xlscr.basis.outlook import Outlook
+from xlscr.basis.outlook import later_losses
+from xlscr.basis.pooling import pool_of
 from xlscr.basis.portfolio import Portfolio
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
 from xlscr.jobs import afford
-from xlscr.longevity.capital import TrendRisk, equivalent_shock, equivalent_volatility, level_risk, level_risk_by_year
+from xlscr.longevity.capital import (
+    TrendRisk,
+    equivalent_shock,
+    equivalent_volatility,
+    level_risk,
+    level_risk_by_year,
+)
 from xlscr.longevity.exposure import Exposure
 from xlscr.notes import collect_notes, note
 from xlscr.solvency2.life import LifeModule
@@ -33,7 +40,7 @@ from xlscr.valuation.results import (
     table,
 )
 
-_exposure, _trend_risk = remembered(Exposure), remembered(TrendRisk)
+_pool, _exposure, _trend_risk = remembered(pool_of), remembered(Exposure), remembered(TrendRisk)
 _SHARES_OF_BEL = ("scr", "total_scr", "longevity_shock")
 
 
@@ -55,7 +62,7 @@ class InternalModel(Results):
     @property
     def _exposure(self) -> Exposure:
         uncertainty = self._case.uncertainty
-        return _exposure(self._book, self._curve, uncertainty)
+        return _exposure(_pool(self._book, self._curve), uncertainty)
 
     @figure("Best estimate on the projection")
     def bel(self) -> float:
@@ -107,7 +114,7 @@ class TrendCapital(InternalModel):
     def equivalent_shock(self) -> float:
         """The fall in all death rates that gives the same SCR, on the rows that the longevity shock selects: the
         figure to hold against 20%."""
-        return equivalent_shock(self._risk)
+        return equivalent_shock(self._risk, self._book)
 
     @figure("Level risk")
     def level_scr(self) -> float:
@@ -123,14 +130,14 @@ class TrendCapital(InternalModel):
     def total_risk_margin(self) -> float:
         """Article 37 on the future SCRs for trend and level risk together."""
         basic = TrendCapital(self._case.on_basic_curve)
-        total = basic._total(basic._risk.by_year, level_risk_by_year(basic._later, self._settings.level_shock))
+        total = basic._total(basic._risk.by_year, basic._level_by_year)
         return self._case.regime.risk_margin(total, basic._exposure.discount)
 
     @figure("Equivalent volatility factor", DECIMAL, slow=True)
     def equivalent_volatility(self) -> float:
         """The volatility_factor at which the SCR equals the longevity shock, on the rows that the shock selects (Wu,
         Figure 4.3)."""
-        return equivalent_volatility(self._risk, self._case.regime.longevity_shock)
+        return equivalent_volatility(self._risk, self._book, self._case.regime.longevity_shock)
 
     @table("SCR by year")
     def by_year(self) -> pd.DataFrame:
@@ -141,9 +148,12 @@ class TrendCapital(InternalModel):
     def total_by_year(self) -> pd.DataFrame:
         """Trend risk, level risk and their total at each future time, beside the longevity shock on the same best
         estimate (Wu, Figures 4.2 to 4.6)."""
-        trend, later = self._risk.by_year, self._later
-        level = level_risk_by_year(later, self._settings.level_shock)
-        shock = later.losses(Shock(mortality=-self._case.regime.longevity_shock), "life")
+        trend, level, fall = (
+            self._risk.by_year,
+            self._level_by_year,
+            Shock(mortality=-self._case.regime.longevity_shock),
+        )
+        (shock,) = later_losses(self._book, self._curve, (fall, "life"), constant_rates=self._case.constant_rates)
         return self._yearly(
             self._liabilities,
             trend_scr=trend,
@@ -153,8 +163,9 @@ class TrendCapital(InternalModel):
         )
 
     @property
-    def _later(self) -> Outlook:
-        return Outlook(self._book, self._curve, self._case.constant_rates)
+    def _level_by_year(self) -> Floats:
+        shift, constant_rates = self._settings.level_shock, self._case.constant_rates
+        return level_risk_by_year(self._book, self._curve, shift, constant_rates=constant_rates)
 
     @property
     def _liabilities(self) -> Floats:
@@ -168,7 +179,7 @@ class TrendCapital(InternalModel):
     def sensitivities(self) -> pd.DataFrame:
         """Both views and the longevity shock for other estimation windows, volatilities, ages and numbers of paths."""
         settings, years = self._settings, self._case.window.years
-        afford("The sensitivities", 11 * self._book.scenario_seconds(self._case.sampling.paths))
+        afford("The sensitivities", 11 * self._exposure.pool.seconds(self._case.sampling.paths))
         held, cases = self._case.with_tariff_held, {"As set": self._case}
         for first in (int(years[0]) + shift for shift in (-10, -5, 5, 10)):
             if first >= held.history.years[0]:
@@ -193,7 +204,7 @@ class TrendCapital(InternalModel):
         try:
             with collect_notes():
                 one_year, runoff = self._both_views
-                shock = LifeModule(self._book, self._curve, self._case.regime).loss("longevity")
+                shock = LifeModule(self._book, self._curve, self._case.regime, ("longevity",)).loss("longevity")
         except InputError as error:
             note(f"Sensitivity '{name}': {error}")
             return [NO_SOLUTION] * 5

@@ -69,9 +69,9 @@ class ModelComparison(Calculations):
             link=settings.link or "log",
             clip_cohorts=3 if settings.clip_cohorts is None else settings.clip_cohorts,
         ).with_tariff_held
-        afford("Comparing six models", 1 + 14 * case.book.scenario_seconds(case.sampling.paths))
+        afford("Comparing six models", 1 + 14 * TrendCapital(case)._exposure.pool.seconds(case.sampling.paths))
         rows = [_row(case.with_settings(model=model)) for model in MODELS]
-        shock = LifeModule(case.net_book, case.curve, case.regime).loss("longevity")
+        shock = LifeModule(case.net_book, case.curve, case.regime, ("longevity",)).loss("longevity")
         rows.append(["Standard formula", TrendCapital(case).bel(), shock, *[np.nan] * 4])
         header = (
             "model",

@@ -28,11 +28,10 @@ class Fitted(Results):
         if model.has_cohorts:
             used = np.unique(fit.parameters[0].cohort_of[fit.data[0].weight > 0])
             parts["g"] = history.years[0] - history.ages[-1] + used, [each.cohort[used] for each in fit.parameters]
-        return pd.concat(
-            pd.DataFrame(
-                {"parameter": name, "age_or_year": labels, **dict(zip(history.populations, values, strict=True))}
-            )
-            for name, (labels, values) in parts.items()
+        names = [name for name, (labels, _) in parts.items() for _ in labels]
+        labels, values = (np.concatenate(each, axis=-1) for each in zip(*parts.values(), strict=True))
+        return pd.DataFrame(
+            {"parameter": names, "age_or_year": labels, **dict(zip(history.populations, values, strict=True))}
         )
 
     @figure("Deviance", DECIMAL)

@@ -7,7 +7,6 @@ import pandas as pd
 
 from xlscr.basis.book import Book
 from xlscr.basis.estimates import Estimate, Sample
-from xlscr.basis.outlook import Outlook
 from xlscr.errors import NoSolutionError
 from xlscr.experience.annuitants import Annuitants, refuse_uncovered
 from xlscr.experience.capital import needed_capital
@@ -73,7 +72,7 @@ class AnnuityCapital(Results):
     @figure("The paper's standard formula", PERCENT)
     def standard_ratio(self) -> float:
         """A 25% shock and its risk margin, as a share of the BEL."""
-        return sum(standard_formula(self._covered, self._settings.valuation_time))
+        return sum(standard_formula(self._covered, self._curve, self._settings.valuation_time))
 
     @table("Capital by rule")
     def rules(self) -> pd.DataFrame:
@@ -98,6 +97,7 @@ class AnnuityCapital(Results):
         times = [time for time in _TIMES if time < self._book.years - 1] or [0]
         return cases(
             self._covered,
+            self._curve,
             self._learnt(1.0),
             sizes=_SIZES,
             times=times,
@@ -107,11 +107,11 @@ class AnnuityCapital(Results):
         )
 
     @property
-    def _covered(self) -> Outlook:
+    def _covered(self) -> Book:
         refuse_uncovered(self._book)
         self._case.note_gross("PG_CAPITAL")
         self._case.note_yearly("PG_CAPITAL")
-        return Outlook(self._book, self._curve)
+        return self._book
 
     @property
     def _book(self) -> Book:
@@ -119,8 +119,8 @@ class AnnuityCapital(Results):
 
     @cached_property
     def _start(self) -> tuple[Annuitants, float, float]:
-        later, outlook = (self._settings.valuation_time, self._settings.past_deaths_ratio), self._covered
-        return recall(("annuitants", self._book, self._curve, later), lambda: Annuitants.of(outlook).later(*later))
+        later, book = (self._settings.valuation_time, self._settings.past_deaths_ratio), self._covered
+        return recall(("annuitants", book, self._curve, later), lambda: Annuitants.of(book, self._curve).later(*later))
 
     @property
     def _positive_bel(self) -> float:

@@ -245,7 +245,7 @@ class LifeRisk(_Swiss):
         warn("SST_LIFE's default shocks and correlations could not be confirmed. Take them from FINMA's template.")
         sizes = settings.sst_mortality_shock, settings.sst_longevity_shock, settings.sst_expense_shock
         correlations = settings.sst_correlations or CORRELATIONS
-        return InsuranceRisk(self._case.outlook, self._measure, *sizes, settings.sst_lapse_shock, correlations)
+        return InsuranceRisk(self._book, self._curve, self._measure, *sizes, settings.sst_lapse_shock, correlations)
 
     @figure("SST life insurance risk")
     def capital(self) -> float:

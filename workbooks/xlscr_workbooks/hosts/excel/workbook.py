@@ -1,5 +1,7 @@
 """A workbook in Excel, through xlwings. The add-in's buttons arrive here."""
 
+import ctypes
+import sys
 from collections.abc import Sequence
 from contextvars import Context
 from typing import Any
@@ -33,8 +35,9 @@ class ExcelWorkbook:
     def show(self, name: str) -> None:
         self._range(name).sheet.impl.activate()  # without impl, xlwings searches all windows for Excel, and may fail
 
-    def status(self, text: str) -> None:
+    def status(self, text: str) -> bool:
         self._book.app.status_bar = text or False
+        return escape_was_pressed()
 
     def ask(self, question: str, text: str, default: str = "") -> str:
         if self._answers is not None:
@@ -43,6 +46,15 @@ class ExcelWorkbook:
 
     def _range(self, name: str) -> Any:
         return self._book.names[name].refers_to_range
+
+
+def escape_was_pressed() -> bool:
+    """Excel waits for Python and takes no keys, so Windows is asked. The key may have been meant for another
+    program."""
+    if sys.platform != "win32":
+        return False
+    escape, down_or_pressed_since = 0x1B, 0x8001
+    return bool(ctypes.windll.user32.GetAsyncKeyState(escape) & down_or_pressed_since)
 
 
 def _as_typed(cell: Any) -> Any:

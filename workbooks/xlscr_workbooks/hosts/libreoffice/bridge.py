@@ -15,6 +15,9 @@ import types
 from typing import Any
 
 import uno
+import unohelper
+from com.sun.star.awt import XKeyHandler
+from com.sun.star.awt.Key import ESCAPE
 
 INTERPRETER = ""
 
@@ -88,6 +91,7 @@ class Document:
 
     def __init__(self, model: Any, ranges: list[Any], sent: dict[str, Any]) -> None:
         self._model, self._ranges, self._sent = model, ranges, sent
+        self._keys: _Escape | None = None
 
     def cells(self, number: int) -> dict[str, Any]:
         """As far as the sheet is used. Values that the worker already has are not sent again."""
@@ -178,12 +182,22 @@ class Document:
         if self._model.CurrentController:
             self._model.CurrentController.setActiveSheet(self._ranges[number].Spreadsheet)
 
-    def status(self, text: str) -> None:
-        if self._model.CurrentController:
-            bar = self._model.CurrentController.StatusIndicator
-            bar.end()
-            if text:
-                bar.start(text, 100)
+    def status(self, text: str) -> bool:
+        """While it shows a text, it listens for Esc."""
+        controller = self._model.CurrentController
+        if not controller:
+            return False
+        bar, toolkit = controller.StatusIndicator, controller.Frame.ContainerWindow.Toolkit
+        bar.end()
+        if text:
+            bar.start(text, 100)
+        if self._keys:
+            toolkit.reschedule()
+            controller.removeKeyHandler(self._keys)
+        pressed, self._keys = bool(self._keys and self._keys.pressed), _Escape() if text else None
+        if self._keys:
+            controller.addKeyHandler(self._keys)
+        return pressed
 
     def ask(self, question: str, text: str, default: str) -> str:
         context = uno.getComponentContext()
@@ -204,6 +218,20 @@ class Document:
         yes_or_no, yes = 3, 2
         box = window.Toolkit.createMessageBox(window, kind, yes_or_no if question == "confirm" else 1, "xlscr", text)
         return "yes" if box.execute() == yes else ""
+
+
+class _Escape(unohelper.Base, XKeyHandler):  # type: ignore[misc]
+    pressed = False
+
+    def keyPressed(self, event: Any) -> bool:
+        self.pressed = self.pressed or event.KeyCode == ESCAPE
+        return False
+
+    def keyReleased(self, event: Any) -> bool:
+        return False
+
+    def disposing(self, event: Any) -> None:
+        pass
 
 
 def _input_box(context: Any, text: str, default: str) -> str:

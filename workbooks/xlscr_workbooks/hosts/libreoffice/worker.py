@@ -109,8 +109,8 @@ class CalcWorkbook:
     def show(self, name: str) -> None:
         self.bridge.ask("show", self.bridge.ask("refer", None, name))
 
-    def status(self, text: str) -> None:
-        self.bridge.ask("status", text)
+    def status(self, text: str) -> bool:
+        return bool(self.bridge.ask("status", text))
 
     def ask(self, question: str, text: str, default: str = "") -> str:
         if self.answers is not None:
