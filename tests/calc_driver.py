@@ -3,14 +3,11 @@
 import json
 import subprocess
 import sys
-import threading
 import time
 import uuid
 from pathlib import Path
 
 import uno
-from com.sun.star.awt import KeyEvent
-from com.sun.star.awt.Key import ESCAPE
 from com.sun.star.beans import PropertyValue
 from com.sun.star.connection import NoConnectException
 
@@ -117,20 +114,6 @@ class Calc:
         library = next(name for name in self.document.BasicLibraries.ElementNames if name != "Standard")
         address = f"vnd.sun.star.script:{library}.XlscrButtons.{macro}?language=Basic&location=document"
         self.document.getScriptProvider().getScript(address).invoke((answers,), (), ())
-
-    def press_and_escape(self, macro, answers):
-        """With Esc pressed again and again meanwhile."""
-        window, done = self.document.CurrentController.Frame.ComponentWindow, threading.Event()
-
-        def escape():
-            while not done.wait(0.2):
-                window.Toolkit.keyPress(KeyEvent(Source=window, KeyCode=ESCAPE))
-
-        threading.Thread(target=escape).start()
-        try:
-            self.press(macro, answers)
-        finally:
-            done.set()
 
     def buttons(self):
         """The macro behind each button."""

@@ -149,12 +149,6 @@ def test_a_long_job_is_refused_in_a_cell_with_a_pointer_to_the_button(capital):
     assert "Run simulation" in capital.value("Mine!B1")
 
 
-def test_escape_stops_a_button(capital, folder):
-    capital.press_and_escape("XlscrWriteReport", f"{folder / 'report.xlsx'}|yes")
-    assert capital.value("XlscrMessage") == "Cancelled. Nothing was changed."
-    assert not list(folder.iterdir())
-
-
 def test_a_crashed_worker_gives_an_error_and_recovers(capital):
     assert shows(capital, "=CURVE_DISCOUNT(0.25,1)") == approx(0.8)
     (worker,) = capital.workers()

@@ -13,6 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import win32api
 import win32con
 import win32file
 import xlsxwriter
@@ -30,6 +31,7 @@ from xlscr_udfs.functions import FUNCTIONS
 from xlscr_workbooks.content.stored import FileSource
 from xlscr_workbooks.hosts import self_test
 from xlscr_workbooks.hosts.excel import addin
+from xlscr_workbooks.hosts.excel.workbook import escape_was_pressed
 from xlscr_workbooks.templates import built_folder
 
 CAPITAL = built_folder() / "capital.xlsm"
@@ -247,6 +249,12 @@ def test_import_asks_before_it_replaces_and_keeps_text(excel, book, tmp_path):
     assert (cells[5, 1], cells.get((6, 1))) == ("=1+1", None)
     assert excel.addin.project.dialogs[-1][1].startswith("Imported 1 row")
     assert (excel.Calculation, excel.StatusBar, excel.DisplayAlerts) == (AUTOMATIC, False, True)
+
+
+def test_windows_tells_of_the_escape_key():
+    win32api.keybd_event(win32con.VK_ESCAPE, 0)
+    win32api.keybd_event(win32con.VK_ESCAPE, 0, win32con.KEYEVENTF_KEYUP)
+    assert [escape_was_pressed(), escape_was_pressed()] == [True, False]
 
 
 def test_a_failed_simulation_warns_and_writes_nothing(excel, book):

@@ -35,8 +35,8 @@ class Schedules:
 def check_size(times: int, count: int) -> None:
     if times * count > _MOST_AMOUNTS:
         raise InputError(
-            f"The portfolio has {count:,} different schedules of payments over {times:,} steps; the limit is "
-            f"{_MOST_AMOUNTS:,} amounts. Group its rows, value it by segment, or set step=year."
+            f"Rows that are valued together have {count:,} different schedules of payments over {times:,} steps; the "
+            f"limit is {_MOST_AMOUNTS:,} amounts. Check for a life_id that very many rows share, or set step=year."
         )
 
 
