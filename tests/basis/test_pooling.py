@@ -23,6 +23,9 @@ OLD = PENSIONS.query("product == 'annuity'").assign(
     guarantee=np.nan,
     mortality_factor=lambda rows: 2 * rows["mortality_factor"],
 )
+LAST_YEAR = (
+    made_up.all_different(400).query("product == 'term'").assign(term=1, duration=lambda rows: rows.index % 12 / 12)
+)
 INTERNAL = ("LC_SCR", "scr"), ("LC_SCR", "risk_margin"), ("LC_RUNOFF", "scr"), ("LC_COC", "mvm")
 
 
@@ -51,9 +54,10 @@ def internal(rows, options):
         (DIFFERENT, "year", 0.002),
         (PENSIONS.assign(lapse_rate=0.047), "month", 0.002),
         (DIFFERENT.drop(PENSIONS.index), "month", 0.002),
+        (LAST_YEAR, "month", 0.005),
         (OLD, "year", 0.02),
     ],
-    ids=["whole ages", "own factors", "lapsing couples", "cover", "old and impaired"],
+    ids=["whole ages", "own factors", "lapsing couples", "cover", "cover in its last year", "old and impaired"],
 )
 def test_the_internal_model_on_stand_ins(monkeypatch, rows, step, error):
     exact, grouped, notes = both_ways(monkeypatch, pooling, "MOST_CONTRACTS", lambda: internal(rows, f"step={step}"))
@@ -98,9 +102,10 @@ def test_annuitants_in_classes(monkeypatch):
     assert "classes of lives" in notes
 
 
-def test_the_demographic_profit_in_groups(monkeypatch):
-    rows = made_up.all_different(400).query("product == 'term'").assign(count=50)
-    options = "technical_rate=0.01; amount_cv=0.5; accounting=local"
+@pytest.mark.parametrize(("columns", "cv"), [({"count": 50}, 0.5), ({"count": 5, "amount": 100_000}, 0.02)])
+def test_the_demographic_profit_in_groups(monkeypatch, columns, cv):
+    rows = made_up.all_different(400).query("product == 'term'").assign(**columns)
+    options = f"technical_rate=0.01; amount_cv={cv}; accounting=local"
 
     def figures():
         return [call("DEMO_SCR", made_up.grid(rows), TABLE, 0.02, each, options) for each in ("scr", "mean", "sd")]

@@ -96,7 +96,9 @@ def test_the_figures_and_tables_are_the_same_however_long_they_take(folder, monk
         inputs = [
             word for key in ("history", "curve") for word in (f"--{key}", Path(sample.__file__).with_name(f"{key}.csv"))
         ]
-        found = report("--portfolio", "book.csv", *inputs, "--set", f"{sample.SETTINGS}; paths=1000", "--workers", 1)
+        found = report(
+            "--portfolio", "book.csv", *inputs, "--set", f"{sample.SETTINGS}; paths=1000; max_age=100", "--workers", 1
+        )
         tables = {name: list(each) for name, each in found["tables"].items()}
         return list(found["figures"]), list(found["not_calculated"]), tables
 

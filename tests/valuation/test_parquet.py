@@ -29,7 +29,7 @@ def files(folder):
     columns = {
         "id": [12345678901234567, 12345678901234568],
         "product": pyarrow.array(["term", "annuity"]).dictionary_encode(),
-        "sex": ["M", "F"],
+        "sex": [b"M", b"F"],
         "birth_date": [date(1980, 5, 17), date(1950, 1, 31)],
         "issue_date": [datetime(2020, 1, 1), datetime(2015, 7, 1)],
         "amount": [Decimal("1000.25"), Decimal(500)],

@@ -67,7 +67,7 @@ def pool_of(book: Book, curve: Curve) -> Pool:
             note(
                 f"With over {MOST_CONTRACTS:,} different contracts, the internal model moves each life's payments "
                 "as it moves those at the nearest whole ages and mortality factors. The BEL is exact, and tests hold "
-                "the capital to within 0.2%, or 2% for lives so old or impaired that their q reaches 1."
+                "the capital to within 0.5%, or 2% for lives so old or impaired that their q reaches 1."
             )
         found, size = book.total(work, _on_stand_ins, curve, factors, passes=3)
         (expected, most), chances = found.amounts, np.array([*engine.event_chances(found, book.best_estimate)])[..., 0]

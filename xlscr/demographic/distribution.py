@@ -16,12 +16,12 @@ from xlscr.demographic.claims import Claims
 from xlscr.demographic.cohorts import Cohorts
 from xlscr.demographic.profit import PASSES, WORK, Year, demographic
 from xlscr.errors import NoSolutionError
-from xlscr.jobs import Chunk, afford, run_chunks
+from xlscr.jobs import Chunk, afford, run_chunks, step
 from xlscr.notes import note
 
 MOST_ROWS = 1000
 """That are simulated one by one, or get a Fourier transform each."""
-_GROUPS_PER_DOUBLING = 8
+_GROUPS_PER_DOUBLING, _ENOUGH_GROUPS = (512, 128, 32, 8), 150
 _NODES = 7
 _NUMBERS_IN_A_CHUNK = 2_000_000
 
@@ -64,10 +64,11 @@ class Profit:
             "transform for each row, work on groups of rows whose sums at risk are within 9%. The mean stays exact."
         )
         with np.errstate(divide="ignore"):
-            sums, q = np.floor(_GROUPS_PER_DOUBLING * np.log2(np.abs(year.at_risk))), np.floor(np.log2(year.q / 3))
-        group = distinct(
-            [np.maximum(sums, sums.max() - 12 * _GROUPS_PER_DOUBLING), year.at_risk > 0, np.maximum(q, -6)]
-        )[1]
+            sums, q = np.log2(np.abs(year.at_risk)), np.maximum(np.floor(np.log2(year.q / 3)), -6)
+        for fineness in _GROUPS_PER_DOUBLING:
+            first, group = distinct([np.floor(fineness * np.maximum(sums, sums.max() - 12)), year.at_risk > 0, q])
+            if len(first) <= _ENOUGH_GROUPS:
+                break
         return replace(self, years=[each.grouped(group) for each in self.years])
 
     @cached_property
@@ -99,7 +100,7 @@ class Profit:
         """From the exact distribution of the claims at each node, mixed over the rate."""
         if not self.deviation:
             return self.mean
-        if self.claims[0].transforms > MOST_ROWS:
+        if self.claims[0].transforms * len(self.nodes) > MOST_ROWS:
             return self.in_groups()._quantile(level)
         return self._quantile(level)
 
@@ -112,7 +113,8 @@ class Profit:
         density = np.exp(-(normals**2) / 2)
         means = self._basis(normals) @ self._means
         shares = [np.interp(normals, self.nodes, row) * density / density.sum() for row in np.eye(len(self.nodes))]
-        laws = [each.distribution(level) for each in self.claims]
+        with step("The exact distribution"):
+            laws = [each.distribution(level) for each in self.claims]
 
         def excess(profit: float) -> float:
             chances = (1 - at_most(means - profit) for at_most in laws)

@@ -25,9 +25,9 @@ Rows = list[list[Any]]
 _HEADINGS = {"q": "q", "m": "mx", "l": "lx", "deaths": "deaths", "exposure": "exposure"}
 
 
-def tidy(grids: Sequence[Grid], kind: kinds.Kind[Any], conventions: Conventions) -> Rows:
-    """The header and the rows. The input is checked first."""
-    read = kind.read(grids, conventions)
+def tidy(grids: Sequence[Grid], kind: kinds.Kind[Any], conventions: Conventions, read: Any = None) -> Rows:
+    """The header and the rows. The input is checked first, unless it comes already ``read``."""
+    read = kind.read(grids, conventions) if read is None else read
     grids, conventions = kind.prepared(grids, conventions)
     if kind is kinds.PORTFOLIO:
         frame = _portfolio(policy_records(grids[0], conventions))
@@ -59,6 +59,8 @@ def _tables(tables: dict[str, pd.DataFrame]) -> Rows:
     """One under another, with a new header where the columns change. Those with the years across come last."""
     rows: Rows = []
     header: list[Any] = []
+    if DEFAULT in tables and "" in tables and tables[DEFAULT].equals(tables[""]):  # some rows name the default
+        del tables[""]
     for name, found in sorted(tables.items(), key=lambda item: item[1]["year"].nunique() > 1):
         frame = _mortality(found, years_across=found["year"].nunique() > 1)
         if set(tables) != {""}:

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
+import gc
 import inspect
 import sys
 from collections.abc import Callable, Sequence
@@ -49,9 +50,7 @@ _Workbook = Annotated[
 ]
 _Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A setting. May be repeated.")]
 _Force = Annotated[bool, typer.Option("--force", help="Replace the output file if it exists.")]
-_Workers = Annotated[
-    int | None, typer.Option(min=1, help="Processes for simulations. Default: all cores, for long ones.")
-]
+_Workers = Annotated[int | None, typer.Option(min=1, help="Processes to work in. Default: all cores, for long work.")]
 
 
 def call(
@@ -224,6 +223,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe's code page lacks most letters
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(50_000)  # imports and cells make many objects, and little garbage
     with collect_notes() as notes:
         try:
             application(sys.argv[1:])()

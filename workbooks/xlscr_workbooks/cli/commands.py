@@ -35,9 +35,11 @@ def long_jobs(workers: int | None = None, scheduler: str | None = None) -> Itera
     """On all cores or on a cluster, with a progress bar and the time left if someone is watching."""
     from rich.console import Console
     from rich.markup import escape
-    from rich.progress import Progress
+    from rich.progress import Progress, TimeRemainingColumn
 
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, disable=not sys.stderr.isatty())
+    for column in (each for each in bar.columns if isinstance(each, TimeRemainingColumn)):
+        column.max_refresh = 0  # or a new step would begin with the last one's 0:00:00
     task = bar.add_task("")
 
     def progress(work: str, done: int, total: int) -> None:

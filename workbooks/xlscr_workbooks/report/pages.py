@@ -204,7 +204,9 @@ def _data(dataset: Dataset, files: Mapping[str, Beside]) -> list[Page]:
     for name, kind in STORED.items():
         if name in dataset.inputs and name not in files:
             with collect_notes():
-                rows = tidy(dataset.inputs[name], kind, conventions(dataset.settings_for(kind), kind))
+                rows = tidy(
+                    dataset.inputs[name], kind, conventions(dataset.settings_for(kind), kind), dataset.get(kind)
+                )
             used = [at for at in range(len(rows[0])) if name not in LISTS or any(row[at] != "" for row in rows[1:])]
             source = f"As read from {' and '.join(grid.source for grid in dataset.inputs[name])}."
             found.append(data_page(name, [[row[at] for at in used] for row in rows], source, editable=False))

@@ -96,7 +96,7 @@ def _files(path: Path, alone: bool) -> list[Path]:
     if not 0 < len(files) <= limits.FILES_IN_FOLDER:
         raise InputError(
             f"The folder {path} has {len(files)} data files; 1 to {limits.FILES_IN_FOLDER} are read together. "
-            "Name a file, or the folder that holds Deaths_1x1.txt and Exposures_1x1.txt."
+            "Folders inside it are not. Name a file, or the folder that holds the files, such as Deaths_1x1.txt."
         )
     return files
 

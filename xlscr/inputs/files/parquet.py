@@ -50,6 +50,8 @@ def _cell(value: Any) -> Any:
     """As a sheet would hold it. A null or a NaN is a blank."""
     if value is None or value != value:
         return ""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
     if isinstance(value, datetime):
         return value.date()
     if isinstance(value, str | float | bool | date):
