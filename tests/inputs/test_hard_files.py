@@ -10,6 +10,7 @@ from support import ROOT, shared, xlscr
 from xlscr.errors import InputError
 from xlscr.inputs import files, kinds
 from xlscr.inputs.conventions import Conventions
+from xlscr.inputs.files.text import text_grid
 from xlscr.inputs.fingerprint import fingerprint
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.rewriting import tidy
@@ -148,3 +149,10 @@ def test_of_the_societys_tables_only_mortality_is_read_and_the_rest_is_asked_abo
     """Every twelfth table. benchmarks/soa_tables.py counts them all."""
     pytest.importorskip("pymort")
     assert set(soa_tables.counts(step=12)) == {("mortality", "read"), ("mortality", "asked"), ("other", "asked")}
+
+
+@pytest.mark.parametrize("last", ['"x\ny",4', "3,4"])
+def test_no_cell_is_lost_between_the_rows_that_are_read_together(monkeypatch, last):
+    monkeypatch.setattr("xlscr.inputs.files.text._ROWS_AT_ONCE", 1)
+    cells = text_grid(f"a,b,c\n1\n1,2,{last}\n", "book.csv").cells.tolist()
+    assert cells == [["a", "b", "c", ""], ["1", "", "", ""], ["1", "2", last[:-2].strip('"'), "4"]]

@@ -2,12 +2,13 @@
 
 import re
 import textwrap
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from math import isfinite, isnan
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from xlscr.inputs.grid import CellError
 from xlscr.valuation.results import NO_SOLUTION, Output, frame
@@ -21,10 +22,14 @@ LONGEST_TEXT, LONGEST_IN_ARRAY = 32_767, 255
 def as_rows(output: Output) -> Rows:
     """Plain Python cells: text, finite floats and errors. What does not apply is blank."""
     if isinstance(output, pd.DataFrame):
-        rows = [list(output.columns), *output.to_numpy(object).tolist()]
-    else:
-        rows = output.tolist() if isinstance(output, np.ndarray) else [[output]]
-    return [[_plain(cell) for cell in row] for row in rows]
+        columns = (_plain_column(column.to_numpy()) for _, column in output.items())
+        return [list(map(_plain, output.columns)), *map(list, zip(*columns, strict=True))]
+    return [list(map(_plain, row)) for row in (output.tolist() if isinstance(output, np.ndarray) else [[output]])]
+
+
+def _plain_column(cells: NDArray[Any]) -> list[Any]:
+    is_plain = cells.dtype.kind in "fi" and np.isfinite(cells).all()
+    return (cells + 0.0).tolist() if is_plain else list(map(_plain, cells.tolist()))
 
 
 def _plain(cell: Any) -> Any:
@@ -63,7 +68,8 @@ def for_excel(output: Output) -> Rows:
 
 
 def continued(rows: Rows) -> Rows:
-    if not any(isinstance(cell, str) and 2 * len(cell) > LONGEST_IN_ARRAY for row in rows for cell in row):
+    texts = (cell for cell in set(chain.from_iterable(rows)) if isinstance(cell, str))
+    if 2 * max(map(len, texts), default=0) <= LONGEST_IN_ARRAY:
         return rows
     return [list(line) for row in rows for line in zip_longest(*map(pieces, row), fillvalue="")]
 

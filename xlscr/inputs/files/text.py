@@ -51,11 +51,12 @@ def text_grid(text: str, source: str, **placing: Any) -> Grid:
         return Grid.of(xtbml_rows(text, source), source, **placing)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    limits.check_size(source, text.count("\n"), 1)
+    count = text.count("\n") + 1
+    limits.check_size(source, count - 1, 1)
     delimiter = _delimiter(text)
     if delimiter == " ":
         return Grid.of(_aligned(text.split("\n")), source, delimiter=delimiter, **placing)
-    data, count, quotes, mark = text.encode(errors="replace"), text.count("\n") + 1, text.count('"'), delimiter.encode()
+    data, quotes, mark = text.encode(errors="replace"), text.count('"'), delimiter.encode()
     width = 1 + max(map(bytes.count, io.BytesIO(data), repeat(mark)), default=0)
     limits.check_size(source, count, width)
     try:
@@ -73,12 +74,15 @@ def text_grid(text: str, source: str, **placing: Any) -> Grid:
 
 
 def _split(data: bytes, delimiter: str, count: int, width: int, quoting: Any) -> Objects:
-    """Some rows at a time, so that the cells are in memory only once."""
+    """Some rows at a time, so that the cells are in memory only once. A field that runs over several lines can make a
+    row wider than any line, which pandas notices only within the rows that it reads together."""
     # A first line of full width fixes the number of columns, however ragged the rest is.
     padded = io.BytesIO(f"{delimiter * width}\n".encode() + data)
+    runs_over = b'"' in data and any(line.count(b'"') % 2 for line in io.BytesIO(data))
     options: dict[str, Any] = {"na_filter": False, "skip_blank_lines": False, "skipinitialspace": delimiter != "\t"}
-    options |= {"header": None, "dtype": object, "quoting": quoting, "low_memory": False, "chunksize": _ROWS_AT_ONCE}
-    cells, filled = np.empty((width, count + 1), dtype=object), 0
+    options |= {"header": None, "dtype": object, "quoting": quoting, "low_memory": False}
+    options["chunksize"] = count + 1 if runs_over else _ROWS_AT_ONCE
+    cells, filled = np.empty((width + runs_over, count + 1), dtype=object), 0
     for rows in pd.read_csv(padded, sep=delimiter, **options):
         for column, into in enumerate(cells):
             into[filled : filled + len(rows)] = rows[column].to_numpy()
