@@ -116,13 +116,13 @@ def test_every_row_is_in_one_piece_with_the_other_rows_of_its_life(people, weigh
     assert sum(len(set(portfolio.life[each])) for each in pieces) == len(people)
 
 
-def test_the_memory_of_a_risk_margin_does_not_grow_with_the_lives(monkeypatch):
-    monkeypatch.setattr(cutting, "MOST_WEIGHT", 800)
+def test_a_risk_margin_in_pieces_takes_a_fraction_of_the_memory(monkeypatch):
     monkeypatch.setattr(book, "MOST_BYTES_KEPT", 0)
+    cells = made_up.grid(made_up.all_different(4000).query("product == 'annuity'"))
 
-    def peak(copies):
-        rows = pd.concat([made_up.all_different(600).query("product == 'endowment'")] * copies)
-        cells = made_up.grid(rows.assign(id="", mortality_factor=np.linspace(0.8, 1.2, len(rows))))
+    def peak(weight):
+        monkeypatch.setattr(cutting, "MOST_WEIGHT", weight)
+        cache.forget()
         tracemalloc.start()
         try:
             call("SOLV2_SCR", cells, TABLE, 0.02, "risk_margin", OPTIONS)
@@ -130,4 +130,4 @@ def test_the_memory_of_a_risk_margin_does_not_grow_with_the_lives(monkeypatch):
         finally:
             tracemalloc.stop()
 
-    assert peak(20) < 2 * peak(5)
+    assert peak(800) < peak(10**9) / 2
