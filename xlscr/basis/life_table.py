@@ -66,7 +66,7 @@ class LifeTable:
     def rates(self, year: int | Ints, sex: Ints, age: Ints, years_in_force: Ints | None = None) -> Floats:
         """q[life, 1] in a projection year, counted from 0: the table as a single scenario for the engine."""
         column = 0 if self.first_year is None else np.minimum(np.maximum(year + self.entry, 0), self.q.shape[1] - 1)
-        cell = (sex * self.q.shape[1] + column) * AGES + np.minimum(age, AGES - 1)  # a flat index is thrice as fast
+        cell = (sex * self.q.shape[1] + column) * AGES + np.minimum(age, AGES - 1)  # a place in the flattened q
         if self.select is None or years_in_force is None:
             return self.q.take(cell)[:, None]
         return self._by_policy_year.take(np.minimum(years_in_force, len(self.select)) * self.q.size + cell)[:, None]

@@ -84,11 +84,6 @@ class Piece:
     def years(self) -> int:
         return self.legs.years
 
-    @property
-    def steps(self) -> int:
-        """In a year."""
-        return self.legs.steps
-
     @cached_property
     def holding(self) -> Floats:
         """The whole piece's holding of each leg."""
@@ -133,12 +128,9 @@ class Piece:
     def leg_values(self, curve: Curve, shock: Shock | None = None) -> Floats:
         return engine.leg_values(self.legs, self.under(shock), curve.discount(self.legs.times))
 
-    def values(self, curve: Curve, shock: Shock | None = None) -> Floats:
-        """Each row's present value of benefits and expenses less premiums."""
-        return self.by_row(self.leg_values(curve, shock))
-
-    def by_row(self, leg_values: Floats) -> Floats:
-        """Exactly 0 for a row whose premiums just pay for its benefits."""
+    def values(self, curve: Curve) -> Floats:
+        """Each row's present value of benefits and expenses less premiums; exactly 0 if they just cancel."""
+        leg_values = self.leg_values(curve)
         return unless_rounding(self.holdings @ leg_values, self._sizes @ leg_values)
 
     def changes(self, before: Floats, after: Floats) -> Floats:

@@ -20,8 +20,11 @@ def fingerprint(content: Any) -> str:
     digest = hashlib.sha256()
     for part in _parts(content):
         digest.update(part + b"|")
-    code = digest.hexdigest()
-    return "-".join(code[start : start + 4] for start in range(0, 16, 4))
+    return short_code(digest.hexdigest())
+
+
+def short_code(digest: str) -> str:
+    return "-".join(digest[start : start + 4] for start in range(0, 16, 4))
 
 
 def _parts(value: Any) -> Iterator[bytes]:

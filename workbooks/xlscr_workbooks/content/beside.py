@@ -22,6 +22,7 @@ from xlscr.errors import InputError
 from xlscr.inputs import limits
 from xlscr.inputs.column_values import distinct_cells
 from xlscr.inputs.files.loading import read_bytes
+from xlscr.inputs.fingerprint import short_code
 from xlscr.inputs.grid import CellError, Grid
 
 MOST_ROWS_IN_SHEET = 20_000
@@ -38,8 +39,7 @@ class Beside:
 
     @cached_property
     def code(self) -> str:
-        digest = hashlib.sha256(self.content).hexdigest()
-        return "-".join(digest[start : start + 4] for start in range(0, 16, 4))
+        return short_code(hashlib.sha256(self.content).hexdigest())
 
     @property
     def name(self) -> str:

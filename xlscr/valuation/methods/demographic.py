@@ -43,13 +43,15 @@ class DemographicProfit(Results):
     @table("Expected demographic profit by year")
     def by_year(self) -> pd.DataFrame:
         """The local profit, what the mortality and interest bases add to it, and their sum, the market profit."""
-        return pd.DataFrame({"time": range(self._book.years), **parts(self._book, self._curve)})
+        book = self._book
+        return pd.DataFrame({"time": range(book.years), **parts(book, self._curve)})
 
     @table("Reserves per unit of amount")
     def reserve_rates(self) -> pd.DataFrame:
         """For those in force at each time: the tariff's reserve, the value on best-estimate mortality at the technical
         rate, the best estimate on the curve, and the jump between the last two (Clemente et al., Figure 3)."""
-        return pd.DataFrame({"time": range(self._book.years), **reserve_rates(self._book, self._curve)})
+        book = self._book
+        return pd.DataFrame({"time": range(book.years), **reserve_rates(book, self._curve)})
 
     @table("Expected technical profit")
     def components(self) -> pd.DataFrame:
@@ -90,7 +92,7 @@ class DemographicProfit(Results):
 
     @property
     def _year(self) -> int:
-        year, years = self._settings.valuation_time, self._book.years
+        year, years = self._settings.valuation_time, self._case.yearly_book.years
         if year >= years:
             raise InputError(f"Setting valuation_time={year} is past the last contract. Give less than {years}.")
         return year
