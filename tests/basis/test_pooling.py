@@ -114,3 +114,13 @@ def test_the_demographic_profit_in_groups(monkeypatch, columns, cv):
     assert grouped[1:] == approx([mean, deviation], rel=1e-9)
     assert grouped[0] == approx(scr, abs=0.005 * deviation)
     assert "groups" in notes
+
+
+def test_the_simulation_of_groups_against_the_exact_law_of_the_rows(monkeypatch):
+    monkeypatch.setattr(distribution, "MOST_ROWS", 0)
+    rows = made_up.grid(made_up.all_different(1500).query("product == 'term'").assign(count=20))
+    cache.forget()
+    found = call("DEMO_SCR", rows, TABLE, 0.02, "simulation", "technical_rate=0.01; paths=20000")
+    cache.forget()
+    for figure, exact, simulated, error in found.itertuples(index=False):
+        assert simulated == approx(exact, abs=3 * error), figure
