@@ -53,7 +53,7 @@ def policy(draw, products=PRODUCTS, fractions=(0, 0, 0.25, 0.5, 0.875)):
 
 
 @st.composite
-def real_policy(draw, steps=12):
+def real_policy(draw, steps=12, products=PRODUCTS):
     """With times in whole steps, and any of the series and tables of ``by_month``. Those that surrender a reserve
     are short, since the plain loop values each reserve afresh."""
 
@@ -64,7 +64,7 @@ def real_policy(draw, steps=12):
     def years(low, high):
         return draw(st.integers(low * steps, high * steps)) / steps
 
-    row = draw(policy(fractions=(0,)))
+    row = draw(policy(products, fractions=(0,)))
     row |= {name: row[name] + years(0, 1) for name in ("age", "start_age", "partner_age", "duration") if name in row}
     row["table"] = draw(st.sampled_from(["light", "heavy"]))
     maybe("commission", 0.05, "commissions")
@@ -89,4 +89,30 @@ def real_policy(draw, steps=12):
     else:
         row["term"] = row.get("duration", 0) + years(1, 5)
         maybe("surrender_share", "values")
+    return row
+
+
+@st.composite
+def traced_policy(draw, steps, products=PRODUCTS):
+    """Every column at once, at any fraction of a year, with reinsurance, and with reserves of any length."""
+
+    def maybe(name, *values):
+        if draw(st.booleans()):
+            row[name] = draw(st.sampled_from(values))
+
+    row = draw(real_policy(steps, products))
+    for name in (each for each in ("age", "start_age", "partner_age") if each in row):
+        row[name] += draw(st.sampled_from([0, 0, 0.01, 0.3, 0.85]))
+    if "surrender_value" not in row:
+        maybe("surrender_share", 0.95, "values")
+    if "amount_factor" not in row:
+        maybe("amount_factor", 0.8)
+    maybe("premium_frequency", 4)
+    if draw(st.booleans()):
+        row |= draw(st.sampled_from([{"ceded_share": 0.4}, {"retention": 900}]))
+        row |= {"reinsurer": "Re", "reinsurer_rating": "A"}
+        prices = ("reinsurance_premium", "original"), ("reinsurance_premium", 35), ("swap_premium", 1.04)
+        row.update([draw(st.sampled_from([*prices, ("reinsurance_rate", 0.002), ("reinsurance_rate", "rises")]))])
+        if row["product"] in ("term", "whole_life", "endowment"):
+            maybe("ceded_benefits", "death")
     return row

@@ -216,6 +216,11 @@ class Portfolio:
         terms = self.terms
         return self.on_tariff | ((terms.surrender_share > 0) & ((terms.saving_years > 0) | terms.starts_later))
 
+    def part(self, rows: Ints) -> "Portfolio":
+        """Some rows, as a portfolio of their own."""
+        cession = self.cession.take(rows) if self.cession and self.cession.share[rows].any() else None
+        return replace(self.take(rows), ids=self.ids[rows], segment=self.segment[rows], cession=cession)
+
     def take(self, rows: Ints) -> "Portfolio":
         """Some rows to be valued, without their texts."""
         blank = np.broadcast_to(np.array("", dtype=object), len(rows))

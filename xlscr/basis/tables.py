@@ -17,12 +17,14 @@ _MOST_LISTED = 100
 class Tables:
     """``chosen[naming, person]`` and ``priced[naming, person]`` are places in ``all``, for the member and the partner.
 
-    The first table serves the rows that name none, if there are any.
+    The first table serves the rows that name none, if there are any. Lives are followed to the tables' oldest age, and
+    at least to the age ``followed_to``: a contract still has a reserve when it has outlived its tariff's table.
     """
 
     all: tuple[LifeTable, ...]
     chosen: Ints
     priced: Ints
+    followed_to: int = 0
 
     def rates(self, table: Ints, year: Ints, sex: Ints, age: Ints, years_in_force: Ints) -> Floats:
         """q[life, 1]."""
@@ -36,7 +38,7 @@ class Tables:
 
     @cached_property
     def oldest_age(self) -> int:
-        return max(self.all[number].oldest_age for number in np.unique(self.chosen))
+        return max(self.followed_to, *(self.all[number].oldest_age for number in np.unique(self.chosen)))
 
     @cached_property
     def select_years(self) -> int:
@@ -48,7 +50,7 @@ class Tables:
 
     @cached_property
     def of_tariff(self) -> "Tables":
-        return Tables(self.all, self.priced, self.priced)
+        return Tables(self.all, self.priced, self.priced, self.oldest_age)
 
 
 def choose_tables(portfolio: Portfolio, best: LifeTable, pricing: LifeTable | None) -> Tables:

@@ -51,6 +51,14 @@ def tidy(grids: Sequence[Grid], kind: kinds.Kind[Any], conventions: Conventions,
     return _rows(frame)
 
 
+def policy_as_given(grids: Sequence[Grid], conventions: Conventions, number: int) -> dict[str, Any]:
+    """The cells that are filled in, in the portfolio's row with this number."""
+    (grid,), conventions = kinds.PORTFOLIO.prepared(grids, conventions)
+    records = policy_records(grid, conventions)
+    header, row = _rows(_portfolio(records)[grid.top + records.rows + 1 == number])
+    return {name: cell for name, cell in zip(header, row, strict=True) if cell != ""}
+
+
 def _rows(frame: pd.DataFrame) -> Rows:
     return [list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy().tolist()]
 

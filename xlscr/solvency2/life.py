@@ -21,8 +21,8 @@ from xlscr.solvency2.regimes import Regime
 
 RISKS = ("mortality", "longevity", "expense", "revision", *LAPSE_RISKS, "catastrophe")
 # Only Articles 137, 138 and 143 allow the policies of one life to be taken as one.
-_TESTED: dict[str, Tested] = {"mortality": "life", "longevity": "life", "catastrophe": "life", "expense": "book"}
-_TESTED |= dict.fromkeys(("revision", *LAPSE_RISKS), "row")
+TESTED: dict[str, Tested] = {"mortality": "life", "longevity": "life", "catastrophe": "life", "expense": "book"}
+TESTED |= dict.fromkeys(("revision", *LAPSE_RISKS), "row")
 
 
 def shocks(regime: Regime) -> dict[str, Shock]:
@@ -124,7 +124,7 @@ def _projected(piece: Piece, curve: Curve, stresses: _Stresses, constant_rates: 
     shocks = {risk: shock for risk, shock in _with_effect(piece, stresses).items() if risk != "expense"}
     for now in moments(piece, curve, list(shocks.values()), constant_rates=constant_rates):
         for risk, shocked in zip(shocks, now.shocked, strict=True):
-            losses[risk][:, now.time] = now.loss(shocked, _TESTED[risk])
+            losses[risk][:, now.time] = now.loss(shocked, TESTED[risk])
         changes: dict[str, Callable[[Piece], Floats]] = {}
         if piece.portfolio.revisable.any():
             changes["revision"] = partial(_revision, stresses.revision, now.values)
@@ -145,7 +145,7 @@ def _with_effect(piece: Piece, stresses: _Stresses) -> dict[str, Shock]:
 def _counted(piece: Piece, risk: str, change: Callable[[Piece], Floats]) -> tuple[Floats, Floats]:
     """Each row's ``change`` before and after reinsurance, where it counts."""
     gross = change(piece.gross)
-    counts = piece.losing(gross, _TESTED[risk])
+    counts = piece.losing(gross, TESTED[risk])
     gross = np.where(counts, gross, 0.0)
     return gross, np.where(counts, change(piece), 0.0) if piece.net_of else gross
 

@@ -91,6 +91,24 @@ def report(
         commands.report(workbook, files, changes or [], output=output, against=against, as_json=as_json, force=force)
 
 
+def trace(
+    workbook: _Workbook = None,
+    changes: _Set = None,
+    *,
+    id: Annotated[str, typer.Option("--id", metavar="ID", help='The id of the row; without ids, such as "row 5".')],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Default: xlscr-trace.xlsx, or the next free name.")
+    ] = None,
+    force: _Force = False,
+    **files: str,
+) -> None:
+    """Write one policy's valuation in plain spreadsheet formulas, beside the engine's figures."""
+    from xlscr_workbooks.cli import commands
+
+    with commands.long_jobs():
+        commands.trace(workbook, files, changes or [], id=id, output=output, force=force)
+
+
 def check(
     workbook: _Workbook = None,
     changes: _Set = None,
@@ -207,7 +225,7 @@ def application(words: Sequence[str] | None = None) -> typer.Typer:
     """The inputs' flags come with their readers, which are slow to import: they are added if ``words`` need them."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_xlscr)
-    commands: list[_Command] = [call, report, check]
+    commands: list[_Command] = [call, report, trace, check]
     for command in commands:
         name, settings = command.__name__, {"ignore_unknown_options": command is call}
         run = _with_inputs(command) if words is None or name in words else lambda: None

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -107,13 +108,10 @@ def report(
     from xlscr_workbooks.report.movement import movement, open_earlier
 
     target = output or unused_name(Path("xlscr-report.xlsx"))
-    read = [path for spec in files.values() for path, _ in split_spec(spec)]
-    read += [path for path in (workbook, against) if path and path.exists()]
+    read = _paths_read(files, workbook, against)
     check_target(target, ".xlsx", replace=force or outputs.is_untouched_report(target), inputs=read)
-    start = dataset_in(FileSource.open(workbook), files) if workbook else Dataset() if files else Dataset.of_sample()
     earlier = against and open_earlier(against)
-    with collect_notes() as notes, step("Opening the files"):
-        dataset = _with_files(start, files).loaded(changes)
+    dataset, notes = _opened(workbook, files, changes)
     calculated = calculate(dataset, notes)
     if earlier:
         with running(stage="Movement"):
@@ -124,6 +122,35 @@ def report(
     sys.stdout.write(outputs.as_json(calculated) if as_json else outputs.as_text(calculated))
     sys.stdout.flush()
     print(f"\nWrote {' and '.join(map(str, written))}", file=sys.stderr)
+
+
+def trace(
+    workbook: Path | None, files: Files, changes: Sequence[str], *, id: str, output: Path | None, force: bool
+) -> None:
+    from xlscr_workbooks.trace.writing import write_trace
+
+    target = output or unused_name(Path("xlscr-trace.xlsx"))
+    check_target(target, ".xlsx", replace=force, inputs=_paths_read(files, workbook))
+    dataset, notes = _opened(workbook, files, changes)
+    found = write_trace(dataset, id, target, notes)
+    print(f"{'':<34}{'Formulas':>20}{'Engine':>20}")
+    for caption, results in groupby(found.results, lambda each: each[0].caption):
+        print(caption)
+        for item, engine in results:
+            print(f"  {item.label:<32}{item.values[0]:>z20,.2f}{engine:>z20,.2f}", flush=True)
+    print(f"\nWrote {target}", file=sys.stderr)
+
+
+def _paths_read(files: Files, *workbooks: Path | None) -> list[Path]:
+    named = (path for spec in files.values() for path, _ in split_spec(spec))
+    return [*named, *(path for path in workbooks if path and path.exists())]
+
+
+def _opened(workbook: Path | None, files: Files, changes: Sequence[str]) -> tuple[Dataset, list[str]]:
+    """With the notes on opening it. With no input at all, it is the sample."""
+    start = dataset_in(FileSource.open(workbook), files) if workbook else Dataset() if files else Dataset.of_sample()
+    with collect_notes() as notes, step("Opening the files"):
+        return _with_files(start, files).loaded(changes), notes
 
 
 def _with_files(dataset: Dataset, files: Files) -> Dataset:

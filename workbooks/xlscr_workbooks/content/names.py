@@ -7,7 +7,13 @@ FORMAT_NAME, TEMPLATE_NAME, SETTINGS_NAME = "XlscrFormat", "XlscrTemplate", "Set
 MESSAGE_NAME, CHECKS_NAME, RESULTS_NAME = "XlscrMessage", "XlscrChecks", "XlscrResults"
 RANGES = {key: key.title().replace("_", "") for key in STORED}
 """Of each input."""
-BUTTON_NAMES = ("RunSimulation", "CheckInputs", "WriteReport", *(f"Import{each}" for each in RANGES.values()))
+BUTTON_NAMES = (
+    "RunSimulation",
+    "CheckInputs",
+    "WriteReport",
+    "TracePolicy",
+    *(f"Import{each}" for each in RANGES.values()),
+)
 """Of each button's macro, less its prefix Xlscr."""
 
 

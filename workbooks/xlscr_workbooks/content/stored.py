@@ -63,7 +63,8 @@ def template_of(source: Source) -> str:
 def grids_in(source: Source, replaced: Container[str] = ()) -> tuple[dict[str, list[Grid]], Grid]:
     """The inputs that are filled in, and the settings. A sheet with only its header counts as empty. An input that
     will be ``replaced`` is not looked for beside a report."""
-    template_of(source)
+    if template_of(source) == "trace":
+        raise InputError("This workbook is the trace of one policy. Give the workbook or the report that it came from.")
     found = {name: source.read(defined) for name, defined in RANGES.items()}
     settings = source.read(SETTINGS_NAME)
     if settings is None:

@@ -10,6 +10,7 @@ from xlscr.jobs import running
 from xlscr.notes import collect_notes, label_of
 from xlscr.valuation import cache, checks
 from xlscr.valuation.case import Case
+from xlscr.valuation.one_policy import row_of
 from xlscr_udfs.rows import as_rows
 from xlscr_workbooks import parallel
 from xlscr_workbooks.content.names import BUTTON_NAMES, CHECKS_NAME, MESSAGE_NAME, RANGES
@@ -22,6 +23,7 @@ from xlscr_workbooks.report.calculation import calculate
 from xlscr_workbooks.saving import check_target
 from xlscr_workbooks.templates.catalogue import TEMPLATES
 from xlscr_workbooks.templates.simulation import FINGERPRINT_NAME, simulate
+from xlscr_workbooks.trace.writing import write_trace
 
 
 def run_simulation(book: Workbook) -> str:
@@ -55,19 +57,38 @@ def check_inputs(book: Workbook) -> str:
 
 def write_report(book: Workbook) -> str:
     dataset = dataset_in(book)
-    answer = book.ask("save", "Save the report as", "xlscr-report.xlsx")
-    if not answer:
+    if not (path := _ask_target(book, "report")):
         return CANCELLED
-    path = Path(answer if answer.lower().endswith(".xlsx") else f"{answer}.xlsx")
-    if path.exists() and not book.ask("confirm", f"{path.name} exists. Replace it?"):
-        return CANCELLED
-    check_target(path, ".xlsx", replace=True)
     report = calculate(dataset)
     written = " and ".join(each.name for each in outputs.write(report, path))
     return f"Wrote {written}, with {len(report.notes)} notes on its sheet Warnings."
 
 
-_ACTIONS: list[Callable[[Workbook], str]] = [run_simulation, check_inputs, write_report]
+def trace_policy(book: Workbook) -> str:
+    dataset = dataset_in(book)
+    dataset.check_complete()
+    id = book.ask("text", "The id of the policy to trace", dataset.portfolio.ids[0])
+    if not id:
+        return CANCELLED
+    row_of(dataset.portfolio, id)  # a wrong id is told before a file is asked for
+    if not (path := _ask_target(book, "trace")):
+        return CANCELLED
+    with collect_notes():  # they are in the file
+        write_trace(dataset, id, path)
+    return f"Wrote {path.name}. It needs neither macros nor the add-in."
+
+
+def _ask_target(book: Workbook, kind: str) -> Path | None:
+    if not (answer := book.ask("save", f"Save the {kind} as", f"xlscr-{kind}.xlsx")):
+        return None
+    path = Path(answer if answer.lower().endswith(".xlsx") else f"{answer}.xlsx")
+    if path.exists() and not book.ask("confirm", f"{path.name} exists. Replace it?"):
+        return None
+    check_target(path, ".xlsx", replace=True)
+    return path
+
+
+_ACTIONS: list[Callable[[Workbook], str]] = [run_simulation, check_inputs, write_report, trace_policy]
 BUTTONS = dict(zip(BUTTON_NAMES, _ACTIONS + [partial(import_data, key) for key in RANGES], strict=True))
 
 

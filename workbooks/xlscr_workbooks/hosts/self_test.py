@@ -127,3 +127,9 @@ def _buttons(book: Driven, folder: Path) -> Iterator[Verdict]:
         "Write report",
         pressed("XlscrWriteReport", str(report), "Wrote") or ("" if report.exists() else "there is no file."),
     )
+    trace = folder / "trace.xlsx"
+    yield (
+        "Trace policy",
+        pressed("XlscrTracePolicy", f"{cells(RANGES['portfolio'])[1][0]}|{trace}", "Wrote")
+        or ("" if trace.exists() else "there is no file."),
+    )

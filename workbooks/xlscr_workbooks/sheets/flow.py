@@ -52,11 +52,13 @@ class Block:
 class Flow:
     """Writes down a page, with columns for the ``blocks`` to come, and at least so many."""
 
-    def __init__(self, name: str, blocks: Sequence[Block] = (), columns: int = 0) -> None:
+    def __init__(self, name: str, blocks: Sequence[Block] = (), columns: int = 0, widths: Sequence[float] = ()) -> None:
         rows = (row for block in blocks for row in block.rows)
         by_column = zip_longest([""] * max(columns, _FEWEST_COLUMNS), *rows)
         longest = [max(len(each) for each in cells if isinstance(each, str)) for cells in by_column]
-        widths = [_LABEL_WIDTH] + [min(max(_FIGURE_WIDTH, length + 2), _WIDEST) for length in longest[1:]]
+        widths = list(widths) or [_LABEL_WIDTH] + [
+            min(max(_FIGURE_WIDTH, length + 2), _WIDEST) for length in longest[1:]
+        ]
         if blocks and all(block.rows and block.rows[0][0] == "row" for block in blocks):  # codes, and then labels
             widths = [_CODE_WIDTH, _ITEM_WIDTH, *(min(each, _CODED_WIDTH) for each in widths[2:])]
         self.page = Page(name, widths, landscape=len(widths) > _FEWEST_COLUMNS + 1)

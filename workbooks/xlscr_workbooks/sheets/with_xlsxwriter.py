@@ -21,8 +21,8 @@ def write(pages: Sequence[Page], title: str, vba_project: bytes | None = None) -
     stream = io.BytesIO()
     book = xlsxwriter.Workbook(stream, {"in_memory": True})
     book.set_properties({"title": title, "author": "xlscr", "created": datetime(2026, 1, 1, tzinfo=UTC)})
-    # Excel must keep the stored values: a calculation on loading, before macros are enabled, would give #NAME?.
-    book.calc_on_load = False
+    # With macros, Excel must keep the stored values: a calculation before they are enabled would give #NAME?.
+    book.calc_on_load = not vba_project
     book.set_calc_mode("auto", calc_id=191029)
     book.set_vba_name("ThisWorkbook")
     if vba_project:
@@ -94,6 +94,8 @@ def _set_up(sheet: Any, page: Page, styled: Any) -> None:
     if page.header_row is not None:
         sheet.freeze_panes(page.header_row + 1, page.frozen_columns)
         sheet.repeat_rows(page.header_row)
+    if page.frozen_columns and page.pages_wide > 1:
+        sheet.repeat_columns(0, page.frozen_columns - 1)
     for button in page.buttons:
         options = {"macro": button.macro, "caption": button.caption, "width": 130, "height": 26}
         sheet.insert_button(button.row, button.column, options | {"x_offset": 3 + button.offset, "y_offset": 3})

@@ -107,7 +107,7 @@ def _start(name: str, template: Template) -> Page:
     for number, step in enumerate(steps, 1):
         flow.text(f"{number}.  {step}")
     flow.line([], 8)
-    _buttons(flow, "Check inputs", *(["Run simulation"] if template.simulated else []), "Write report")
+    _buttons(flow, "Check inputs", *(["Run simulation"] if template.simulated else []), "Write report", "Trace policy")
     flow.page.names[MESSAGE_NAME] = flow.text("No button has been pressed yet.", REMARK, height=44)
     flow.heading("Colours")
     flow.line([Cell("An input", INPUT), Cell("You type here.", Style(align="indent"), span=3)])

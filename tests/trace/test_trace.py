@@ -1,0 +1,175 @@
+"""``xlscr trace``: LibreOffice, from the formulas alone, against the engine."""
+
+import shutil
+import subprocess
+import zipfile
+
+import openpyxl
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import by_month
+from strategies import PRODUCTS, TARIFF_TEXT, traced_policy
+from support import MAN65, TABLE, Q, by_name, csv, flat_table, made_up_history, policies, xlscr
+from xlscr.inputs.grid import Grid
+from xlscr.notes import collect_notes
+from xlscr.valuation.one_policy import Policy
+from xlscr.valuation.options import settings_from
+from xlscr_workbooks.content.dataset import Dataset
+from xlscr_workbooks.trace.expressions import Item, Reference, Shape, read, spelt
+from xlscr_workbooks.trace.model import trace
+from xlscr_workbooks.trace.writing import write_trace
+
+CURVE = csv("maturity,spot\n0.5,0.01\n2,0.02\n10,0.025")
+INPUTS = {"table": by_month.tables(), "curve": CURVE, "assumptions": by_month.assumptions()}
+OPTIONS = f"{TARIFF_TEXT}; valuation_date=2025-12-31; expense_inflation=prices; experience_male=30:0.7, 90:1.1"
+STEPS = {"year": 1, "month": 12}
+
+
+def dataset(*rows, options="", **inputs):
+    grids = INPUTS | {"portfolio": policies({"id": "a"} | rows[0], *rows[1:])} | inputs
+    return Dataset({key: [grid] for key, grid in grids.items() if grid}, settings_from(options, settings_from(OPTIONS)))
+
+
+def by_policy(data):
+    """What a cell gives for the first row."""
+    grids = {key: each[0] for key, each in data.inputs.items()}
+    leading = grids["portfolio"], grids["table"], CURVE, "by_policy", data.settings.as_text()
+    return by_name("SOLV2_SHOCK", *leading, assumptions=grids["assumptions"]).drop(columns="id").iloc[0].to_dict()
+
+
+def named(book, name):
+    ((sheet, cell),) = book.defined_names[name].destinations
+    return book[sheet][cell]
+
+
+def recalculated(folder, changes):
+    """Saving with openpyxl drops every stored value, so that LibreOffice has nothing but the formulas."""
+    if not shutil.which("soffice"):
+        pytest.skip("LibreOffice Calc is absent")
+    for path, typed in changes.items():
+        book = openpyxl.load_workbook(path)
+        for name, value in typed.items():
+            named(book, name).value = value
+        book.save(path)
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out", *changes]
+    subprocess.run(command, check=True, capture_output=True, timeout=300)
+    return [openpyxl.load_workbook(folder / "out" / path.name, data_only=True, read_only=True) for path in changes]
+
+
+def figures(book):
+    prefix = "net_" * ("net_BEL" in book.defined_names)
+    risks = (name.partition("loss_by_")[2] for name in book.defined_names if name.startswith("loss_by_"))
+    return {"bel": named(book, "BEL").value} | {risk: named(book, f"{prefix}loss_by_{risk}").value for risk in risks}
+
+
+def assert_agrees(found):
+    assert [item.values[0] for item, _ in found.results] == approx(
+        [engine for _, engine in found.results], rel=1e-10, abs=1e-12 * found.size
+    )
+    gaps = [abs(gap) for item in found.items if item.name == "gap" for gap in item.values]
+    assert all(gap <= 1e-11 * max(found.size, 1) for gap in gaps)
+
+
+@pytest.mark.parametrize("step", STEPS)
+@settings(max_examples=15, phases=[Phase.generate])
+@given(data=st.data())
+def test_the_formulas_give_the_engines_figures_at_every_step(step, data):
+    with collect_notes():
+        assert_agrees(trace(Policy.of(dataset(data.draw(traced_policy(STEPS[step])), options=f"step={step}"), "a")))
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_libreoffice_recalculates_every_product_to_the_engines_figures(folder, step):
+    def fullest(product):
+        rows = []
+
+        @settings(max_examples=12)
+        @given(traced_policy(STEPS[step], [product]))
+        def draw(row):
+            rows.append(row)
+
+        draw()
+        return max(rows, key=lambda row: (step == "year" or row["age"] > 68 or row.get("term", 99) < 20, len(row)))
+
+    drawn = {product: fullest(product) for product in PRODUCTS}
+    with collect_notes():
+        cases = {folder / f"{name}.xlsx": dataset(row, options=f"step={step}") for name, row in drawn.items()}
+        sizes = [write_trace(data, "a", path).size for path, data in cases.items()]
+        for book, data, size in zip(
+            recalculated(folder, {path: {} for path in cases}), cases.values(), sizes, strict=True
+        ):
+            assert figures(book) == approx(by_policy(data), rel=1e-9, abs=1e-13 * size)
+            assert "The formulas agree with the engine." in (row[0] for row in book["Summary"].values)
+
+
+def test_a_changed_input_moves_the_figures_or_shows_that_the_sheets_are_too_short(folder):
+    row = {"product": "endowment", "sex": "F", "age": 45, "amount": 1000, "term": 20, "duration": 4, "table": "light"}
+    row |= {"premium": "tariff", "lapse_rate": 0.05, "surrender_share": 0.9, "expense": 3}
+    changed = {"age": 41, "term": 23, "duration": 6, "amount": 2500, "lapse_rate": 0.08, "indexation": 0.01}
+    typed = [changed, {"term": 40}, {"age": 45.5}]
+    with collect_notes():
+        for number in range(len(typed)):
+            write_trace(dataset(row), "a", folder / f"{number}.xlsx")
+        moved, *unfit = recalculated(folder, {folder / f"{at}.xlsx": each for at, each in enumerate(typed)})
+        assert figures(moved) == approx(by_policy(dataset(row | changed)), rel=1e-9)
+    assert [named(book, "BEL").value for book in unfit] == ["#N/A"] * 2
+
+
+def _generations():
+    ages = range(30, 106)
+    rows = (
+        [sex, policy_year, age, *(min(Q[sex][age] * share * 0.98**at, 1) if age < 105 else 1 for at in range(12))]
+        for sex in "MF"
+        for policy_year, share in ((1, 0.5), (2, 0.7), (3, 0.9), ("ultimate", 1))
+        for age in ages
+    )
+    return Grid.of([["sex", "policy_year", "age", *range(2023, 2035)], *rows], "Sheet Life table")
+
+
+WHOLE_LIFE = {"product": "whole_life", "sex": "M", "age": 88, "amount": 900, "duration": 1.5, "premium": "tariff"}
+WHOLE_LIFE |= {"lapse_rate": 0.1, "surrender_share": 1}
+
+
+@pytest.mark.parametrize(
+    ("rows", "inputs"),
+    [
+        ([WHOLE_LIFE], {"table": None, "history": made_up_history()}),
+        ([WHOLE_LIFE], {"table": _generations()}),
+        ([WHOLE_LIFE], {"table": TABLE, "pricing_table": flat_table(0.2, last_age=95)}),
+        ([WHOLE_LIFE | {"product": "term", "age": 50, "term": 9}], {"table": Grid.of(TABLE.cells[:61].tolist(), "t")}),
+        ([MAN65 | {"life_id": "x"}, WHOLE_LIFE | {"id": "b", "age": 65, "life_id": "x"}], {"table": TABLE}),
+    ],
+    ids=["projection", "select by year", "a tariff that closes sooner", "an open end", "one life"],
+)
+def test_every_kind_of_table_and_the_other_rows_of_a_life(rows, inputs):
+    with collect_notes():
+        assert_agrees(trace(Policy.of(dataset(*rows, **inputs), "a")))
+
+
+def test_the_command_writes_formulas_with_their_values_and_keeps_text_as_text(folder):
+    (folder / "book.csv").write_text("id,product,sex,age,amount,segment\n=1+1,annuity,M,98,100,@x\n", encoding="utf-8")
+    (folder / "q.csv").write_text("age,q\n98,0.5\n99,0.5\n100,1\n", encoding="utf-8")
+    words = ["trace", "--portfolio", "book.csv", "--table", "q.csv", "--curve", "0.25", "-o", "t.xlsx", "--id"]
+    assert "Did you mean '=1+1'" in xlscr(*words, "=1+11").err
+    found = xlscr(*words, "=1+1")
+    assert (found.code, "56.00" in found.out) == (0, True), found.err
+    assert named(openpyxl.load_workbook("t.xlsx", data_only=True), "BEL").value == approx(100 * (0.4 + 0.16))
+    book = openpyxl.load_workbook("t.xlsx")
+    assert named(book, "BEL").data_type == "f"
+    assert {cell.data_type for sheet in book for row in sheet for cell in row if cell.value in ("=1+1", "@x")} == {"s"}
+    assert not any("vba" in name.lower() for name in zipfile.ZipFile("t.xlsx").namelist())
+    assert "--force" in xlscr(*words, "=1+1").err
+    assert "trace of one policy" in xlscr("report", "t.xlsx").err
+
+
+@pytest.mark.parametrize(
+    ("formula", "written"),
+    [("x*1+0*x", "A"), ("-x^2", "-(A^2)"), ("(-x)^2", "(-A)^2"), ("x-(x-2)", "A-(A-2)"), ("IF(1<2,x,nothing)", "A")],
+)
+def test_a_formula_is_simplified_and_bracketed_as_a_spreadsheet_needs(formula, written):
+    names = {"x": Reference(Item("x", "", "", Shape.FIGURE, "", ""))}
+    assert spelt(read(formula, names), lambda _: "A") == written
