@@ -18,6 +18,7 @@ from xlscr.valuation.methods.curves import MATURITY, CurveFrom2027, Curves, Smit
 from xlscr.valuation.methods.demographic import DemographicProfit
 from xlscr.valuation.methods.lee_carter import TrendCapital
 from xlscr.valuation.methods.life_tables import AGE, BASE_YEAR, LIFETIMES, TIMINGS, Mortality
+from xlscr.valuation.methods.like_for_like import LikeForLike
 from xlscr.valuation.methods.model_risk import ModelComparison, Refitted
 from xlscr.valuation.methods.mortality_fit import Fitted
 from xlscr.valuation.methods.poisson_gamma import AnnuityCapital, Posterior
@@ -36,6 +37,7 @@ _ON_TABLE, _ON_HISTORY = (_PORTFOLIO, _TABLE, _CURVE), (_PORTFOLIO, _HISTORY, _C
 _RATES = data(kinds.QUOTES, "rates")
 _PUBLISHED = data(kinds.TABLE, "published", "A published generation table to compare with.").or_else()
 _OWN_TABLES = data(kinds.TABLE, meaning="The life tables that rows of the portfolio name, if any do.").unread
+_ANY_HISTORY = data(kinds.HISTORY, meaning="With a history, all methods stand on its projection.").or_else()
 _BASE = data(kinds.BASE_TABLE), data(kinds.IMPROVEMENTS, "improvement")
 _BASE_YEAR = single("base_year", "The calendar year of the base table's rates.", Number(BASE_YEAR).parse)
 _AGE = numbers("age", "An age, or a range of ages.", AGE)
@@ -116,6 +118,7 @@ _ALL = (
     _choosing("PG_CAPITAL", AnnuityCapital, *_ON_TABLE),
     _choosing("PG_UPDATE", Posterior, data(kinds.EXPERIENCE)),
     _choosing("DEMO_SCR", DemographicProfit, *_ON_TABLE),
+    _giving("LONGEVITY_COMPARE", LikeForLike, LikeForLike.like_for_like, *_ON_TABLE, OPTIONS, _ANY_HISTORY),
     *tools.TOOLS,
     _choosing("XLSCR_AS_READ", AsRead, *_ON_TABLE),
 )

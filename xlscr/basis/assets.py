@@ -1,7 +1,8 @@
 """The insurer's holdings, column by column."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum, auto
+from typing import Any
 
 import numpy as np
 
@@ -106,6 +107,15 @@ class Assets:
     def of(self, *kinds: AssetKind) -> Flags:
         """Those held at the insurer's own risk."""
         return np.isin(self.kind, kinds) & ~self.unit_linked
+
+    def plus(self, amount: float) -> "Assets":
+        """With the holdings at the insurer's own risk in the same proportions, and worth so much more."""
+        held = self.value[~self.unit_linked].sum()
+        factor = np.where(self.unit_linked, 1, max(1 + amount / held, 0) if held > 0 else 1)
+        amounts: dict[str, Any] = {
+            name: getattr(self, name) * factor for name in ("value", "nominal", "collateral", "charge")
+        }
+        return replace(self, **amounts)
 
     def entered(self, risk: str) -> Floats:
         """The user's own charges for this risk."""

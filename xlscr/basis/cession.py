@@ -1,12 +1,13 @@
 """What a portfolio passes on to reinsurers, and what it pays them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from xlscr.arrays import Flags, Floats, Ints, sum_by_group
-from xlscr.basis.counterparties import Counterparties
+from xlscr.basis.counterparties import Counterparties, single_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,22 @@ class Cession:
     swap: Floats
     reinsurer: Ints
     reinsurers: Counterparties
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cession"]) -> "Cession":
+        """A reinsurer keeps the rating of the first part that has it."""
+        everyone = Counterparties.joined([each.reinsurers for each in parts])
+        (first, name), starts = single_names(everyone.name), np.cumsum([0, *(len(each.reinsurers) for each in parts)])
+        columns = {own.name: np.concatenate([getattr(each, own.name) for each in parts]) for own in fields(cls)[:-2]}
+        reinsurer = np.concatenate([name[each.reinsurer + start] for each, start in zip(parts, starts, strict=False)])
+        return cls(**columns, reinsurer=reinsurer, reinsurers=everyone.take(first))
+
+    def none_of(self, rows: int) -> "Cession":
+        """For so many rows that cede nothing."""
+        columns: dict[str, Any] = {
+            name: np.zeros(rows, each.dtype) for name, each in vars(self).items() if name != "reinsurers"
+        }
+        return replace(self, **columns)
 
     def take(self, rows: Ints) -> "Cession":
         columns: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if name != "reinsurers"}

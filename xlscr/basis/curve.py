@@ -1,7 +1,7 @@
 """The risk-free term structure."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +44,13 @@ class Curve:
         now = np.arange(times[-1])[:, None]
         due = np.maximum(times, now)
         return self.discount(due - now) if constant else self.discount(due) / self.discount(now)
+
+    def later(self, years: float) -> "Curve":
+        """The curve that its forward rates expect after so many years."""
+        ahead = self.maturities[self.maturities > years + 1e-9] - years
+        times = ahead if ahead.size else np.ones(1)
+        prices = self.discount(times + years) / self.discount(np.array(years))
+        return replace(self, maturities=times, spots=prices ** (-1 / times) - 1)
 
     def note_extension(self, longest: float) -> None:
         """Say so if a payment this far ahead is past the curve's end."""

@@ -36,6 +36,7 @@ SERIES_COLUMNS = (
 )
 """Those whose cells may name a series."""
 TABLE_COLUMNS = ("table", "partner_table", "pricing_table")
+_FIGURES = ("count", "amount", "premium", "on_tariff", "expense", "revisable")
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,6 +217,23 @@ class Portfolio:
         terms = self.terms
         return self.on_tariff | ((terms.surrender_share > 0) & ((terms.saving_years > 0) | terms.starts_later))
 
+    def joined(self, other: "Portfolio") -> "Portfolio":
+        """With the other's rows below its own, as other lives."""
+        ours, theirs = self.terms, replace(other.terms, naming=other.terms.naming + len(self.terms.names))
+        terms = {name: np.append(column, getattr(theirs, name)) for name, column in ours.columns().items()}
+        columns: dict[str, Any] = {
+            name: np.append(getattr(self, name), getattr(other, name)) for name in ("ids", "segment", *_FIGURES)
+        }
+        ceded = self.cession or other.cession
+        return replace(
+            self,
+            life=np.append(self.life, other.life + self.life.max() + 1),
+            terms=ours.changed(terms | {"names": ours.names + theirs.names}),
+            origin=replace(self.origin, rows=np.append(self.origin.rows, other.origin.rows)),
+            cession=ceded and Cession.joined([each.cession or ceded.none_of(len(each)) for each in (self, other)]),
+            **columns,
+        )
+
     def part(self, rows: Ints) -> "Portfolio":
         """Some rows, as a portfolio of their own."""
         cession = self.cession.take(rows) if self.cession and self.cession.share[rows].any() else None
@@ -224,8 +242,7 @@ class Portfolio:
     def take(self, rows: Ints) -> "Portfolio":
         """Some rows to be valued, without their texts."""
         blank = np.broadcast_to(np.array("", dtype=object), len(rows))
-        figures = ("count", "amount", "premium", "on_tariff", "expense", "revisable")
-        columns: dict[str, Any] = {name: taken(getattr(self, name), rows) for name in figures}
+        columns: dict[str, Any] = {name: taken(getattr(self, name), rows) for name in _FIGURES}
         return replace(
             self,
             ids=blank,

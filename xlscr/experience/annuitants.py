@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlscr.arrays import Floats, Ints, added, distinct, sum_by_group, unless_rounding, whole_by_lot
+from xlscr.arrays import Flags, Floats, Ints, added, distinct, sum_by_group, unless_rounding, whole_by_lot
 from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.piece import Piece, build_piece
-from xlscr.basis.portfolio import Product
+from xlscr.basis.portfolio import Portfolio, Product
 from xlscr.basis.thiele import year_ends
 from xlscr.errors import InputError
 from xlscr.notes import note
@@ -18,21 +18,23 @@ MOST_ROWS = 1000
 _MOST_LIVES = 999_999_999  # numpy's limit for drawing without replacement
 
 
-def refuse_uncovered(book: Book) -> None:
-    portfolio, terms = book.portfolio, book.portfolio.terms
-    book.refuse(
-        terms.product != Product.ANNUITY,
-        "product",
-        "the Poisson-Gamma model is for annuities. Value other products apart.",
-    )
-    book.refuse(
-        terms.partner_share > 0,
-        "partner_share",
-        "the Poisson-Gamma model follows one life. Value partners' pensions apart.",
-    )
+def not_covered(portfolio: Portfolio) -> list[tuple[Flags, str, str]]:
+    """Of a portfolio in yearly steps: some rows, the column that rules them out, and why."""
+    terms = portfolio.terms
+    is_other, has_partner = terms.product != Product.ANNUITY, terms.partner_share > 0
     can_lapse = (terms.lapse_rate > 0) & (terms.saving_years > 1)
-    book.refuse(can_lapse, "lapse_rate", "the Poisson-Gamma model has deaths alone. Clear it.")
-    book.refuse(portfolio.count % 1 > 0, "count", "deaths are drawn among whole lives. Round it.")
+    return [
+        (is_other, "product", "the Poisson-Gamma model is for annuities. Value other products apart."),
+        (has_partner, "partner_share", "the Poisson-Gamma model follows one life. Value partners' pensions apart."),
+        (can_lapse, "lapse_rate", "the Poisson-Gamma model has deaths alone. Clear it."),
+        (portfolio.count % 1 > 0, "count", "deaths are drawn among whole lives. Round it."),
+    ]
+
+
+def refuse_uncovered(book: Book) -> None:
+    portfolio = book.portfolio
+    for rule in not_covered(portfolio):
+        book.refuse(*rule)
     book.refuse(np.cumsum(portfolio.count) > _MOST_LIVES, "count", f"there are over {_MOST_LIVES:,} lives. Correct it.")
 
 

@@ -48,8 +48,15 @@ class InsuranceRisk:
 
     @property
     def shortfalls(self) -> Floats:
-        deviation = self.correlations.aggregate(self.sensitivities) / normal_tail(_SHOCK_LEVEL, "var")
-        return deviation * normal_tail(self.measure.confidence, "es")
+        return self.correlations.aggregate(self.sensitivities) * self._shortfall_per_shock
+
+    def shortfall_of(self, risk: str) -> float:
+        """Today, of one risk alone."""
+        return abs(float(self.sensitivities[risk][0])) * self._shortfall_per_shock
+
+    @property
+    def _shortfall_per_shock(self) -> float:
+        return normal_tail(self.measure.confidence, "es") / normal_tail(_SHOCK_LEVEL, "var")
 
     @property
     def margin(self) -> float:

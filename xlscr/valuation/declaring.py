@@ -22,6 +22,8 @@ DEMOGRAPHIC = "Demographic profit"
 READING = "Reading data"
 LAYOUTS = "Layouts"
 OUTPUT = "Output"
+FIRST = "Look at these first"
+"""No group: it heads the settings that a template shows before all others."""
 GROUPS = (
     *(VALUATION, TARIFF, SIMULATION, MODEL, INTERNAL, SOLVENCY2, BALANCE_SHEET, PARAMETERS, ASSET_PARAMETERS, CURVES),
     *(SST, POISSON_GAMMA, DEMOGRAPHIC, READING, LAYOUTS, OUTPUT),

@@ -15,6 +15,7 @@ from xlscr.valuation.methods.curves import Curves
 from xlscr.valuation.methods.demographic import DemographicProfit
 from xlscr.valuation.methods.lee_carter import TrendCapital
 from xlscr.valuation.methods.life_tables import Mortality
+from xlscr.valuation.methods.like_for_like import LikeForLike
 from xlscr.valuation.methods.model_risk import ModelComparison, Refitted
 from xlscr.valuation.methods.poisson_gamma import AnnuityCapital
 from xlscr.valuation.methods.reporting import Requirement
@@ -111,6 +112,10 @@ class Valuation(Keywords):
     def as_read(self) -> AsRead:
         """The results of XLSCR_AS_READ."""
         return AsRead(self._case)
+
+    def compare_longevity(self) -> pd.DataFrame:
+        """LONGEVITY_COMPARE: five methods on the same pensions."""
+        return LikeForLike(self._case).like_for_like()
 
     def check(self) -> pd.DataFrame:
         """Every problem, warning and note of the inputs, and how each was understood."""

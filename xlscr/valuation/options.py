@@ -16,10 +16,11 @@ from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import CellError, Grid
 from xlscr.inputs.kinds import Kind
 from xlscr.inputs.layout import Layout
+from xlscr.valuation.declaring import FIRST, GROUPS
 from xlscr.valuation.settings import DEFAULTS, SETTINGS, Settings
 
 _HEADERS = {"setting", "settings", "name", "option", "options"}
-_GROUPS = {setting.group for setting in SETTINGS.values()}
+_GROUPS = {FIRST, *GROUPS}
 
 
 def read_settings(grid: Grid, base: Settings = DEFAULTS) -> Settings:

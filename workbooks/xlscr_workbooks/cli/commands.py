@@ -114,8 +114,9 @@ def report(
     dataset, notes = _opened(workbook, files, changes)
     calculated = calculate(dataset, notes)
     if earlier:
-        with running(stage="Movement"):
-            calculated = replace(calculated, movement=movement(*earlier, calculated))
+        with running(stage="Movement"), collect_notes() as more:
+            steps = movement(*earlier, calculated)
+        calculated = replace(calculated, movement=steps, notes=[*calculated.notes, *more])
     written = outputs.write(calculated, target)
     for text in calculated.notes:
         note(text)

@@ -25,6 +25,11 @@ class Call:
     changes: str = ""
     fixed: tuple[tuple[str, str | float], ...] = ()
 
+    @property
+    def key(self) -> str:
+        """By which JSON and a later report find the figure."""
+        return f"{self.function}.{self.result}"
+
     def arguments(self) -> dict[str, str | float]:
         """Those that are neither inputs nor options."""
         chooser = [each.name for each in FUNCTIONS[self.function].arguments if each.results]
@@ -39,13 +44,18 @@ class Dataset(Case):
 
     @classmethod
     def of_sample(cls) -> "Dataset":
-        grids = {key: [sample.grid(key)] for key in ("portfolio", "history", "curve", "assumptions")}
+        grids = {key: [sample.grid(key)] for key in sample.INPUTS}
         return cls(grids, settings_from(sample.SETTINGS), frozenset(grids))
 
     @property
     def kinds(self) -> list[Kind[Any]]:
         """Of the inputs that it has, in the order of their sheets."""
         return [kind for key, kind in STORED.items() if key in self.inputs]
+
+    @property
+    def currency(self) -> str:
+        """Of all amounts, where that is known: the default counts only with assets, which are checked against it."""
+        return self.settings.currency if "currency" in self.settings.given or "assets" in self.inputs else ""
 
     @property
     def label(self) -> str:
@@ -58,6 +68,9 @@ class Dataset(Case):
     def with_files(self, specs: Mapping[str, str]) -> "Dataset":
         """As the command line's flags override it. The files are not opened yet."""
         given: dict[str, Any] = {key: as_given(spec, STORED[key], STORED[key].flag) for key, spec in specs.items()}
+        if "portfolio" in specs and "assets" in self.samples - set(specs) and "other_business" not in self.inputs:
+            given["assets"] = None
+            warn("The assets are labelled as a sample, and are not used with another portfolio. Give --assets.")
         for kind in self.kinds:
             if kind.belongs_to in specs and kind.key not in specs:
                 given[kind.key] = None

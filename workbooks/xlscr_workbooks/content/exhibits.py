@@ -13,9 +13,9 @@ _LIFETIME = 102  # rows for a table by year in a template, where LibreOffice can
 
 @dataclass(frozen=True)
 class Chart:
-    """Columns ``y`` of a table against its column ``x``, as ``column``, ``stacked``, ``line``, ``bar``, ``histogram``,
-    ``fan`` or ``waterfall``. ``parts`` instead draws one column for several runs of rows: a name, a
-    first row, a count."""
+    """Columns ``y`` of a table against its column ``x``: numbers as a ``line``, a ``log`` line or a ``fan``, and labels
+    as a ``bar``, a ``column`` or a ``waterfall`` of steps and totals. ``parts`` instead draws several runs of rows: a
+    name, a column, a first row, a count."""
 
     kind: str
     x: str
@@ -73,64 +73,68 @@ def calls(function: str, *results: str) -> tuple[Call, ...]:
 
 
 def _histogram(function: str, column: str, x_title: str) -> Table:
-    return Table(
-        Call(function, "histogram"), (Chart("histogram", column, ("share_of_paths",), x_title, "Share of paths"),)
-    )
+    return Table(Call(function, "histogram"), (Chart("line", column, ("share_of_paths",), x_title, "Share of paths"),))
 
 
-def _by_time(kind: str, y_title: str, *columns: str, title: str = "") -> Chart:
+def _by_time(y_title: str, *columns: str, title: str = "", kind: str = "line") -> Chart:
     return Chart(kind, "time", columns, "Years from the valuation date", y_title, title)
 
 
 _BENEFITS = ("annuities", "partner_pensions", "death_benefits", "maturities", "surrenders", "expenses")
 CASH_FLOWS = Table(
     Call("LIFE_BEL", "cashflows"),
-    (Chart("stacked", "year", _BENEFITS, "Year", "Payments", "Expected outgo by year"),),
+    (Chart("line", "year", _BENEFITS, "Year", "Payments", "Expected outgo by year"),),
     _LIFETIME,
 )
 AS_READ = (
     Table(Call("XLSCR_AS_READ", "totals"), rows=8),
     Table(
         Call("XLSCR_AS_READ", "mortality"),
-        (
-            Chart("line", "age", ("male", "female"), "Age", "q", "Death probability by age"),
-            Chart("line", "age", ("log10_male", "log10_female"), "Age", "log10 of q", "The same, on a log scale"),
-        ),
+        (Chart("log", "age", ("male", "female"), "Age", "Yearly q, on a log scale"),),
         122,
     ),
-    Table(Call("XLSCR_AS_READ", "spots"), (Chart("line", "maturity", ("spot",), "Maturity in years", "Spot rate"),)),
+    Table(Call("XLSCR_AS_READ", "spots"), (Chart("line", "maturity", ("spot",), "Maturity (years)", "Spot rate"),)),
 )
 _FAN = ("lowest_0.5%", "lowest_10%", "median", "highest_10%", "highest_0.5%")
 RUN_OFF = (
     Table(Call("LC_RUNOFF", "summary"), title="Run-off capital"),
     Table(Call("LC_RUNOFF", "distribution")),
     _histogram("LC_RUNOFF", "loss", "Present value less the BEL"),
-    Table(Call("LC_RUNOFF", "fan"), (_by_time("fan", "Net outgo less its best estimate", *_FAN),)),
+    Table(Call("LC_RUNOFF", "fan"), (_by_time("Outgo less expected", *_FAN, kind="fan"),)),
 )
-TREND_BY_YEAR = Table(Call("LC_SCR", "by_year"), (_by_time("column", "SCR", "scr"),), _LIFETIME)
+TREND_BY_YEAR = Table(Call("LC_SCR", "by_year"), (_by_time("SCR", "scr"),), _LIFETIME)
 TOTAL_BY_YEAR = Table(
     Call("LC_SCR", "total_by_year"),
-    (
-        _by_time(
-            "column", "Share of the BEL", "total_scr_over_bel", "longevity_shock_over_bel", title="Against the shock"
-        ),
-    ),
+    (_by_time("Share of the BEL", "total_scr_over_bel", "longevity_shock_over_bel", title="Against the shock"),),
     _LIFETIME,
 )
 SENSITIVITIES = Table(
     Call("LC_SCR", "sensitivities"),
     (Chart("bar", "case", ("one_year_scr", "runoff_scr", "longevity_shock"), "Case", "Capital"),),
 )
+LIKE_FOR_LIKE = Table(
+    Call("LONGEVITY_COMPARE"),
+    (Chart("bar", "method", ("capital",), "Method", "Capital"),),
+    title="Longevity risk on the same pensions",
+)
 LIFE_EXPECTANCIES = Table(Call("LC_EX", fixed=(("age", 65),)), title="Life expectancy at 65")
 
 
-def _of_cases(kind: str, title: str, parts: Iterable[tuple[str, str, int]]) -> Chart:
+def _of_cases(title: str, parts: Iterable[tuple[str, str, int]]) -> Chart:
     """Each part is a name, a case, and the first of its five rows."""
-    return Chart(kind, "time", (), "Valuation time", "Capital over BEL", title, tuple((*part, 5) for part in parts))
+    return Chart(
+        "line",
+        "time",
+        (),
+        "Years from the valuation date",
+        "Capital over BEL",
+        title,
+        tuple((*part, 5) for part in parts),
+    )
 
 
 def _by_year(y_title: str, *columns: str, title: str = "") -> tuple[Chart]:
-    return (Chart("column", "year", columns, "Year", y_title, title),)
+    return (Chart("line", "year", columns, "Year", y_title, title),)
 
 
 def _by_part(function: str) -> tuple[Table, ...]:
@@ -138,20 +142,21 @@ def _by_part(function: str) -> tuple[Table, ...]:
 
 
 _CASE_CHARTS = (
-    _of_cases("line", "Rule R1 by time, 100 lives", ((f"({case})", case, 0) for case in "abcdef")),
-    _of_cases("line", "Rule R1 by time, 10,000 lives", ((f"({case})", case, 10) for case in "abcdef")),
-    _of_cases("column", "Case (b) by portfolio size", ((f"{100 * 10**at:,} lives", "b", 5 * at) for at in range(3))),
+    _of_cases("Rule R1 by time, 100 lives", ((f"({case})", case, 0) for case in "abcdef")),
+    _of_cases("Rule R1 by time, 10,000 lives", ((f"({case})", case, 10) for case in "abcdef")),
+    _of_cases("Case (b) by portfolio size", ((f"{100 * 10**at:,} lives", "b", 5 * at) for at in range(3))),
     _of_cases(
-        "line",
         "R1 against R3, 1,000 lives",
         ((f"{rule} ({case})", case, first) for case in "ce" for rule, first in (("R1", 5), ("R3", 20))),
     ),
 )
 _CASES = Table(Call("PG_CAPITAL", "cases"), _CASE_CHARTS)
 _RESERVES = ("local_reserve", "expected_present_value", "best_estimate_rate")
-_WATERFALL = (Chart("waterfall", "step", ("bar_from", "bar"), "Step", "Capital"),)
+_WATERFALL = (Chart("waterfall", "step", ("amount", "total"), "Step", "Capital"),)
 POSITION = calls("SOLV2_SCR", "ratio", "own_funds", "scr", "mcr_ratio", "mcr_own_funds", "mcr", "technical_provisions")
 MODULES = calls("SOLV2_SCR", "market", "default", "life", "health", "operational")
+WATERFALL = Table(Call("SOLV2_SCR", "waterfall"), _WATERFALL)
+ALLOCATION = Table(Call("SOLV2_SCR", "allocation"))
 BALANCE = Table(Call("SOLV2_SCR", "modules"), _WATERFALL, 13), Table(Call("SOLV2_SCR", "balance_sheet"))
 _MARKET = (
     Table(Call("SOLV2_SCR", "market_risks")),
@@ -189,7 +194,7 @@ METHODS = {
             Table(Call("LC_COC", "margins")),
             Table(
                 Call("LC_COC", "by_year"),
-                (_by_time("column", "SCR over BEL", "scr_over_bel", title="SCR over BEL in the run-off"),),
+                (_by_time("SCR over BEL", "scr_over_bel", title="SCR over BEL in the run-off"),),
                 _LIFETIME,
             ),
         ),
@@ -198,17 +203,15 @@ METHODS = {
         "Solvency II",
         calls("SOLV2_SCR", "bel", "risk_margin", "life", "basic_scr", "operational", "scr", "mcr", "ratio"),
         (
-            Table(Call("SOLV2_SCR", "waterfall"), _WATERFALL),
+            WATERFALL,
             Table(Call("SOLV2_SCR", "regimes")),
-            Table(Call("SOLV2_SCR", "allocation")),
+            ALLOCATION,
             Table(Call("SOLV2_SCR", "s2603")),
             *_by_part("SOLV2_SHOCK"),
             *REINSURANCE,
             Table(Call("SOLV2_SCR", "risk_margins"), rows=5),
             Table(Call("SOLV2_SCR", "simplifications")),
-            Table(
-                Call("SOLV2_SCR", "by_year"), (_by_time("column", "SCR", "scr", title="Run-off of the SCR"),), _LIFETIME
-            ),
+            Table(Call("SOLV2_SCR", "by_year"), (_by_time("SCR", "scr", title="Run-off of the SCR"),), _LIFETIME),
         ),
     ),
     "balance_sheet": Method(
@@ -262,8 +265,8 @@ METHODS = {
         calls("DEMO_SCR", "scr", "mean", "sd", "skewness"),
         (
             Table(Call("DEMO_SCR", "components")),
-            Table(Call("DEMO_SCR", "by_year"), (_by_time("column", "Expected profit", "local", "market"),), 42),
-            Table(Call("DEMO_SCR", "reserve_rates"), (_by_time("column", "Share of the amount", *_RESERVES),), 42),
+            Table(Call("DEMO_SCR", "by_year"), (_by_time("Expected profit", "local", "market"),), 42),
+            Table(Call("DEMO_SCR", "reserve_rates"), (_by_time("Share of the amount", *_RESERVES),), 42),
         ),
         (Table(Call("DEMO_SCR", "simulation")), _histogram("DEMO_SCR", "profit", "Demographic profit")),
     ),
@@ -297,7 +300,7 @@ HEADLINE = {
     ),
     "Swiss Solvency Test": calls("SST_TC", "target_capital", "economic_capital", "risk_margin"),
 }
-"""The first page: every method's main figures, side by side."""
+"""The main figures of the methods that every report has."""
 CAPITALS = (
     Call("LC_SCR", "scr"),
     Call("SOLV2_SHOCK", "longevity"),

@@ -5,6 +5,7 @@ from xlscr.inputs.kinds import STORED
 FORMAT = 2
 FORMAT_NAME, TEMPLATE_NAME, SETTINGS_NAME = "XlscrFormat", "XlscrTemplate", "Settings"
 MESSAGE_NAME, CHECKS_NAME, RESULTS_NAME = "XlscrMessage", "XlscrChecks", "XlscrResults"
+FIGURES_NAME = "XlscrFigures"
 RANGES = {key: key.title().replace("_", "") for key in STORED}
 """Of each input."""
 BUTTON_NAMES = (

@@ -13,6 +13,7 @@ from xlscr.valuation.case import Case
 from xlscr.valuation.one_policy import row_of
 from xlscr_udfs.rows import as_rows
 from xlscr_workbooks import parallel
+from xlscr_workbooks.content.exhibits import LIKE_FOR_LIKE, Table
 from xlscr_workbooks.content.names import BUTTON_NAMES, CHECKS_NAME, MESSAGE_NAME, RANGES
 from xlscr_workbooks.content.stored import dataset_in, grids_in, template_of
 from xlscr_workbooks.hosts.importing import import_data
@@ -22,7 +23,7 @@ from xlscr_workbooks.report import outputs
 from xlscr_workbooks.report.calculation import calculate
 from xlscr_workbooks.saving import check_target
 from xlscr_workbooks.templates.catalogue import TEMPLATES
-from xlscr_workbooks.templates.simulation import FINGERPRINT_NAME, simulate
+from xlscr_workbooks.templates.simulation import FINGERPRINT_NAME, range_name, simulate
 from xlscr_workbooks.trace.writing import write_trace
 
 
@@ -32,7 +33,7 @@ def run_simulation(book: Workbook) -> str:
         raise InputError("This workbook has nothing to simulate. Start from a template that has: xlscr new.")
     dataset = dataset_in(book)
     dataset.check_complete()
-    found = simulate(dataset, template.simulated)
+    found = simulate(dataset, tuple(each for each in template.simulated if _has_place(book, each)))
     for name in found:
         if book.read(name) is None:
             raise InputError(f"The workbook has lost its defined name {name}. Copy the inputs into one from xlscr new.")
@@ -41,6 +42,11 @@ def run_simulation(book: Workbook) -> str:
         book.write(name, rows)
     book.show(FINGERPRINT_NAME)
     return "The simulation is written."
+
+
+def _has_place(book: Workbook, table: Table) -> bool:
+    """A workbook from an earlier release lacks the comparison."""
+    return table != LIKE_FOR_LIKE or book.read(range_name(table)) is not None
 
 
 def check_inputs(book: Workbook) -> str:

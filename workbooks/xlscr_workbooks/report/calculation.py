@@ -4,33 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from xlscr.errors import NoSolutionError, NotApplicableError
+from xlscr.errors import InputError, NoSolutionError, NotApplicableError
 from xlscr.inputs.kinds import OTHER_BUSINESS
 from xlscr.jobs import running, step
 from xlscr.notes import collect_notes, note
+from xlscr.valuation import parts
 from xlscr.valuation.results import Result
 from xlscr.valuation.settings import METHODS as METHOD_NAMES
 from xlscr_udfs.rows import as_rows
+from xlscr_workbooks.content import exhibits
 from xlscr_workbooks.content.dataset import Call, Dataset
-from xlscr_workbooks.content.exhibits import (
-    AS_READ,
-    BY_SEGMENT,
-    CAPITALS,
-    HEADLINE,
-    METHODS,
-    POSITION,
-    Table,
-    described,
-    described_on,
-    naming_model,
-)
-from xlscr_workbooks.sheets.flow import Block
+from xlscr_workbooks.content.exhibits import BY_SEGMENT, METHODS, Table, described, described_on, naming_model
+from xlscr_workbooks.sheets.tables import Block
 
 _MOST_SEGMENTS = 6
-_WHOLE = {"Solvency position": POSITION} | {
-    title: tuple(call for call in calls if call not in POSITION) for title, calls in HEADLINE.items()
-}
-_HEADLINE_EXTRAS = (Call("PG_CAPITAL", "capital"), Call("DEMO_SCR", "scr"))
+_PARTS = {"poisson_gamma": parts.for_poisson_gamma, "demographic": parts.for_demographic_profit}
+_COMPARED = {"lee_carter", "cost_of_capital", "poisson_gamma"}
 
 
 @dataclass(frozen=True)
@@ -42,38 +31,45 @@ class Figure:
     value: float | None
     reason: str = ""
 
-    @property
-    def key(self) -> str:
-        return f"{self.call.function}.{self.call.result}"
-
 
 @dataclass(frozen=True)
 class Section:
+    """``covers`` names the rows, if they are not all."""
+
     title: str
     figures: Sequence[Figure]
     blocks: Sequence[Block] = ()
+    covers: str = ""
 
 
 @dataclass(frozen=True)
 class Report:
+    """``drivers`` are the SCR's waterfall and its allocation."""
+
     dataset: Dataset
-    headline: Sequence[Section]
+    headline: dict[Call, Figure]
+    drivers: tuple[Block, Block]
+    longevity: Section | None
     methods: dict[str, Section]
     notes: Sequence[str]
     as_read: Sequence[Block]
-    movement: Block | None = None
+    movement: list[list[Any]] | None = None
+
+    @property
+    def all_figures(self) -> dict[Call, Figure]:
+        return self.headline | {each.call: each for section in self.methods.values() for each in section.figures}
 
     @property
     def figures(self) -> dict[Call, float]:
-        """All that have a value."""
-        sections = (*self.headline, *self.methods.values())
-        return {figure.call: figure.value for each in sections for figure in each.figures if figure.value is not None}
+        """Those that have a value."""
+        return {call: each.value for call, each in self.all_figures.items() if each.value is not None}
 
 
 def calculate(dataset: Dataset, earlier_notes: Sequence[str] = ()) -> Report:
     """Bad input stops the report. A method that cannot run on sound input says why, in its place."""
     dataset.check_complete()
-    asked = dataset.settings.methods
+    asked, is_whole = dataset.settings.methods, "assets" in dataset.inputs
+    names = asked or [each for each in METHOD_NAMES if each != "model_risk" and (is_whole or each != "balance_sheet")]
     with collect_notes() as notes:
         for text in earlier_notes:
             note(text)
@@ -81,24 +77,29 @@ def calculate(dataset: Dataset, earlier_notes: Sequence[str] = ()) -> Report:
             for kind in dataset.kinds:
                 dataset.get(kind)
         dataset.evaluate(Call("LIFE_BEL", "bel"))  # without a best estimate there is no report
-        as_read, methods = [block(dataset, table) for table in AS_READ], {}
-        is_whole = "assets" in dataset.inputs
-        usual = [each for each in METHOD_NAMES if each != "model_risk" and (is_whole or each != "balance_sheet")]
-        main = {call: figure(dataset, call) for call in CAPITALS}
-        for number, name in enumerate(asked or usual, 1):
-            with running(stage=f"Method {number} of {len(asked or usual)}"):
-                methods[name] = _section(dataset, name, in_full=asked is not None)
-        known = main | {each.call: each for section in methods.values() for each in section.figures}
-        headline = [
-            Section(title, [known.get(call) or figure(dataset, call) for call in calls])
-            for title, calls in (_WHOLE if is_whole else HEADLINE).items()
-        ]
-    if "table" not in dataset.inputs:  # the projection is then the table, and its BEL would stand twice
-        headline = [
-            replace(each, figures=[f for f in each.figures if f.call != Call("LC_SCR", "bel")]) for each in headline
-        ]
-    extras = [known[call] for call in _HEADLINE_EXTRAS if call in known and known[call].value is not None]
-    return Report(dataset, headline + ([Section("Other methods", extras)] if extras else []), methods, notes, as_read)
+        as_read, methods = [block(dataset, table) for table in exhibits.AS_READ], {}
+        headline = {call: figure(dataset, call) for call in _headline(dataset)}
+        drivers = (
+            block(dataset, exhibits.BALANCE[0] if is_whole else exhibits.WATERFALL),
+            block(dataset, exhibits.ALLOCATION),
+        )
+        for number, name in enumerate(sorted(names, key=_PARTS.__contains__), 1):  # a part's book displaces the whole's
+            with running(stage=f"Method {number} of {len(names)}"):
+                methods[name] = _on_its_part(dataset, name, in_full=asked is not None)
+        with running(stage="Comparing longevity risk"):
+            longevity = _longevity(dataset) if _COMPARED & set(names) else None
+    return Report(dataset, headline, drivers, longevity, {name: methods[name] for name in names}, notes, as_read)
+
+
+def _headline(dataset: Dataset) -> list[Call]:
+    """Without a table the projection is the table, and its BEL would stand twice."""
+    position = exhibits.POSITION if "assets" in dataset.inputs else exhibits.POSITION[:2] * has_own_funds(dataset)
+    found = [*position, *(call for calls in exhibits.HEADLINE.values() for call in calls)]
+    return [call for call in found if call != Call("LC_SCR", "bel") or "table" in dataset.inputs]
+
+
+def has_own_funds(dataset: Dataset) -> bool:
+    return "assets" in dataset.inputs or dataset.settings.own_funds is not None
 
 
 def figure(dataset: Dataset, call: Call) -> Figure:
@@ -116,6 +117,26 @@ def block(dataset: Dataset, table: Table) -> Block:
         return replace(empty, rows=as_rows(dataset.evaluate(table.call)), charts=table.charts)
     except (NotApplicableError, NoSolutionError) as error:
         return replace(empty, reason=f"Not calculated. {error}")
+
+
+def _longevity(dataset: Dataset) -> Section | None:
+    part = parts.for_longevity(dataset)
+    if not part.rows.any():
+        return None
+    with collect_notes():  # its sheet says which rows
+        return Section("Longevity compared", (), [block(dataset, exhibits.LIKE_FOR_LIKE)], str(part))
+
+
+def _on_its_part(dataset: Dataset, name: str, *, in_full: bool) -> Section:
+    part = _PARTS[name](dataset) if name in _PARTS else None
+    if not part or not part.is_proper:
+        return _section(dataset, name, in_full=in_full)
+    note(f"The sheet {METHODS[name].title} covers only {part}.")
+    try:
+        return replace(_section(part.of(dataset), name, in_full=in_full), covers=str(part))
+    except InputError as error:  # such as a tariff's table that lacks the pensioners' ages
+        call = METHODS[name].figures[0]
+        return Section(METHODS[name].title, [Figure(call, described(call), None, f"Not calculated. {error}")])
 
 
 def _section(dataset: Dataset, name: str, *, in_full: bool) -> Section:
@@ -140,7 +161,7 @@ def _section(dataset: Dataset, name: str, *, in_full: bool) -> Section:
     blocks = [block(dataset, table) for table in tables if is_wanted(table.call)]
     if name == "cost_of_capital":
         blocks += _by_segment(dataset, in_full=in_full)
-    return Section(title, figures, sorted(blocks, key=lambda each: len(each.rows) > 35 and not each.sheet))
+    return Section(title, figures, blocks)
 
 
 def _by_segment(dataset: Dataset, *, in_full: bool) -> list[Block]:

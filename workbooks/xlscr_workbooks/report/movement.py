@@ -1,45 +1,24 @@
 """The movement since an earlier report, in steps that add up to it."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from xlscr.arrays import unless_rounding
 from xlscr.errors import InputError
-from xlscr.inputs.kinds import STORED
 from xlscr.notes import collect_notes
-from xlscr.sst.capital import rules_on
-from xlscr.valuation.declaring import BALANCE_SHEET, CURVES, MODEL
-from xlscr.valuation.settings import SETTINGS
+from xlscr.valuation.case import Case
+from xlscr.valuation.movement import CASH_FLOWS, UNWINDING, Movement
+from xlscr.valuation.results import PERCENT
 from xlscr_workbooks.content.dataset import Call, Dataset
 from xlscr_workbooks.content.exhibits import CAPITALS, calls, described
+from xlscr_workbooks.content.names import FIGURES_NAME
 from xlscr_workbooks.content.stored import FileSource, dataset_in
 from xlscr_workbooks.report.calculation import Report, figure
-from xlscr_workbooks.sheets.flow import Block
 
-
-def _of_group(group: str) -> tuple[str, ...]:
-    return tuple(name for name, each in SETTINGS.items() if each.group == group)
-
-
-FIGURES_NAME = "XlscrFigures"
-_FOLLOWED = (Call("LIFE_BEL", "bel"), *CAPITALS)
-_OF_WHOLE = calls("SOLV2_SCR", "technical_provisions", "own_funds", "ratio")
-_ENTERED = ("market_scr", "default_scr", "own_funds", "loss_absorption", "assets")
-_SETTINGS = {
-    "portfolio": ("segment",),
-    "mortality": (*_of_group(MODEL), "valuation_date", "max_age", "experience_male", "experience_female"),
-    "assumptions": (),
-    "other business": (),
-    "curve": _of_group(CURVES),
-    "assets": (*_of_group(BALANCE_SHEET), *_ENTERED),
-    "rules": ("regime", "sst_rules"),
-}
-_HELP = (
-    "Each step changes one thing more, in this order; another order would share the total differently. Mortality "
-    "includes the valuation date, the model's settings and the experience factors. Rules are the regime and the "
-    "SST's, even where the date changes them. Recalculation is what this version makes of the old inputs."
-)
+OPENING, TOTAL, CLOSING = "Last valuation", "Total movement", "This valuation"
+MAIN = (Call("LIFE_BEL", "bel"), *calls("SOLV2_SCR", "risk_margin", "scr", "ratio"))
+_FOLLOWED = (*MAIN, *calls("SOLV2_SCR", "technical_provisions", "own_funds"), *CAPITALS)
+_FALL_AS_PAID = Call("LIFE_BEL", "bel"), Call("SOLV2_SCR", "technical_provisions")
 
 
 def open_earlier(path: Path) -> tuple[Dataset, dict[str, float]]:
@@ -52,61 +31,38 @@ def open_earlier(path: Path) -> tuple[Dataset, dict[str, float]]:
     return dataset, {row[0]: row[1] for row in stored.cells if isinstance(row[1], float)}
 
 
-def movement(old: Dataset, stored: dict[str, float], report: Report) -> Block:
-    new = report.dataset
-    is_partial = "assets" not in old.inputs or "assets" not in new.inputs
-    followed = _FOLLOWED if is_partial else _FOLLOWED + _OF_WHOLE
-    traced = [call for call in followed if call in report.figures and f"{call.function}.{call.result}" in stored]
-    opening = [stored[f"{call.function}.{call.result}"] for call in traced]
-    sizes = [0 if described(call).unit else abs(opening[0]) for call in traced]  # amounts carry the BEL's rounding
-    rows: list[list[Any]] = [["step", *(described(call).label for call in traced)], ["Last valuation", *opening]]
-    later = (STORED[key] for key in ("assumptions", "other_business", "assets"))
-    absent = {kind.step: kind.key not in {*old.inputs, *new.inputs} for kind in later}
-    absent["rules"] = _rules(old) == _rules(new)
-    steps = [step for step in _SETTINGS if not absent.get(step)]
-    stages = {"recalculation": old, **{step: _up_to(step, old, new) for step in steps}, "settings": new}
-    before, waiting = opening, []
-    for step, dataset in stages.items():
+def movement(old: Dataset, stored: dict[str, float], report: Report) -> list[list[Any]]:
+    """A header, and a row for each step. It has the figures that both reports have."""
+    followed = [call for call in dict.fromkeys(_FOLLOWED) if call in report.figures and call.key in stored]
+    before = opening = [stored[call.key] for call in followed]
+    sizes = [0 if described(call).unit == PERCENT else abs(opening[0]) for call in followed]  # the BEL's rounding
+
+    def moves(start: list[float], end: list[float]) -> list[float]:
+        changes = zip(start, end, sizes, strict=True)
+        return [float(unless_rounding(now - then, max(abs(then), size))) for then, now, size in changes]
+
+    rows: list[list[Any]] = [["step", *(described(call).label for call in followed)], [OPENING, *opening]]
+    way, waiting = Movement(old, report.dataset), list[str]()
+    for step, case in way.stages():
+        if case is None and waiting:
+            continue
         waiting.append(step)
-        values = _values(dataset, traced)
-        if values is not None:  # a mix of old and new that cannot be valued is merged with the next step
-            rows.append([" and ".join(waiting).capitalize(), *_moves(before, values, sizes)])
-            before, waiting = values, []
-    rows += [
-        ["Total movement", *_moves(opening, before, sizes)],
-        ["This valuation", *before],
-    ]
-    title = "Movement since the last valuation" + " (the standard-formula SCR is partial)" * is_partial
-    return Block(title, _HELP, rows)
+        if (values := before if case is None else _values(case, followed)) is None:
+            continue  # a mix of old and new that cannot be valued is merged with the next step
+        if UNWINDING in waiting:
+            unpaid = [each + way.paid * (call in _FALL_AS_PAID) for call, each in zip(followed, values, strict=True)]
+            rows.append([" and ".join(waiting).capitalize(), *moves(before, unpaid)])
+            before, waiting = unpaid, [CASH_FLOWS]
+        rows.append([" and ".join(waiting).capitalize(), *moves(before, values)])
+        before, waiting = values, []
+    return [*rows, [TOTAL, *moves(opening, before)], [CLOSING, *before]]
 
 
-def _moves(before: list[float], after: list[float], sizes: list[float]) -> list[float]:
-    return [
-        float(unless_rounding(now - then, max(abs(then), size)))
-        for then, now, size in zip(before, after, sizes, strict=True)
-    ]
-
-
-def _up_to(last: str, old: Dataset, new: Dataset) -> Dataset:
-    """The new inputs up to this step, and the old ones after it. Each input is read as its own report read it."""
-    steps = list(_SETTINGS)[: list(_SETTINGS).index(last) + 1]
-    steps = [step for step in steps if step != "assets" or step in {*old.inputs, *new.inputs}]
-    inputs = {key: (new if kind.step in steps else old).get(kind) for key, kind in STORED.items()}
-    before, after = (replace(each.settings, **_rules(each)) for each in (old, new))
-    settings = replace(before, **{name: getattr(after, name) for step in steps for name in _SETTINGS[step]})
-    return Dataset(settings=settings).with_inputs(**inputs)
-
-
-def _rules(dataset: Dataset) -> dict[str, Any]:
-    """Those in force, which else would follow the valuation date."""
-    settings = dataset.settings
-    return {"regime": dataset.regime.name, "sst_rules": settings.sst_rules or rules_on(settings.valuation_date)}
-
-
-def _values(dataset: Dataset, traced: list[Call]) -> list[float] | None:
+def _values(case: Case, followed: list[Call]) -> list[float] | None:
+    dataset = Dataset(case.inputs, case.settings)
     try:
         with collect_notes():
-            values = [figure(dataset, call).value for call in traced]
+            values = [figure(dataset, call).value for call in followed]
     except InputError:
         return None
     return None if None in values else [value or 0.0 for value in values]

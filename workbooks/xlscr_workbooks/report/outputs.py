@@ -11,16 +11,20 @@ from typing import Any
 from xlscr import __version__
 from xlscr.inputs.grid import CellError
 from xlscr.jobs import step
-from xlscr.valuation.results import PERCENT
 from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks.content import beside
+from xlscr_workbooks.content.exhibits import described
+from xlscr_workbooks.report import position
 from xlscr_workbooks.report.calculation import Report
-from xlscr_workbooks.report.pages import basis_line, fingerprints, pages
+from xlscr_workbooks.report.movement import MAIN
+from xlscr_workbooks.report.pages import basis_line, pages
+from xlscr_workbooks.report.record import fingerprints
 from xlscr_workbooks.saving import save
 from xlscr_workbooks.sheets import formats, with_openpyxl
 
 _TITLE = "xlscr capital report"
-_WIDTH = 118
+_WIDTH = 100
+_SHORT = {"Best estimate liability": "Best estimate", "Standard-formula SCR": "SCR"}
 
 
 def write(report: Report, target: Path) -> list[Path]:
@@ -51,43 +55,42 @@ def is_untouched_report(path: Path) -> bool:
 
 
 def as_text(report: Report) -> str:
-    lines = [basis_line(report.dataset), *textwrap.wrap(report.dataset.label, _WIDTH)]
-    for section in report.headline:
-        lines += ["", section.title]
-        for figure in section.figures:
-            about = figure.about
-            value = "n/a" if figure.value is None else formats.as_text(figure.value, about.unit)
-            start = f"  {about.label:<32}{value:>16}   "
-            lines += textwrap.wrap(
-                figure.reason or about.help, _WIDTH, initial_indent=start, subsequent_indent=" " * len(start)
-            )
+    """A short table. What each figure covers, or why it is missing, is in the workbook."""
+    lines = textwrap.wrap(basis_line(report.dataset), _WIDTH) + textwrap.wrap(report.dataset.label, _WIDTH)
+    lines += ["", *textwrap.wrap(position.verdict(report), _WIDTH)]
+    for title, figures in position.main_figures(report).items():
+        lines += ["", title, *(_line(each.about.label, [(each.value, each.about.unit)]) for each in figures)]
+    if report.longevity and (compared := report.longevity.blocks[0]).rows:
+        lines += ["", compared.title]
+        lines += [_line(method, [(capital, None)]) for method, capital, *_ in compared.rows[1:]]
     if report.movement:
-        lines += ["", report.movement.title]
-        header = report.movement.rows[0][1:]
-        units = [PERCENT if formats.of_column(each, ()) == formats.PERCENTAGE else None for each in header]
-        for label, *values in report.movement.rows:
-            cells = (
-                (each if isinstance(each, str) else formats.as_text(each, unit)).rjust(max(len(name), 14) + 2)
-                for each, unit, name in zip(values, units, header, strict=True)
-            )
-            lines.append(f"  {label:<16}" + "".join(cells))
+        header, *steps = report.movement
+        shown = {header.index(about.label): about for about in map(described, MAIN) if about.label in header}
+        lines += ["", f"{'Movement':<38}" + "".join(f"{_SHORT.get(header[at], header[at]):>16}" for at in shown)]
+        lines += [_line(row[0], [(row[at], about.unit) for at, about in shown.items()]) for row in steps]
     return "\n".join(lines) + "\n"
+
+
+def _line(label: str, values: Sequence[tuple[Any, str | None]]) -> str:
+    texts = (formats.as_text(value, unit) if isinstance(value, float) else "n/a" for value, unit in values)
+    return f"  {label:<36}" + "".join(f"{text:>16}" for text in texts)
 
 
 def as_json(report: Report) -> str:
     """A figure or a cell without a value is null."""
-    sections, settings = (*report.headline, *report.methods.values()), report.dataset.settings
-    figures = {figure.key: figure for section in sections for figure in section.figures}
+    settings, figures = report.dataset.settings, {call.key: each for call, each in report.all_figures.items()}
+    sections = report.methods | ({"longevity": report.longevity} if report.longevity else {})
     content = {
         "xlscr": __version__,
         "figures": {key: figure.value for key, figure in figures.items()},
         "not_calculated": {key: figure.reason for key, figure in figures.items() if figure.value is None},
         "scr_is_partial": "assets" not in report.dataset.inputs,
+        "covers": {name: section.covers for name, section in sections.items() if section.covers},
         "tables": {
             name: {block.title: _records(block.rows) for block in section.blocks if block.rows}
-            for name, section in report.methods.items()
+            for name, section in sections.items()
         },
-        "movement": report.movement and _records(report.movement.rows),
+        "movement": report.movement and _records(report.movement),
         "settings": settings.spelt(),
         "defaults": {name: each.default_text for name, each in SETTINGS.items() if name not in settings.given},
         "fingerprints": fingerprints(report.dataset),

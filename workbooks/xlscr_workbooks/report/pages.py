@@ -1,46 +1,45 @@
 """The report's sheets."""
 
-import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
-from importlib.metadata import version
+from typing import Any
 
-from xlscr import __version__
-from xlscr.inputs.fingerprint import fingerprint
-from xlscr.inputs.kinds import STORED
-from xlscr.inputs.rewriting import tidy
 from xlscr.inputs.summaries import describe, size_of
 from xlscr.mortality.models import MODELS
-from xlscr.notes import Doubt, collect_notes
-from xlscr.valuation.options import conventions
-from xlscr.valuation.settings import SETTINGS
-from xlscr_workbooks.content.beside import MOST_ROWS_IN_SHEET, NAMES, Beside
+from xlscr.notes import Doubt
+from xlscr_workbooks.content.beside import MOST_ROWS_IN_SHEET, Beside
 from xlscr_workbooks.content.dataset import Dataset
-from xlscr_workbooks.content.exhibits import CAPITALS, described
-from xlscr_workbooks.content.names import FORMAT, FORMAT_NAME, SETTINGS_NAME, TEMPLATE_NAME
+from xlscr_workbooks.content.exhibits import described
+from xlscr_workbooks.report import position, record
 from xlscr_workbooks.report.calculation import Figure, Report, Section
-from xlscr_workbooks.report.movement import FIGURES_NAME
-from xlscr_workbooks.report.reasons import reasons
-from xlscr_workbooks.sheets import formats
-from xlscr_workbooks.sheets.data import LISTS, data_page
-from xlscr_workbooks.sheets.flow import Block, Flow
-from xlscr_workbooks.sheets.page import HEADER, REMARK, TEXT, WARNING, Area, Cell, Page, Style
+from xlscr_workbooks.report.movement import MAIN
+from xlscr_workbooks.sheets.flow import Flow
+from xlscr_workbooks.sheets.page import HEADING, REMARK, TEXT, WARNING, Page
+from xlscr_workbooks.sheets.tables import Block
 
 _MEASURES = {"var": "value at risk", "es": "expected shortfall"}
-_ROW = Style(wrap=True, rule_below=True, align="left")
+_MOST_WARNINGS = 6
+_UNHIDE = "To see one, right-click a sheet's tab and choose Unhide."
+_MOVEMENT = (
+    "Each step changes one thing more, in this order; another order would share the total differently. The expected "
+    "steps run the old policies forward on the old assumptions, at the old forward rates. New business is the rows "
+    "whose id is new. Exits are the lives that are left of the other rows, against those expected. What was really "
+    "paid and earned shows in the step for the assets."
+)
 
 
 def pages(report: Report, files: Mapping[str, Beside]) -> list[Page]:
     """The inputs that have one of the ``files`` get no sheet."""
+    dataset = report.dataset
     return [
         _summary(report),
-        *([_alone("Movement", report.movement)] if report.movement else []),
-        *(page for section in report.methods.values() for page in _method(section)),
-        _understood(report.dataset, report.as_read, files),
+        *([_movement(dataset, report.movement)] if report.movement else []),
+        *([_longevity(dataset, report.longevity)] if report.longevity else []),
+        *(page for section in report.methods.values() for page in _method(dataset, section)),
+        _understood(dataset, report.as_read, files),
         _warnings(report),
-        _audit(report, files),
-        *_data(report.dataset, files),
+        record.audit(report, files),
+        *record.inputs(dataset, files),
     ]
 
 
@@ -60,8 +59,11 @@ def basis_line(dataset: Dataset) -> str:
     return "; ".join(parts) + "."
 
 
-def fingerprints(dataset: Dataset) -> dict[str, str]:
-    return {kind.key: fingerprint(dataset.get(kind)) for kind in dataset.kinds}
+def _flow(dataset: Dataset, name: str, blocks: Sequence[Block] = (), title: str = "") -> Flow:
+    flow, day = Flow(name, blocks, currency=dataset.currency), dataset.settings.valuation_date
+    currency = dataset.currency or "the portfolio's currency"
+    flow.title(title or name, f"At {day}. " * bool(day) + f"Amounts in {currency}.")
+    return flow
 
 
 def _put(flow: Flow, figure: Figure) -> None:
@@ -72,59 +74,103 @@ def _put(flow: Flow, figure: Figure) -> None:
 
 
 def _summary(report: Report) -> Page:
-    flow = Flow("Summary", columns=8)
-    flow.title("How much capital, under which method")
-    flow.text(basis_line(report.dataset))
-    if report.dataset.label:
-        flow.text(report.dataset.label, WARNING)
-    if report.notes:
-        doubts = sum(isinstance(text, Doubt) for text in report.notes)
-        counts = f"Warnings: {doubts}. Notes: {len(report.notes) - doubts}."
-        flow.text(f"Read the sheet Warnings before you sign. {counts}", WARNING)
-    capitals = []
-    for section in report.headline:
-        flow.group(section.title)
-        for figure in section.figures:
-            _put(flow, figure)
-            if figure.call in CAPITALS and figure.value is not None:
-                capitals.append((figure.about.label, flow.row - 1))
-    flow.heading("Why they differ")
-    for reason in reasons(report):
-        flow.text(reason)
-    flow.figure_chart("Capital by method", capitals, 1)
-    return replace(flow.page, breaks=[], pages_tall=1)
+    dataset, (waterfall, _) = report.dataset, report.drivers
+    flow = _flow(dataset, "Summary", title="Solvency position")
+    flow.text(basis_line(dataset), REMARK)
+    flow.line([], 8)
+    flow.text(position.verdict(report), replace(HEADING, wrap=True))
+    flow.line([], 8)
+    (first, figures), (second, others) = position.main_figures(report).items()
+    flow.group(first)
+    for figure in figures:
+        _put(flow, figure)
+    flow.heading("What drives it")
+    for sentence in position.drivers(report):
+        flow.text(sentence)
+    flow.charts([waterfall])
+    flow.heading("Warnings")
+    doubts = [text for text in (dataset.label, *(each for each in report.notes if isinstance(each, Doubt))) if text]
+    for text in doubts[:_MOST_WARNINGS]:
+        flow.text(text, WARNING)
+    if more := len(report.notes) + bool(dataset.label) - len(doubts[:_MOST_WARNINGS]):
+        among = f", {len(doubts) - _MOST_WARNINGS} of them warnings" * (len(doubts) > _MOST_WARNINGS)
+        flow.text(f"Read the sheet Warnings before you sign. Further remarks there: {more}{among}.")
+    elif not doubts:
+        flow.text("There are none.")
+    flow.line([], 8)
+    flow.group(second)
+    for figure in others:
+        _put(flow, figure)
+    if report.longevity:
+        flow.text(f"The sheet {report.longevity.title} sets five methods side by side, on the same pensions.", REMARK)
+    return replace(flow.finished(), breaks=[], pages_tall=1)
 
 
-def _method(section: Section) -> list[Page]:
+def _movement(dataset: Dataset, rows: list[list[Any]]) -> Page:
+    main = [described(call).label for call in MAIN]
+
+    def of_figures(title: str, help: str, names: list[str]) -> Block:
+        columns = [0, *(at for at, name in enumerate(rows[0]) if name in names)]
+        return Block(title, help, [[row[at] for at in columns] for row in rows])
+
+    partial = " Without assets, the standard-formula SCR is partial." * ("assets" not in dataset.inputs)
+    blocks = [
+        of_figures("The solvency position", _MOVEMENT + partial, main),
+        of_figures("Other figures", "In the same steps.", [name for name in rows[0][1:] if name not in main]),
+    ]
+    flow = _flow(dataset, "Movement", blocks, "Movement since the last valuation")
+    flow.blocks(blocks)
+    return flow.finished()
+
+
+def _longevity(dataset: Dataset, section: Section) -> Page:
+    basis = "the mortality that is projected from the history" if "history" in dataset.inputs else "the life table"
+    about = f"All five stand on {basis}, in yearly steps and before reinsurance, and so share one best estimate."
+    blocks = [replace(each, help=about) for each in section.blocks]
+    flow = _flow(dataset, section.title, blocks)
+    flow.text(f"Each method values the same rows: {section.covers}.")
+    flow.blocks(blocks)
+    return flow.finished()
+
+
+def _method(dataset: Dataset, section: Section) -> list[Page]:
+    """A table with a sheet of its own is shown, and so printed, only if the setting methods asks for it."""
     blocks = [block for block in section.blocks if not block.sheet]
-    flow = Flow(section.title, blocks)
-    flow.title(section.title)
+    flow, apart = _flow(dataset, section.title, blocks), [block for block in section.blocks if block.sheet]
     if all(figure.value is None for figure in section.figures):
         flow.text(section.figures[0].reason, WARNING)
-        return [flow.page]
+        return [flow.finished()]
+    if section.covers:
+        flow.text(f"This covers only {section.covers}.", replace(TEXT, bold=True))
     for figure in section.figures:
         _put(flow, figure)
+    is_hidden = dataset.settings.methods is None
+    if apart and is_hidden:
+        flow.text(
+            f"The sheets {', '.join(each.sheet for each in apart)} are hidden, so that they do not print. {_UNHIDE} "
+            "They are shown if the setting methods names balance_sheet."
+        )
     flow.blocks(blocks)
-    return [flow.page, *(_alone(block.sheet, block) for block in section.blocks if block.sheet)]
+    return [flow.finished(), *(replace(_alone(dataset, block), hidden=is_hidden) for block in apart)]
 
 
-def _alone(name: str, block: Block) -> Page:
-    flow = Flow(name, [block])
-    flow.title(name)
+def _alone(dataset: Dataset, block: Block) -> Page:
+    flow = _flow(dataset, block.sheet, [block], block.title)
     flow.blocks([block])
-    return flow.page
+    return flow.finished()
 
 
 def _understood(dataset: Dataset, blocks: Sequence[Block], files: Mapping[str, Beside]) -> Page:
-    flow = Flow("Inputs", blocks)
-    flow.title("The inputs, as they were understood")
+    flow = _flow(dataset, "Inputs", blocks, "The inputs, as they were understood")
+    flow.text(f"The inputs themselves are on hidden sheets, from which the report runs again. {_UNHIDE}", REMARK)
     for kind in dataset.kinds:
-        flow.heading(kind.key.replace("_", " ").capitalize())
-        for line in describe(dataset.need(kind)):
-            flow.text(line)
+        flow.group(kind.key.replace("_", " ").capitalize())
+        flow.text(" ".join(describe(dataset.need(kind))))
     if "table" not in dataset.inputs:
-        flow.heading("Table")
+        flow.group("Table")
         flow.text("None was given, so every method uses the best estimate that is projected from the history.")
+    elif "history" in dataset.inputs:
+        flow.text("There are two best estimates: the internal models project the history, the others use the table.")
     for key, file in files.items():
         flow.text(
             f"With over {MOST_ROWS_IN_SHEET:,} rows, the input {key} is in the file {file.name}. Keep that in the same "
@@ -133,81 +179,11 @@ def _understood(dataset: Dataset, blocks: Sequence[Block], files: Mapping[str, B
         )
     flow.blocks(blocks[:1])
     flow.blocks(blocks[1:])
-    return flow.page
+    return flow.finished()
 
 
 def _warnings(report: Report) -> Page:
-    flow = Flow("Warnings")
-    flow.title("Warnings and notes")
+    flow = _flow(report.dataset, "Warnings", title="Warnings and notes")
     for text in report.notes or ["There are none."]:
         flow.text(text, replace(WARNING if isinstance(text, Doubt) else TEXT, rule_below=True))
-    return flow.page
-
-
-def _audit(report: Report, files: Mapping[str, Beside]) -> Page:
-    flow, dataset = Flow("Audit"), report.dataset
-    flow.title("Audit")
-    flow.text(
-        "xlscr report THIS.xlsx runs this report again, from the settings here and the inputs on the last sheets.",
-        REMARK,
-    )
-
-    def pair(label: str, value: str | float, name: str = "", remark: str = "") -> None:
-        flow.line(
-            [
-                Cell(label, _ROW),
-                Cell(value, _ROW, span=3),
-                Cell(remark, replace(REMARK, rule_below=True), span=flow.columns - 4),
-            ]
-        )
-        if name:
-            flow.page.names[name] = Area(flow.row - 1, 1, flow.row - 1, 1)
-
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas"))
-    pair("xlscr", __version__, remark=f"Python {platform.python_version()}, {libraries}")
-    pair("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC")
-    pair("Kind", "report", TEMPLATE_NAME)
-    pair("Format", FORMAT, FORMAT_NAME)
-    pair("Seed of every simulation", dataset.settings.seed)
-    flow.heading("Fingerprints")
-    for name, code in fingerprints(dataset).items():
-        pair(name, code, remark=" and ".join(grid.source for grid in dataset.inputs[name]))
-    for key, file in files.items():
-        pair(f"{key} file", file.code, NAMES[key], f"{file.name}, beside this report")
-
-    flow.heading("Settings")
-    flow.line(
-        [
-            Cell("Setting", HEADER),
-            Cell("Value given", HEADER, span=3),
-            Cell("Default, where none was given", HEADER, span=flow.columns - 4),
-        ]
-    )
-    first, spelt = flow.row, dataset.settings.spelt()
-    for kind in (kind for kind in STORED.values() if kind.setting in spelt and kind.key not in files):
-        spelt[kind.setting] = conventions(dataset.settings, kind).layout.for_imports()
-    for name, setting in SETTINGS.items():
-        pair(name, spelt.get(name, ""), remark="" if name in spelt else f"default: {setting.default_text}")
-    flow.page.names[SETTINGS_NAME] = Area(first, 0, flow.row - 1, 1)
-
-    flow.heading("Figures, by function and result")
-    first = flow.row
-    for call, value in report.figures.items():
-        style = Style(number_format=formats.of_figure(described(call).unit))
-        flow.line([Cell(f"{call.function}.{call.result}"), Cell(value, style)])
-    flow.page.names[FIGURES_NAME] = Area(first, 0, flow.row - 1, 1)
-    return flow.page
-
-
-def _data(dataset: Dataset, files: Mapping[str, Beside]) -> list[Page]:
-    found = []
-    for name, kind in STORED.items():
-        if name in dataset.inputs and name not in files:
-            with collect_notes():
-                rows = tidy(
-                    dataset.inputs[name], kind, conventions(dataset.settings_for(kind), kind), dataset.get(kind)
-                )
-            used = [at for at in range(len(rows[0])) if name not in LISTS or any(row[at] != "" for row in rows[1:])]
-            source = f"As read from {' and '.join(grid.source for grid in dataset.inputs[name])}."
-            found.append(data_page(name, [[row[at] for at in used] for row in rows], source, editable=False))
-    return found
+    return flow.finished()

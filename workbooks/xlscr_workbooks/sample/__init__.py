@@ -5,19 +5,20 @@ from importlib.resources import files
 from xlscr.inputs.files.text import text_grid
 from xlscr.inputs.grid import Grid
 
+INPUTS = ("portfolio", "history", "table", "curve", "assumptions", "assets")
 LABEL = (
-    "Sample data. The portfolio and its assumptions are made up. The mortality is the US Social Security "
-    "Administration's, 1970-2017; the curve is De Nederlandsche Bank's of 30 November 2014. Together they describe no "
-    "real insurer."
+    "Sample data: the policies and the assets are made up, the mortality is American and the curve is the euro's. "
+    "They describe no real insurer."
 )
 SETTINGS = (
-    "valuation_date=2017-12-31; expense_inflation=0.015; technical_rate=0.015; zillmer=0.02; collection=0.03; "
-    "years=1970-2017; asset_return=0.03; asset_volatility=0.04"
+    "valuation_date=2025-12-31; expense_inflation=0.02; technical_rate=0.015; zillmer=0.02; collection=0.03; "
+    "years=1970-2017; asset_return=0.035; asset_volatility=0.04; symmetric_adjustment=0.05"
 )
 BALANCE_SHEET = (
-    "symmetric_adjustment=0.019; other_liabilities=3500000; subordinated_tier2=15000000; share_capital=20000000; "
-    "tax_rate=0.25; tax_equity=30000000"
+    "other_liabilities=3500000; subordinated_tier2=15000000; share_capital=20000000; tax_rate=0.25; tax_equity=30000000"
 )
+LIQUID_MATURITIES = (*range(1, 14), 15, 20)
+"""Of the curve. Its other rates follow from these by CURVE_SMITH_WILSON."""
 
 
 def grid(name: str) -> Grid:

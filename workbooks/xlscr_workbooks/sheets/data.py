@@ -1,7 +1,7 @@
 """The sheets that hold the inputs. Each is a defined name that runs to the last row, so appended rows count."""
 
+import textwrap
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 from xlscr.basis.portfolio import TABLE_COLUMNS
@@ -10,13 +10,11 @@ from xlscr.inputs.assets.columns import COLUMNS as ASSET_COLUMNS
 from xlscr.inputs.assets.values import RATINGS
 from xlscr.inputs.kinds import STORED
 from xlscr.inputs.portfolio.columns import COLUMNS, DATES
-from xlscr.valuation.setting_types import Choice, Day, Flag, Number
-from xlscr.valuation.settings import SETTINGS, Settings
-from xlscr_workbooks.content.names import RANGES, layout_name, source_name
+from xlscr_workbooks.content.names import RANGES, source_name
 from xlscr_workbooks.sheets.page import (
-    GROUP,
     HEADER,
     INPUT,
+    INPUT_TAB,
     LAST_ROW,
     REMARK,
     TITLE,
@@ -29,9 +27,8 @@ from xlscr_workbooks.sheets.page import (
 )
 
 HEADER_ROW = 3
-_SPARE_SETTINGS = 200
 _LONGEST_LIST = 255  # of a drop-down, in Excel; what is left out can still be typed
-_INPUT_TAB = "FFD966"
+_LONGEST_MESSAGE = 225  # of a pop-up, in Excel
 LISTS = {"portfolio": COLUMNS, "assets": ASSET_COLUMNS, "other_business": other_business.COLUMNS}
 _TEXT: tuple[str, ...] = (
     "id",
@@ -44,7 +41,7 @@ _TEXT: tuple[str, ...] = (
     "currency",
     "issuer",
 )
-_TEXT += ("name", "cic", "group", "country", "fund", *RATINGS)
+_TEXT += ("issuer_code", "group_code", "name", "cic", "group", "country", "fund", *RATINGS)
 _SHARES = ("partner_share", "indexation", "lapse_rate", "surrender_share", "surrender_value", "commission")
 _FORMATS = dict.fromkeys(_TEXT, "@") | dict.fromkeys(DATES, "yyyy-mm-dd") | {"spot": "0.0000%"}
 _FORMATS |= dict.fromkeys(("amount", "premium", "expense"), "#,##0.00")
@@ -72,7 +69,7 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
         header, widths = header + [""] * (12 - len(header)), widths + [0.0] * (12 - len(header))
     if name != "portfolio":
         widths = [max(width, 14.0) for width in widths] + [14.0] * (7 - len(widths))
-    page = Page(title, widths, header_row=HEADER_ROW, landscape=len(widths) > 8, tab=_INPUT_TAB)
+    page = Page(title, widths, header_row=HEADER_ROW, landscape=len(widths) > 8, tab=INPUT_TAB)
     page.pages_wide, page.frozen_columns = (
         1 + int(sum(widths)) // 200,
         3 if header[:2] == ["sex", "measure"] else int(bool(columns)),
@@ -103,46 +100,6 @@ def data_page(name: str, rows: list[list[Any]], source: str, *, editable: bool) 
             area = Area(HEADER_ROW + 1, at, LAST_ROW, at)
             words = list(columns[each].choices or ())
             offered = (word for at, word in enumerate(words, 1) if len(",".join(words[:at])) <= _LONGEST_LIST)
-            page.guidance.append(Guidance(area, each, columns[each].help, tuple(offered)))
-    return page
-
-
-def settings_page(settings: Settings, groups: tuple[str, ...], inputs: list[str]) -> Page:
-    """The settings of these groups, the layouts of these inputs, and any other that is given."""
-    page = Page("Settings", [29, 22, 30, 84], header_row=HEADER_ROW, tab=_INPUT_TAB)
-    page.cells[0, 0] = Cell("Settings", TITLE)
-    hint = "Type in the yellow cells; a blank one takes the default. Any other setting can be added under the last row."
-    page.cells[1, 0] = Cell(hint, REMARK, span=4)
-    page.heights |= {0: 26, 2: 6}
-    page.cells |= {
-        (HEADER_ROW, at): Cell(each, HEADER) for at, each in enumerate(("Setting", "Value", "Default", "Meaning"))
-    }
-    row, group, spelt = HEADER_ROW, "", settings.spelt()
-    plain, remark = Style(rule_below=True), replace(REMARK, rule_below=True, align="indent")
-    layouts = {STORED[each].setting: layout_name(each) for each in inputs}
-    for name, setting in SETTINGS.items():
-        if setting.group not in groups and name not in spelt and name not in layouts:
-            continue
-        if setting.group != group:
-            row, group = row + 1, setting.group
-            page.cells |= {(row, at): Cell(group if at == 0 else "", GROUP) for at in range(4)}
-        row += 1
-        kind, value = setting.type, getattr(settings, name)
-        number_format = "yyyy-mm-dd" if isinstance(kind, Day) else "General" if isinstance(kind, Number) else "@"
-        typed = value if isinstance(value, date) else spelt.get(name, "")
-        page.cells[row, 0] = Cell(name, plain)
-        if name in layouts:
-            page.names[layouts[name]] = Area(row, 1, row, 1)
-        page.cells[row, 1] = Cell(
-            typed, replace(INPUT, number_format=number_format, align="right", rule_below=True, wrap=name in layouts)
-        )
-        page.cells[row, 2], page.cells[row, 3] = Cell(setting.default_text, remark), Cell(setting.help, remark)
-        page.heights[row] = 26 if len(setting.help) > 98 or len(setting.default_text) > 33 else 15
-        choices = kind.words if isinstance(kind, Choice | Flag) else ()
-        page.guidance.append(
-            Guidance(Area(row, 1, row, 1), name, f"{'One of: ' if choices else 'Give '}{kind}.", choices)
-        )
-    for spare in range(row + 1, row + 6):
-        page.cells |= {(spare, at): Cell("", replace(INPUT, number_format="@", rule_below=True)) for at in range(2)}
-    page.names["Settings"] = Area(HEADER_ROW + 1, 0, row + _SPARE_SETTINGS, 1)
+            allowed = textwrap.shorten(f"Give one of: {', '.join(words)}.", _LONGEST_MESSAGE, placeholder=" ...")
+            page.guidance.append(Guidance(area, each, columns[each].help, tuple(offered), allowed))
     return page

@@ -7,6 +7,7 @@ from xlscr.inputs.grid import column_letters
 from xlscr_workbooks.sheets import formats
 
 NAVY, GREY, LINE, INPUT_FILL, INPUT_INK, RED = "1F3864", "595959", "BFBFBF", "FFF9E5", "0033CC", "C00000"
+INPUT_TAB = "FFD966"
 SERIES = ("1F3864", "C55A11", "2E8B8B", "8C8C8C", "7030A0", "BF9000")
 FAN = ("9DB2D6", "4F74B3", "1F3864", "4F74B3", "9DB2D6")
 LAST_ROW = 1_048_575
@@ -76,43 +77,42 @@ class Area:
 @dataclass(frozen=True)
 class Series:
     name: str
-    labels: Area | None
+    across: Area
     values: Area
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """A chart at a cell, with its size in points. ``kind`` is as in ``methods.Chart``, or ``figures``."""
+    """A chart at a cell, with its size in points. ``kind`` is as in ``exhibits.Chart``."""
 
     row: int
     column: int
     width: float
     height: float
-    kind: str
-    title: str
-    x_title: str
-    y_title: str
-    series: tuple[Series, ...]
-    x_format: str
-    y_format: str
+    kind: str = ""
+    title: str = ""
+    x_title: str = ""
+    y_title: str = ""
+    series: tuple[Series, ...] = ()
+    x_format: str = "General"
+    y_format: str = "General"
 
     @property
-    def points(self) -> int:
-        return self.series[0].values.bottom - self.series[0].values.top + 1
+    def has_lines(self) -> bool:
+        """Both of its axes then have numbers, for which the spreadsheet chooses round labels."""
+        return self.kind in ("line", "log", "fan")
 
     @property
-    def label_step(self) -> int:
-        """So that labels do not run into each other."""
-        if self.kind == "histogram":
-            return 8
-        return 1 if self.points <= 16 or self.kind == "bar" else 5 if self.points <= 50 else 10
+    def lies_flat(self) -> bool:
+        """Its bars run across, which leaves room for their labels."""
+        return self.kind in ("bar", "waterfall")
 
     def colour(self, number: int) -> str:
-        return FAN[number] if self.kind == "fan" else SERIES[0 if self.kind == "waterfall" else number % len(SERIES)]
+        return FAN[number] if self.kind == "fan" else SERIES[(number - (self.kind == "waterfall")) % len(SERIES)]
 
     @property
     def has_legend(self) -> bool:
-        return self.kind == "figures" or (len(self.series) > 1 and self.kind != "waterfall")
+        return self.kind == "column" or (len(self.series) > 1 and self.kind != "waterfall")
 
 
 @dataclass(frozen=True)
@@ -126,19 +126,23 @@ class Button:
 
 @dataclass(frozen=True)
 class Guidance:
-    """What a user sees on selecting these cells, and the choices of their drop-down."""
+    """What a user sees on selecting these cells, and the choices of their drop-down. ``allowed`` answers whatever
+    else is typed there."""
 
     area: Area
     title: str
     message: str
     choices: tuple[str, ...] = ()
+    allowed: str = ""
 
 
 @dataclass
 class Page:
     """``arrays`` are spilling formulas over cells that hold their cached values. ``names`` are the workbook's.
 
-    Each cell of the ``alarms`` turns red unless it begins with its text.
+    Each cell of the ``alarms`` turns red unless it begins with its text. The rows down to the ``header_row`` stay in
+    view. It heads each printed page, or else the first to the last of the ``repeated_rows`` do. ``folded`` rows open
+    from the row above them.
     """
 
     name: str
@@ -153,6 +157,8 @@ class Page:
     names: dict[str, Area] = field(default_factory=dict)
     breaks: list[int] = field(default_factory=list)
     header_row: int | None = None
+    repeated_rows: tuple[int, int] | None = None
+    folded: list[int] = field(default_factory=list)
     frozen_columns: int = 0
     landscape: bool = True
     pages_wide: int = 1
@@ -161,6 +167,10 @@ class Page:
     hidden: bool = False
     printed: Area | None = None
     alarms: dict[Area, str] = field(default_factory=dict)
+
+    @property
+    def print_titles(self) -> tuple[int, int] | None:
+        return self.repeated_rows if self.header_row is None else (self.header_row, self.header_row)
 
 
 def points_wide(widths: list[float]) -> float:

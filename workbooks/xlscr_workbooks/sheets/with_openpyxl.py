@@ -7,9 +7,9 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.chart import BarChart, LineChart, Reference
-from openpyxl.chart.data_source import AxDataSource, NumFmt, NumRef, StrRef
-from openpyxl.chart.label import DataLabelList
+from openpyxl.chart import BarChart, Reference, ScatterChart
+from openpyxl.chart.data_source import AxDataSource, NumFmt, StrRef
+from openpyxl.chart.marker import Marker
 from openpyxl.chart.series_factory import SeriesFactory
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText, Text
@@ -103,7 +103,12 @@ def _set_up(sheet: Any, page: Page) -> None:
         sheet.row_breaks.append(Break(row))
     if page.header_row is not None:
         sheet.freeze_panes = f"{column_letters(page.frozen_columns)}{page.header_row + 2}"
-        sheet.print_title_rows = f"{page.header_row + 1}:{page.header_row + 1}"
+    if page.print_titles:
+        sheet.print_title_rows = ":".join(str(row + 1) for row in page.print_titles)
+    if page.printed and not page.hidden:  # or LibreOffice would print it
+        sheet.print_area = page.printed.on(page.name).partition("!")[2]
+    if page.hidden:
+        sheet.sheet_state = "hidden"
 
 
 def _lettering(size: int, *, bold: bool = False) -> CharacterProperties:
@@ -115,26 +120,21 @@ def _title(text: str, lettering: CharacterProperties) -> Title:
 
 
 def _chart(page: Page, drawing: Drawing) -> Any:
-    is_line = drawing.kind in ("line", "fan")
-    chart: Any = LineChart() if is_line else BarChart(barDir="bar" if drawing.kind == "bar" else "col")
-    if not is_line:
-        chart.gapWidth = 10 if drawing.points > 16 else 60
-    if drawing.kind in ("stacked", "waterfall"):
-        chart.grouping, chart.overlap = "stacked", 100
+    chart: Any = (
+        ScatterChart("lineMarker") if drawing.has_lines else BarChart(barDir="bar" if drawing.lies_flat else "col")
+    )
     for number, each in enumerate(drawing.series):
-        series = SeriesFactory(Reference(range_string=each.values.on(page.name)), title=each.name)
-        if each.labels:
-            labels, first = each.labels.on(page.name), page.cells[each.labels.top, each.labels.left].value
-            series.cat = AxDataSource(strRef=StrRef(labels)) if isinstance(first, str) else AxDataSource(NumRef(labels))
-        if is_line:
-            series.smooth, series.spPr = (
-                False,
-                GraphicalProperties(ln=LineProperties(22_000, solidFill=drawing.colour(number))),
-            )
-        elif drawing.kind == "waterfall" and number == 0:
-            series.spPr = GraphicalProperties(noFill=True, ln=LineProperties(noFill=True))
+        across, values = (Reference(range_string=area.on(page.name)) for area in (each.across, each.values))
+        series = SeriesFactory(values, across if drawing.has_lines else None, title=each.name)
+        if drawing.has_lines:
+            series.smooth, series.marker = False, Marker("none")
+            series.spPr = GraphicalProperties(ln=LineProperties(22_000, solidFill=drawing.colour(number)))
         else:
-            series.spPr, series.invertIfNegative = GraphicalProperties(solidFill=drawing.colour(number)), False
+            is_foot = drawing.kind == "waterfall" and number == 0
+            series.cat, series.invertIfNegative = AxDataSource(strRef=StrRef(each.across.on(page.name))), False
+            series.spPr = GraphicalProperties(
+                noFill=is_foot or None, solidFill=None if is_foot else drawing.colour(number)
+            )
         chart.series.append(series)
     for axis, title, number_format in (
         (chart.x_axis, drawing.x_title, drawing.x_format),
@@ -142,19 +142,15 @@ def _chart(page: Page, drawing: Drawing) -> Any:
     ):
         axis.title, axis.delete, axis.numFmt = _title(title, _lettering(9)), False, NumFmt(number_format, False)
         axis.txPr = RichText(p=[Paragraph(ParagraphProperties(defRPr=_lettering(9)), endParaRPr=_lettering(9))])
-        axis.spPr = GraphicalProperties(ln=LineProperties(solidFill=LINE))
-    chart.x_axis.tickLblPos, chart.x_axis.tickLblSkip, chart.x_axis.tickMarkSkip = (
-        "low",
-        drawing.label_step,
-        drawing.label_step,
-    )
-    if drawing.kind == "figures":
-        hidden = dict.fromkeys(("showLegendKey", "showCatName", "showSerName", "showPercent"), False)
-        chart.overlap, chart.x_axis.tickLblPos = -15, "none"
-        chart.dLbls = DataLabelList(showVal=True, **hidden)
+        axis.spPr, axis.tickLblPos = GraphicalProperties(ln=LineProperties(solidFill=LINE)), "low"
+    chart.x_axis.majorGridlines = None
     chart.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="E5E5E5"))
-    if drawing.kind == "bar":
-        chart.x_axis.scaling.orientation, chart.y_axis.crosses = "maxMin", "max"
+    chart.y_axis.scaling.logBase = 10 if drawing.kind == "log" else None
+    if drawing.lies_flat:
+        chart.gapWidth, chart.x_axis.tickLblSkip = 50, 1
+        chart.x_axis.scaling.orientation, chart.y_axis.crosses, chart.y_axis.tickLblPos = "maxMin", "max", "nextTo"
+    if drawing.kind == "waterfall":
+        chart.grouping, chart.overlap = "stacked", 100
     chart.title, chart.varyColors, chart.roundedCorners = _title(drawing.title, _lettering(11, bold=True)), False, False
     chart.legend.position = "b"
     if not drawing.has_legend:

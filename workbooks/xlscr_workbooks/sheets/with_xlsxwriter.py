@@ -74,9 +74,13 @@ def _set_up(sheet: Any, page: Page, styled: Any) -> None:
         sheet.set_column(
             column, column, width, styled(page.column_styles[column]) if column in page.column_styles else None
         )
+    folded = set(page.folded)
     for row, height in page.heights.items():
         above_data = page.column_styles and row < (page.header_row or 0)
-        sheet.set_row(row, height + 0.01 * (height == ROW_HEIGHT), styled(Style()) if above_data else None)
+        outline = {"level": 1, "hidden": True} if row in folded else {"collapsed": row + 1 in folded}
+        sheet.set_row(row, height + 0.01 * (height == ROW_HEIGHT), styled(Style()) if above_data else None, outline)
+    if folded:
+        sheet.outline_settings(symbols_below=False)
     sheet.hide_gridlines(1 if page.column_styles else 2)
     sheet.set_paper(_A4)
     sheet.set_margins(0.5, 0.5, 0.6, 0.7)
@@ -93,21 +97,23 @@ def _set_up(sheet: Any, page: Page, styled: Any) -> None:
         sheet.set_tab_color(f"#{page.tab}")
     if page.header_row is not None:
         sheet.freeze_panes(page.header_row + 1, page.frozen_columns)
-        sheet.repeat_rows(page.header_row)
+    if page.print_titles:
+        sheet.repeat_rows(*page.print_titles)
     if page.frozen_columns and page.pages_wide > 1:
         sheet.repeat_columns(0, page.frozen_columns - 1)
     for button in page.buttons:
         options = {"macro": button.macro, "caption": button.caption, "width": 130, "height": 26}
         sheet.insert_button(button.row, button.column, options | {"x_offset": 3 + button.offset, "y_offset": 3})
     for each in page.guidance:
-        rule = (
-            {"validate": "list", "source": list(each.choices), "error_type": "warning"}
-            if each.choices
-            else {"validate": "any"}
-        )
-        sheet.data_validation(
-            *vars(each.area).values(), rule | {"input_title": each.title, "input_message": each.message}
-        )
+        rule = {"validate": "any", "input_title": each.title, "input_message": each.message}
+        if each.choices:
+            rule |= {
+                "validate": "list",
+                "error_type": "warning",
+                "error_title": each.title,
+                "error_message": each.allowed,
+            }
+        sheet.data_validation(*vars(each.area).values(), rule | {"source": list(each.choices)})
 
 
 def _fill(sheet: Any, page: Page, styled: Any) -> None:
@@ -154,46 +160,29 @@ def _cached(cell: Cell) -> Any:
 
 
 def _chart(book: Any, sheet: str, drawing: Drawing) -> Any:
-    is_line, is_bar = drawing.kind in ("line", "fan"), drawing.kind == "bar"
-    stacking = {"subtype": "stacked"} if drawing.kind in ("stacked", "waterfall") else {}
-    chart = book.add_chart({"type": "line" if is_line else "bar" if is_bar else "column"} | stacking)
+    kind = "scatter" if drawing.has_lines else "bar" if drawing.lies_flat else "column"
+    subtype = "straight" if drawing.has_lines else "stacked" if drawing.kind == "waterfall" else None
+    chart = book.add_chart({"type": kind, "subtype": subtype})
     for number, series in enumerate(drawing.series):
         colour = {"color": f"#{drawing.colour(number)}"}
         fill = {"none": True} if drawing.kind == "waterfall" and number == 0 else colour
-        look: dict[str, Any] = (
-            {"line": colour | {"width": 1.75}} if is_line else {"fill": fill, "gap": 10 if drawing.points > 16 else 60}
-        )
-        places = {"values": f"={series.values.on(sheet)}"} | (
-            {"categories": f"={series.labels.on(sheet)}"} if series.labels else {}
-        )
-        if drawing.kind == "figures":
-            look |= {
-                "overlap": -15,
-                "data_labels": {"value": True, "num_format": drawing.y_format, "font": {"size": 9}},
-            }
+        look: dict[str, Any] = {"line": colour | {"width": 1.75}} if drawing.has_lines else {"fill": fill, "gap": 50}
+        places = {"values": f"={series.values.on(sheet)}", "categories": f"={series.across.on(sheet)}"}
         chart.add_series({"name": series.name} | places | look)
 
     def axis(title: str, number_format: str, **more: Any) -> dict[str, Any]:
         font = {"size": 9, "bold": False, "color": f"#{GREY}"}
-        return {
-            "name": title,
-            "name_font": font,
-            "num_font": font,
-            "num_format": number_format,
-            "line": {"color": f"#{LINE}"},
-        } | more
+        lettering = {"name": title, "name_font": font, "num_font": font, "num_format": number_format}
+        return lettering | {"line": {"color": f"#{LINE}"}} | more
 
-    steps = {"interval_unit": drawing.label_step, "interval_tick": drawing.label_step}
-    labels = axis(
-        drawing.x_title,
-        drawing.x_format,
-        label_position="low" if drawing.series[0].labels else "none",
-        reverse=is_bar,
-        **steps,
-    )
+    across = axis(drawing.x_title, drawing.x_format, label_position="low")
     values = axis(drawing.y_title, drawing.y_format, major_gridlines={"visible": True, "line": {"color": "#E5E5E5"}})
-    chart.set_x_axis(values if is_bar else labels)
-    chart.set_y_axis(labels | {"crossing": "max"} if is_bar else values)
+    if drawing.lies_flat:
+        chart.set_x_axis(values)
+        chart.set_y_axis(across | {"reverse": True, "crossing": "max", "interval_unit": 1})
+    else:
+        chart.set_x_axis(across)
+        chart.set_y_axis(values | {"label_position": "low", "log_base": 10 if drawing.kind == "log" else None})
     chart.set_title({"name": drawing.title, "name_font": {"size": 11}})
     chart.set_legend({"position": "bottom", "font": {"size": 9}} if drawing.has_legend else {"none": True})
     chart.set_chartarea({"border": {"color": f"#{LINE}"}})

@@ -21,8 +21,8 @@ from xlscr_workbooks.content.names import (
     TEMPLATE_NAME,
 )
 from xlscr_workbooks.sheets import with_xlsxwriter
-from xlscr_workbooks.sheets.data import HEADER_ROW, data_page, settings_page, sheet_title
-from xlscr_workbooks.sheets.flow import Block, Flow
+from xlscr_workbooks.sheets.data import HEADER_ROW, data_page, sheet_title
+from xlscr_workbooks.sheets.flow import Flow
 from xlscr_workbooks.sheets.formats import BY_SIZE
 from xlscr_workbooks.sheets.page import (
     GROUP,
@@ -38,13 +38,16 @@ from xlscr_workbooks.sheets.page import (
     Page,
     Style,
 )
+from xlscr_workbooks.sheets.settings import settings_page
+from xlscr_workbooks.sheets.tables import Block
 from xlscr_workbooks.templates import macros
 from xlscr_workbooks.templates.catalogue import TEMPLATES, Template
 from xlscr_workbooks.templates.live import Live
-from xlscr_workbooks.templates.simulation import FINGERPRINT, FINGERPRINT_NAME, range_name, simulate
+from xlscr_workbooks.templates.simulation import FINGERPRINT, FINGERPRINT_NAME, range_name, rows_of
 
 _BUTTON_ROW_HEIGHT, _BUTTON_STEP = 27, 138
 _HEADLINE_FORMULAS = Call("LC_SCR", "scr"), Call("SOLV2_SHOCK", "longevity"), Call("SST_TC", "target_capital")
+_SCR = Call("SOLV2_SCR", "scr")
 _CURRENT = "These results match the inputs."
 _STALE = "STALE: the inputs have changed since these results were written. Press Run simulation."
 _UNKNOWN = "It cannot be told whether these results match the inputs. Press Check inputs."
@@ -63,7 +66,7 @@ def build(name: str) -> bytes:
         live = Live(dataset, names)
         pages = [
             _start(name, template),
-            settings_page(settings, template.groups, names),
+            settings_page(settings, template.first_settings, template.groups, names),
             *(data_page(each, rows[each], data[each][1] if each in data else "", editable=True) for each in names),
             _results(template, dataset, live),
             *(_tables(title, tables, live) for title, tables in template.sheets.items()),
@@ -98,6 +101,8 @@ def _start(name: str, template: Template) -> Page:
         "Enable macros. The formulas need the xlscr add-in: on Windows double-click install.cmd, or run xlscr addin "
         "install.",
         "Type over the sample on the yellow sheets, or press Import data there. Rows that you add are picked up.",
+        "Go through the first settings on the sheet Settings. Whatever you leave of the sample counts, there and on "
+        "the other yellow sheets: replace it or clear it.",
         "Hold the sheet As read against your source systems: it has the control totals, q by age and the curve.",
         "Read the sheet Results. It is live. The sheet Formulas has the formula of each figure, to copy and change.",
         *(["Press Run simulation for the work that is too long for a cell."] if template.simulated else []),
@@ -131,7 +136,7 @@ def _results(template: Template, dataset: Dataset, live: Live) -> Page:
     flow.line([Cell("Results", TITLE), Cell(warned, REMARK, looked_up, flow.columns - 1)], 38)
     why = flow.text(NO_ERROR, REMARK, height=28)
     flow.page.alarms = {Area(0, 1, 0, 1): NO_WARNINGS, why: NO_ERROR}
-    charted, labels_row, aside = [], None, flow.columns + 1
+    charted, labels_row, aside, has_assets = [], 0, flow.columns + 1, "assets" in dataset.inputs
     for title, calls in template.figures.items():
         if template.segments:
             labels_row = flow.row
@@ -156,16 +161,20 @@ def _results(template: Template, dataset: Dataset, live: Live) -> Page:
             else:
                 values = [live.figure(about.label, call)]
             flow.figure(about.label, values, about.unit, about.help)
+            if has_assets and call == _SCR:  # the assets may be cleared
+                partial = live.figure("Whether the SCR is partial", Call("SOLV2_SCR", "is_partial"))[1][1:]
+                label = f'="{about.label}"&IF(IFERROR({partial},0)=1," (partial)","")'
+                flow.page.cells[flow.row - 1, 0] = replace(flow.page.cells[flow.row - 1, 0], formula=label)
             charted += [(about.label, flow.row - 1)] if call in template.charted else []
     if charted:
-        flow.figure_chart("Side by side", charted, len(template.segments) or 1, labels_row)
+        flow.figure_chart("Side by side", charted, len(template.segments), labels_row)
     flow.blocks(blocks)
-    below = f"Results!A{why.top + 2}:{column_letters(flow.columns - 1)}{flow.row}"
-    flow.page.cells[why.top, 0] = replace(
-        flow.page.cells[why.top, 0], formula=live.call(f"=XLSCR_WHY({below})", NO_ERROR)
-    )
-    flow.page.names[RESULTS_NAME] = printed = Area(0, 0, flow.row - 1, flow.columns - 1)
-    return replace(flow.page, widths=[*flow.page.widths, 2, 18], printed=printed)
+    page = flow.finished()
+    whole = Area(0, 0, flow.row - 1, flow.columns - 1)
+    below = f"Results!A{why.top + 2}:{column_letters(whole.right)}{flow.row}"
+    page.cells[why.top, 0] = replace(page.cells[why.top, 0], formula=live.call(f"=XLSCR_WHY({below})", NO_ERROR))
+    page.names[RESULTS_NAME] = whole
+    return page
 
 
 def _tables(title: str, tables: tuple[Table, ...], live: Live) -> Page:
@@ -173,7 +182,7 @@ def _tables(title: str, tables: tuple[Table, ...], live: Live) -> Page:
     flow = Flow(title, blocks)
     flow.title(title)
     flow.blocks(blocks)
-    return flow.page
+    return flow.finished()
 
 
 def _as_read(live: Live) -> Page:
@@ -182,16 +191,15 @@ def _as_read(live: Live) -> Page:
     flow.title("The inputs, as they were read")
     flow.blocks(blocks[:1])
     flow.blocks(blocks[1:])
-    return flow.page
+    return flow.finished()
 
 
 def _simulation(template: Template, dataset: Dataset, live: Live) -> Page:
-    found = simulate(dataset, template.simulated)
     blocks = [
         Block(
             table.title or described(table.call).label,
             described(table.call).help,
-            found[range_name(table)],
+            rows_of(dataset, table),
             table.charts,
             name=range_name(table),
         )
@@ -205,12 +213,10 @@ def _simulation(template: Template, dataset: Dataset, live: Live) -> Page:
         _CURRENT, Style(bold=True), f'=IFERROR(IF({now}={FINGERPRINT_NAME},"{_CURRENT}","{_STALE}"),"{_UNKNOWN}")'
     )
     flow.page.alarms = {Area(flow.row - 1, 0, flow.row - 1, 0): _CURRENT}
-    flow.line(
-        [Cell("Written for the inputs with fingerprint", REMARK), Cell(found[FINGERPRINT_NAME][0][0], REMARK, span=2)]
-    )
+    flow.line([Cell("Written for the inputs with fingerprint", REMARK), Cell(dataset.fingerprint, REMARK, span=2)])
     flow.page.names[FINGERPRINT_NAME] = Area(flow.row - 1, 1, flow.row - 1, 1)
     flow.blocks(blocks)
-    return flow.page
+    return flow.finished()
 
 
 def _checks() -> Page:

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 
 from xlscr.inputs.grid import Grid
 from xlscr.valuation import declaring as groups
+from xlscr.valuation.options import settings_from
+from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks import sample
 from xlscr_workbooks.content import exhibits
 from xlscr_workbooks.content.dataset import Call
-from xlscr_workbooks.content.exhibits import BY_SEGMENT, CAPITALS, HEADLINE, METHODS, Table, calls
+from xlscr_workbooks.content.exhibits import BY_SEGMENT, HEADLINE, METHODS, Table, calls
 from xlscr_workbooks.sample import papers
 
 Data = dict[str, tuple[Grid, str]]
@@ -17,13 +19,14 @@ Data = dict[str, tuple[Grid, str]]
 
 @dataclass(frozen=True)
 class Template:
-    """With ``segments``, each figure is shown for each of them. ``charted`` figures get a chart. More tables are on
-    further ``sheets``."""
+    """Its user must look at the ``settings`` that the sample gives, and at the ``also`` named. With ``segments``, each
+    figure is shown for each of them, and the ``charted`` ones get a chart. More tables are on further ``sheets``."""
 
     title: str
     about: str
     data: Callable[[], Data]
     settings: str
+    also: str
     groups: tuple[str, ...]
     figures: Mapping[str, tuple[Call, ...]]
     tables: tuple[Table, ...]
@@ -31,6 +34,11 @@ class Template:
     charted: tuple[Call, ...] = ()
     segments: tuple[str, ...] = ()
     sheets: Mapping[str, tuple[Table, ...]] = field(default_factory=dict)
+
+    @property
+    def first_settings(self) -> list[str]:
+        names = {*settings_from(self.settings).given, *self.also.split()} - {"methods"}
+        return [name for name in SETTINGS if name in names]
 
 
 _TREATIES: dict[str, papers.Row] = {
@@ -44,23 +52,32 @@ _TREATIES: dict[str, papers.Row] = {
 }
 
 
+def _assets() -> Data:
+    return {"assets": (sample.grid("assets"), "Sample: made up.")}
+
+
 def _insurer() -> Data:
-    return {key: (sample.grid(key), "Sample: made up.") for key in ("assets", "other_business", "foreign_curves")}
+    rows = [*sample.grid("assets").cells.tolist(), *sample.grid("further_assets").cells.tolist()[1:]]
+    found = {"assets": Grid.of(rows, "the sample assets", delimiter=",")}
+    found |= {key: sample.grid(key) for key in ("other_business", "foreign_curves")}
+    return {key: (grid, "Sample: made up.") for key, grid in found.items()}
 
 
 def _history() -> Data:
     return {"history": (sample.grid("history"), "Sample: US Social Security Administration, period tables 1970-2017.")}
 
 
-def _last_year() -> Data:
-    cells = sample.grid("history").cells
-    rows = [row[1:] for row in cells.tolist() if row[0] in ("year", "2017")]
-    about = "Sample: US Social Security Administration, 2017, with no future improvement."
-    return {"table": (Grid.of(rows, "the sample table", delimiter=","), about)}
+def _table() -> Data:
+    about = "Sample: US mortality, projected to 2026 by Lee-Carter, with no improvement after that."
+    return {"table": (sample.grid("table"), about)}
+
+
+def _curve() -> Data:
+    return {"curve": (sample.grid("curve"), "Sample: the euro at 31 December 2025, by CURVE_SMITH_WILSON.")}
 
 
 def _dutch_curve() -> Data:
-    return {"curve": (sample.grid("curve"), "Sample: De Nederlandsche Bank, 30 November 2014.")}
+    return {"curve": (sample.grid("dutch_curve_2014"), "Sample: De Nederlandsche Bank, 30 November 2014.")}
 
 
 def _flat(rate: float) -> Data:
@@ -78,11 +95,11 @@ def _mixed(*, in_months: bool = False, reinsured: bool = False) -> Data:
     ]
     for number, row in enumerate(rows if in_months else ()):
         if duration := row.pop("duration"):
-            row["issue_date"] = f"{2017 - int(duration)}-{number + 1:02}-01"
+            row["issue_date"] = f"{2025 - int(duration)}-{number + 1:02}-01"
         row["premium_frequency"] = 12 if str(row["premium"]).isdigit() else ""
     rows = [row | _TREATIES.get(str(row["id"]), {}) for row in rows] if reinsured else rows
     assumptions = sample.grid("assumptions"), "Sample: made up."
-    return _portfolio(rows, "Sample: these policies are made up.") | _dutch_curve() | {"assumptions": assumptions}
+    return _portfolio(rows, "Sample: these policies are made up.") | _curve() | {"assumptions": assumptions}
 
 
 def _experience() -> Data:
@@ -104,16 +121,18 @@ _PG = METHODS["poisson_gamma"]
 TEMPLATES = {
     "capital": Template(
         "Solvency capital, side by side",
-        "The best estimate, a Lee-Carter internal model, the Solvency II standard formula and the Swiss Solvency Test, "
-        "for one portfolio. The internal model projects the history; the other methods use the life table. To put all "
-        "on one basis, clear the life table and type =LC_TABLE(History,Settings) in its cell A4.",
-        lambda: _mixed() | _history() | _last_year(),
+        "The solvency ratio, a Lee-Carter internal model and the Swiss Solvency Test, for one insurer. Run simulation "
+        "compares five methods on the same pensions. The internal model projects the history; the other methods use "
+        "the life table. To put all on one basis, clear the life table and type =LC_TABLE(History,Settings) in its "
+        "cell A4. If you clear the assets, enter own_funds and market_scr in Settings.",
+        lambda: _mixed() | _history() | _table() | _assets(),
         sample.SETTINGS,
-        (*_MODELLING, groups.TARIFF, groups.SOLVENCY2, groups.SST, groups.READING),
-        HEADLINE,
-        (exhibits.CASH_FLOWS,),
-        exhibits.RUN_OFF,
-        CAPITALS,
+        "regime currency confidence",
+        (*_MODELLING, groups.TARIFF, groups.SOLVENCY2, groups.BALANCE_SHEET, groups.SST, groups.READING),
+        {"Solvency position": exhibits.POSITION[:3]}
+        | {title: tuple(each for each in some if each not in exhibits.POSITION) for title, some in HEADLINE.items()},
+        (exhibits.BALANCE[0], exhibits.CASH_FLOWS),
+        (exhibits.LIKE_FOR_LIKE, *exhibits.RUN_OFF),
     ),
     "longevity": Template(
         "Longevity capital by cost of capital",
@@ -122,6 +141,7 @@ TEMPLATES = {
         "used the Human Mortality Database; import that to come near its figures.",
         lambda: _portfolio(papers.STEVENS_PORTFOLIOS, "The paper's four portfolios.") | _history() | _flat(0.04),
         "segment=d4; years=1970-2006; max_age=110; methods=best_estimate, lee_carter, cost_of_capital",
+        "valuation_date confidence cost_of_capital model ages exclude_years drift_risk information margin",
         _MODELLING,
         {"Each portfolio on its own": (*calls("LC_COC", "bel", "mvm", "scr", "assets"), *BY_SEGMENT[2:])},
         METHODS["cost_of_capital"].tables,
@@ -139,6 +159,7 @@ TEMPLATES = {
             | _dutch_curve()
         ),
         "segment=age45; years=1970-2013; level_shock=0.2; methods=best_estimate, lee_carter, cost_of_capital",
+        "valuation_date confidence experience_male experience_female model ages exclude_years view drift_risk",
         _MODELLING,
         {
             "Each fund on its own": (
@@ -156,8 +177,9 @@ TEMPLATES = {
         "The life module, the SCR, the MCR and the risk margin, under today's rules, those of 30 January 2027 and the "
         "UK's. The SCR is partial: enter market and default risk in Settings, over the made-up figures, or use the "
         "template year_end. The policies have issue dates and monthly premiums, so the steps are monthly.",
-        lambda: _mixed(in_months=True) | _last_year(),
-        f"{_TARIFF}; own_funds=55000000; market_scr=18000000; default_scr=1500000; methods=best_estimate, solvency2",
+        lambda: _mixed(in_months=True) | _table(),
+        f"{_TARIFF}; own_funds=48000000; market_scr=18000000; default_scr=1500000; methods=best_estimate, solvency2",
+        "step regime loss_absorption earned_premium",
         (groups.VALUATION, groups.TARIFF, groups.SOLVENCY2, groups.PARAMETERS, groups.CURVES, groups.READING),
         {"Requirements": METHODS["solvency2"].figures},
         tuple(
@@ -172,8 +194,10 @@ TEMPLATES = {
         "The whole standard formula: the balance sheet, the SCR, the MCR, own funds and the reporting templates. The "
         "insurer is made up. Replace or clear every yellow sheet, and the amounts in Settings: whatever is left of the "
         "sample counts. Run simulation gives the sensitivities of the ratio.",
-        lambda: _mixed(reinsured=True) | _last_year() | _insurer(),
-        f"{_TARIFF}; {sample.BALANCE_SHEET}; methods=best_estimate, solvency2, balance_sheet",
+        lambda: _mixed(reinsured=True) | _table() | _insurer(),
+        f"{_TARIFF}; {_only(sample.SETTINGS, 'symmetric_adjustment')}; {sample.BALANCE_SHEET}; "
+        "methods=best_estimate, solvency2, balance_sheet",
+        "currency",
         (groups.VALUATION, groups.TARIFF, groups.SOLVENCY2, groups.BALANCE_SHEET, groups.CURVES, groups.READING),
         {"Solvency position": exhibits.POSITION, "Modules": exhibits.MODULES},
         exhibits.BALANCE,
@@ -190,6 +214,7 @@ TEMPLATES = {
             | _flat(0.03)
         ),
         f"{papers.ENDOWMENT_SETTINGS}; asset_return=0.05; asset_volatility=0.1; assets=100; methods=best_estimate, sst",
+        "valuation_date as_published sst_measure sst_rules bonus_spread",
         (groups.VALUATION, groups.TARIFF, groups.SIMULATION, groups.SST),
         {"Capital": METHODS["sst"].figures},
         METHODS["sst"].tables,
@@ -206,6 +231,7 @@ TEMPLATES = {
             | _experience()
         ),
         f"{papers.ANNUITANT_SETTINGS}; methods=best_estimate, poisson_gamma",
+        "valuation_date confidence valuation_time paths deaths deaths_factor use_experience rule horizon",
         (groups.VALUATION, groups.SIMULATION, groups.POISSON_GAMMA),
         {
             "Capital": _PG.figures[:5],
@@ -223,12 +249,13 @@ TEMPLATES = {
         "in Settings; valuation_time picks a later policy year. The tariff stands on the sheet Pricing table.",
         lambda: (
             _portfolio(papers.COHORTS, "The paper's three cohorts.")
-            | _last_year()
+            | _table()
             | _dutch_curve()
-            | {"pricing_table": _last_year()["table"]}
+            | {"pricing_table": _table()["table"]}
         ),
         f"{papers.COHORT_SETTINGS}; pricing_factor=1.25; rate_volatility=0.0005; segment=term; "
         f"methods=best_estimate, demographic",
+        "valuation_time confidence accounting asset_return",
         (groups.VALUATION, groups.TARIFF, groups.SIMULATION, groups.DEMOGRAPHIC),
         {"Each cohort on its own": _DEMOGRAPHIC},
         METHODS["demographic"].tables,
@@ -240,8 +267,9 @@ TEMPLATES = {
         "Model risk",
         "What another mortality model, or another year of data, would give. Results follow the model named in "
         "Settings. Run simulation compares all six with the standard formula, refits a thousand times, and back-tests.",
-        lambda: _portfolio(papers.STEVENS_PORTFOLIOS[-2:], "Pensioners with partners.") | _history() | _dutch_curve(),
+        lambda: _portfolio(papers.STEVENS_PORTFOLIOS[-2:], "Pensioners with partners.") | _history() | _curve(),
         "years=1970-2017; ages=60-99; methods=best_estimate, model_risk",
+        "valuation_date confidence paths refits model exclude_years fit jump_off backtest_years view",
         _MODELLING,
         {"The model in Settings": METHODS["model_risk"].figures},
         METHODS["model_risk"].tables,

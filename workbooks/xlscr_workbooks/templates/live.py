@@ -15,15 +15,13 @@ from xlscr_workbooks.content.dataset import Call, Dataset
 from xlscr_workbooks.content.exhibits import Table, described
 from xlscr_workbooks.content.names import RANGES, SETTINGS_NAME
 from xlscr_workbooks.sheets.data import HEADER_ROW
-from xlscr_workbooks.sheets.flow import Block
 from xlscr_workbooks.sheets.page import HEADER, REMARK, TITLE, Area, Cell, Page, Style
+from xlscr_workbooks.sheets.tables import Block
 
-_BLANK = "\N{NO-BREAK SPACE}"
 _ABOUT = (
     "The plain formula behind each figure and table, as text. Copy one from the formula bar into any cell, and it "
-    "gives "
-    "the same. One call of XLSCR_RESULTS calculates them all, so that a large portfolio is sent once. It reads this "
-    "list, so clear no row: its figure would go blank."
+    "gives the same. One call of XLSCR_RESULTS calculates them all, so that a large portfolio is sent once. It reads "
+    "this list, so clear no row: its figure would go blank."
 )
 
 
@@ -64,13 +62,7 @@ class Live:
         rows, title = as_rows(self._dataset.evaluate(replace(table.call, changes=changes))), table.title or about.label
         # There is room for one more column than is shown, such as a second sex.
         places = self._list(title, Cell(self.formula(table.call)), len(rows), len(rows[0]) + 1)
-        return Block(
-            title,
-            f"{about.help} Live from {self.formula(table.call)}",
-            [[_BLANK if cell == "" else cell for cell in cells] for cells in rows],
-            table.charts,
-            formulas=[[f'=IF({place}="","{_BLANK}",{place})' for place in row[:-1]] for row in places],
-        )
+        return Block(title, f"{about.help} Live from {self.formula(table.call)}", rows, table.charts, places=places)
 
     def call(self, formula: str, value: Any) -> str:
         """The look-up of a formula that is a call of its own."""

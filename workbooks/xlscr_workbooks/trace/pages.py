@@ -12,7 +12,20 @@ from xlscr.inputs.grid import CellError, column_letters
 from xlscr.notes import Doubt
 from xlscr_workbooks.content.names import FORMAT, FORMAT_NAME, TEMPLATE_NAME
 from xlscr_workbooks.sheets.flow import Flow
-from xlscr_workbooks.sheets.page import GROUP, HEADER, INPUT, REMARK, TEXT, TITLE, WARNING, Area, Cell, Page, Style
+from xlscr_workbooks.sheets.page import (
+    GROUP,
+    HEADER,
+    INPUT,
+    INPUT_TAB,
+    REMARK,
+    TEXT,
+    TITLE,
+    WARNING,
+    Area,
+    Cell,
+    Page,
+    Style,
+)
 from xlscr_workbooks.trace.expressions import Item, Reference, Shape, spelt
 from xlscr_workbooks.trace.inputs import CURVE, INPUTS, RATES, WORKINGS
 from xlscr_workbooks.trace.model import BEST, COMPARISON, SCHEDULE, SUMMARY, TARIFF, Trace
@@ -34,7 +47,7 @@ _ABOUT = {
 }
 _SHOCKED = "The sheet Best estimate again, under this shock."
 _YEARLY_GRID = "Death probabilities by age, down the side."
-_ROW, _INPUT_TAB, _FIRST_ROW = Style(wrap=True, rule_below=True), "FFD966", 3
+_ROW, _FIRST_ROW = Style(wrap=True, rule_below=True), 3
 _Places = Mapping[Item, tuple[int, int]]
 
 
@@ -116,7 +129,7 @@ def _table(name: str, items: Sequence[Item], places: _Places) -> Page:
             page.cells |= {(top + row, column): _cell(item, row, places, style) for row in range(len(item.values))}
     columns = max(column for _, column in page.cells) + 1
     page.widths, page.pages_wide = [15.0] * columns, -(-columns // 12)
-    page.tab = _INPUT_TAB if any(item.is_input for item in items) else None
+    page.tab = INPUT_TAB if any(item.is_input for item in items) else None
     for item in (each for each in items if each.shape is Shape.LIST and each.name not in page.names):
         top, left = places[item]
         page.names[item.name] = Area(top, left, top + len(item.values) - 1, left)
@@ -161,7 +174,7 @@ def _figures(name: str, items: Sequence[Item], places: _Places, trace: Trace) ->
         for item in block:
             _named(flow, item, places, Cell(item.remark or item.label, remark, span=3))
     if name == INPUTS:
-        flow.page.tab = _INPUT_TAB
+        flow.page.tab = INPUT_TAB
         flow.heading("The row as it was read")
         flow.text("For reference. The product and the sexes decide which formulas and rates there are.", REMARK)
         for column, cell in trace.policy.given.items():

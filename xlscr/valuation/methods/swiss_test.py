@@ -17,6 +17,7 @@ from xlscr.sst.simulation import Paths, simulate
 from xlscr.sst.technical_values import technical_values
 from xlscr.valuation import insurer
 from xlscr.valuation.cache import remembered
+from xlscr.valuation.case import Case
 from xlscr.valuation.results import (
     PERCENT,
     Results,
@@ -31,16 +32,19 @@ _run_off, _simulate = remembered(run_off), remembered(simulate)
 _PATHS, _PATH_YEARS = 100_000, 3_000_000
 
 
-class _Swiss(Results):
-    @property
-    def _measure(self) -> Measure:
-        self._case.note_gross("The SST")
-        return Measure(
-            self._settings.sst_confidence, self._case.cost_of_capital, self._settings.sst_measure == "coherent"
-        )
+def _measure(case: Case) -> Measure:
+    case.note_gross("The SST")
+    return Measure(case.settings.sst_confidence, case.cost_of_capital, case.settings.sst_measure == "coherent")
 
 
-class MarketRisk(_Swiss):
+def insurance_risk(case: Case) -> InsuranceRisk:
+    given = case.settings
+    warn("SST_LIFE's default shocks and correlations could not be confirmed. Take them from FINMA's template.")
+    sizes = given.sst_mortality_shock, given.sst_longevity_shock, given.sst_expense_shock, given.sst_lapse_shock
+    return InsuranceRisk(case.book, case.curve, _measure(case), *sizes, given.sst_correlations or CORRELATIONS)
+
+
+class MarketRisk(Results):
     """The Swiss Solvency Test's target capital for market risk. It needs the settings asset_return and
     asset_volatility."""
 
@@ -120,7 +124,7 @@ class MarketRisk(_Swiss):
                     market, expected_return=market.expected_return + shift, volatility=market.volatility * scale
                 )
                 models = (
-                    replace(self._model, market=other, measure=replace(self._measure, coherent=each))
+                    replace(self._model, market=other, measure=replace(_measure(self._case), coherent=each))
                     for each in (False, True)
                 )
                 optimal = (or_error("Part of the SST's grid", each.optimal_capital) for each in models)
@@ -150,7 +154,9 @@ class MarketRisk(_Swiss):
             ("Economic capital", self.economic_capital(), paths.economic_capital())
         ]
         for name, coherent in (("standard", False), ("coherent", True)):
-            normal = replace(self._model, measure=replace(self._measure, coherent=coherent)).capital(self._assets)
+            normal = replace(self._model, measure=replace(_measure(self._case), coherent=coherent)).capital(
+                self._assets
+            )
             rows.append((f"Margin, {name}", normal.risk_margin, paths.risk_margin(coherent=coherent)))
             rows.append((f"Both, {name}", normal.target("2006"), paths.with_margin(coherent=coherent)))
         final = Sample(paths.final_assets)
@@ -196,7 +202,7 @@ class MarketRisk(_Swiss):
             self._case.note_yearly("SST_TC with reserves, a bonus or as_published")
         elif self._case.steps > 1:
             note("SST_TC moves each month's payments to the start or the end of their year, at the forward rates.")
-        return NormalApproximation(course, market, self._measure, settings.as_published)
+        return NormalApproximation(course, market, _measure(self._case), settings.as_published)
 
     @property
     def _assets(self) -> float:
@@ -232,20 +238,16 @@ class MarketRisk(_Swiss):
     def _paths(self) -> Paths:
         usual = min(_PATHS, round(_PATH_YEARS // self._book.years, -4))
         paths, seed = self._settings.paths or usual, self._settings.seed
-        return _simulate(self._model.course, self._market, self._measure, self._assets, paths=paths, seed=seed)
+        return _simulate(self._model.course, self._market, _measure(self._case), self._assets, paths=paths, seed=seed)
 
 
-class LifeRisk(_Swiss):
+class LifeRisk(Results):
     """Life insurance risk by FINMA's method, from the portfolio's own sensitivities. The default shock sizes and
     correlations could not be confirmed: set them."""
 
     @cached_property
     def _risk(self) -> InsuranceRisk:
-        settings = self._settings
-        warn("SST_LIFE's default shocks and correlations could not be confirmed. Take them from FINMA's template.")
-        sizes = settings.sst_mortality_shock, settings.sst_longevity_shock, settings.sst_expense_shock
-        correlations = settings.sst_correlations or CORRELATIONS
-        return InsuranceRisk(self._book, self._curve, self._measure, *sizes, settings.sst_lapse_shock, correlations)
+        return insurance_risk(self._case)
 
     @figure("SST life insurance risk")
     def capital(self) -> float:

@@ -1,0 +1,185 @@
+"""``xlscr report --against``: a year that goes as expected, and each way in which it may not."""
+
+import json
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import Phase, given, settings
+from pytest import approx
+
+import by_month
+from strategies import TARIFF_TEXT, traced_policy
+from support import SAVED, TABLE, csv, flat_table, made_up_history, policies, xlscr
+from support import Q as MAKEHAM
+from xlscr.notes import collect_notes
+from xlscr.valuation.case import Case
+from xlscr.valuation.movement import UNWINDING, Movement
+from xlscr.valuation.options import settings_from
+from xlscr_workbooks.saving import as_csv
+
+BEL, SCR, RATIO = "Best estimate liability", "Standard-formula SCR", "Solvency ratio"
+EXPECTED = {"Expected unwinding", "Expected cash flows"}
+Q = {sex: rates.tolist() for sex, rates in MAKEHAM.items()}
+BY_AGE = "indexation", "rises"
+SPOTS = np.array([0.01, 0.02, 0.025, 0.03, 0.03])
+PENSION = {"id": "p", "product": "annuity", "sex": "M", "age": 70, "count": 1000, "amount": 900, "indexation": 0.01}
+COVER = {"id": "c", "product": "term", "sex": "F", "age": 50, "count": 4000, "amount": 50_000, "term": 12}
+COVER |= {"duration": 3, "premium": 210, "lapse_rate": 0.05, "expense": 10}
+ENDING = {"id": "e", "product": "pure_endowment", "sex": "M", "age": 60, "count": 10, "amount": 7000, "term": 9}
+ENDING |= {"duration": 8}
+A_YEAR_ON = [
+    PENSION | {"age": 71, "count": 1000 * (1 - Q["M"][70]), "amount": 909},
+    COVER | {"age": 51, "duration": 4, "count": 4000 * (1 - Q["F"][50]) * 0.95, "expense": 10.2},
+]
+AT_ONCE = 4000 * (10 - 210)
+AT_THE_END = 1000 * 900 * (1 - Q["M"][70]) + 4000 * 50_000 * Q["F"][50] + 70_000 * (1 - Q["M"][60])
+FORWARDS = ((1 + SPOTS[1:]) ** np.arange(2, 6) / 1.01) ** (1 / np.arange(1, 5)) - 1
+
+
+def report(folder, year, rows, spots, *more, cash=2e7, table=TABLE):
+    files = {
+        "portfolio": policies(*rows).cells.tolist(),
+        "table": table.cells.tolist(),
+        "curve": [["maturity", "spot"], *enumerate(spots.tolist(), 1)],
+        "assets": [["kind", "issuer", "rating", "market_value"], ["cash", "Bank", "A", float(cash)]],
+    }
+    for name, cells in files.items():
+        (folder / f"{name}.csv").write_text(as_csv(cells), encoding="utf-8")
+    flags = [word for name in files for word in (f"--{name}", f"{name}.csv")]
+    given = f"valuation_date={year}-12-31; expense_inflation=0.02; methods=best_estimate; ufr=0.033"
+    found = xlscr("report", *flags, "--set", given, "--json", "-o", f"{year}.xlsx", *more)
+    assert found.code == 0, found.err
+    return json.loads(found.out)
+
+
+@pytest.fixture
+def after(folder):
+    """The steps from last year's report to one on these rows."""
+    report(folder, 2024, [PENSION, COVER, ENDING], SPOTS)
+
+    def steps(rows=A_YEAR_ON, spots=FORWARDS, *more, **inputs):
+        inputs = {"cash": (2e7 - AT_ONCE) * 1.01 - AT_THE_END} | inputs
+        found = report(folder, 2025, rows, spots, "--against", "2024.xlsx", *more, **inputs)
+        moves = {row.pop("step"): row for row in found["movement"]}
+        opening, total, closing = (moves.pop(each) for each in ("Last valuation", "Total movement", "This valuation"))
+        for name, figure in closing.items():
+            assert sum(row[name] for row in moves.values()) == approx(total[name]) == figure - opening[name]
+        assert closing[RATIO] == found["figures"]["SOLV2_SCR.ratio"]
+        moved = {step for step, row in moves.items() if any(abs(row[n]) > 1e-9 * abs(opening[n]) for n in opening)}
+        return moves | {"opening": opening, "moved": moved - EXPECTED}
+
+    return steps
+
+
+def annuity(sex, age, rise=0.0):
+    """In arrears, at the end of 2025."""
+    years = np.arange(1, len(Q[sex]) - age + 1)
+    prices = np.append((1 + FORWARDS) ** -years[:4], (1 + FORWARDS[-1]) ** -4 * 1.03 ** -(years[4:] - 4.0))
+    return np.cumprod(1 - MAKEHAM[sex][age:]) * (1 + rise) ** (years - 1) @ prices
+
+
+def test_a_book_that_runs_off_as_expected_has_no_other_movement(after):
+    steps = after()
+    assert steps["moved"] == set()
+    assert {BEL, "Risk margin", SCR, RATIO} < steps["opening"].keys()
+    assert steps["Expected cash flows"][BEL] == approx(-AT_ONCE - AT_THE_END)
+    assert steps["Expected unwinding"][BEL] == approx(0.01 * (steps["opening"][BEL] - AT_ONCE))
+    labels = [cell.value for cell in openpyxl.load_workbook("2025.xlsx")["Movement"]["A"]]
+    assert {"Opening: the last valuation", "New business", "Markets: interest rates"} < set(labels)
+
+
+def test_new_business_and_exits_are_told_by_id(after):
+    new = {"id": "n", "product": "annuity", "sex": "F", "age": 65, "count": 20, "amount": 500}
+    steps = after([new, A_YEAR_ON[1], A_YEAR_ON[0] | {"count": 950}])
+    assert steps["New business"][BEL] == approx(20 * 500 * annuity("F", 65))
+    assert steps["Exits against expected"][BEL] == approx((950 - A_YEAR_ON[0]["count"]) * 909 * annuity("M", 71, 0.01))
+    assert steps["moved"] == {"New business", "Exits against expected", "Assets"}
+
+
+@pytest.mark.parametrize(
+    ("step", "change"),
+    [
+        ("Curve", {"spots": FORWARDS + 0.01}),
+        ("Assets", {"cash": 3e7}),
+        ("Mortality", {"table": flat_table(0.02)}),
+    ],
+)
+def test_one_change_moves_one_step(after, step, change):
+    assert after(**change)["moved"] == {step}
+
+
+def test_rules_and_method_come_before_the_year(after):
+    steps = after(A_YEAR_ON, FORWARDS, "--set", "regime=uk; longevity_shock=0.3")
+    assert steps["moved"] == {"Rules", "Settings"}
+    assert steps["Rules"]["Risk margin"] < 0 < steps["Settings"][SCR]
+
+
+def test_without_ids_the_policies_change_in_one_step(after):
+    steps = after([row | {"id": "", "count": 900} for row in A_YEAR_ON])
+    assert steps["moved"] == {"Portfolio", "Assets"}
+
+
+def unwound(inputs, options, months):
+    """The value that is left after so many months, by rolling the rows forward; and from today's cash flows."""
+    old, new = (
+        Case(inputs, settings_from(f"{TARIFF_TEXT}; {options}; valuation_date={day}"))
+        for day in ("2024-12-31", {12: "2025-12-31", 24: "2026-12-31", 3: "2025-03-31"}[months])
+    )
+    with collect_notes():
+        later = next(case for step, case in Movement(old, new).stages() if step == UNWINDING)
+        flows = old.book.cash_flows()
+        to_come = np.append(flows.liabilities(old.curve), np.zeros(24))[months * old.steps // 12]
+        size = np.abs(flows.present_values(old.curve)).sum()
+        return later.book.values(later.curve).sum() if later else 0, to_come, size
+
+
+@pytest.mark.parametrize(("step", "months"), [("year", 24), ("month", 3), ("month", 12)])
+def test_every_product_rolls_forward_to_what_its_cash_flows_leave(step, months):
+    inputs = {"table": by_month.tables(), "curve": csv("maturity,spot\n1,0.01\n9,0.03")}
+    inputs = {key: [grid] for key, grid in (inputs | {"assumptions": by_month.assumptions()}).items()}
+    steps = 12 if step == "month" else 1
+
+    @settings(max_examples=15, phases=[Phase.generate])
+    @given(traced_policy(steps))
+    def check(row):
+        # Left out: what the manual names as the causes of a remainder.
+        if "partner_age" in row:
+            row = {name: each for name, each in row.items() if name not in ("guarantee", "surrender_share")}
+            row = {name: each for name, each in row.items() if (name, each) != BY_AGE}
+        row |= {name: int(row[name] * steps) / steps for name in ("age", "start_age", "partner_age") if name in row}
+        row |= {"timing": "advance"} if "guarantee" in row and step == "year" else {}
+        book = inputs | {"portfolio": [policies(row | {"id": "a"})]}
+        rolled, to_come, size = unwound(book, f"step={step}; expense_inflation=prices", months)
+        assert rolled == approx(to_come, abs=1e-9 * size)
+
+    check()
+
+
+def test_a_projection_moves_on_without_a_new_fit():
+    inputs = {
+        "portfolio": [policies(PENSION)],
+        "history": [made_up_history(years=range(1990, 2027))],
+        "curve": [csv("maturity,spot\n1,0.02")],
+    }
+    rolled, to_come, _ = unwound(inputs, "step=year", 12)
+    assert rolled == approx(to_come, rel=1e-9)
+
+
+def test_a_report_of_the_first_release_runs_again_and_is_followed(folder):
+    """Never replace the file: it stands for our users' reports."""
+    saved = SAVED / "format_1_report.xlsx"
+    stored = {row[0]: row[1] for row in openpyxl.load_workbook(saved)["Audit"].values}
+    again = json.loads(xlscr("report", saved, "--json", "--set", "methods=best_estimate").out)
+    assert again["figures"]["LIFE_BEL.bel"] == approx(stored["LIFE_BEL.bel"], rel=1e-9)
+    assert again["fingerprints"].keys() == {"portfolio", "table", "curve"}
+    released = json.loads((SAVED / "format_1_keys.json").read_text(encoding="utf-8"))
+    later = json.loads(xlscr("report", saved, "--json", "--curve", 0.03, "--against", saved).out)
+    steps = {row["step"]: row for row in later["movement"]}
+    assert steps["Last valuation"][SCR] == stored["SOLV2_SCR.scr"]
+    assert steps["Curve"][BEL] == approx(steps["Total movement"][BEL])
+    offered = {"top": later, "figures": later["figures"], "steps": steps, "columns": steps["Curve"]}
+    offered |= {
+        f"{method}: {title}": rows[0] for method, tables in later["tables"].items() for title, rows in tables.items()
+    }
+    assert {name: lost for name, keys in released.items() if (lost := set(keys) - set(offered.get(name, ())))} == {}

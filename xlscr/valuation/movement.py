@@ -1,0 +1,189 @@
+"""The way from one valuation to the next, as a series of cases that each change one thing more."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlscr.arrays import Ints
+from xlscr.basis.portfolio import MONTHS, Portfolio
+from xlscr.basis.rolling import Rolled
+from xlscr.errors import InputError
+from xlscr.inputs import kinds
+from xlscr.notes import collect_notes, note
+from xlscr.sst.capital import rules_on
+from xlscr.valuation.case import Case
+from xlscr.valuation.declaring import BALANCE_SHEET, CURVES, MODEL
+from xlscr.valuation.insurer import other_business
+from xlscr.valuation.settings import SETTINGS
+
+UNWINDING, CASH_FLOWS = "expected unwinding", "expected cash flows"
+NEW_BUSINESS, EXITS = "new business", "exits against expected"
+_DAYS = 365.25
+
+
+def _of_group(group: str) -> tuple[str, ...]:
+    return tuple(name for name, each in SETTINGS.items() if each.group == group)
+
+
+_ENTERED = ("market_scr", "default_scr", "own_funds", "loss_absorption", "assets")
+_OWN_SETTINGS = {
+    "portfolio": ("segment", "earned_premium", "previous_premium"),
+    "mortality": (*_of_group(MODEL), "valuation_date", "max_age", "experience_male", "experience_female"),
+    "assumptions": ("expense_inflation",),
+    "other business": ("health_scr", "disability_scr", "non_life_scr", "non_life_mcr"),
+    "curve": _of_group(CURVES),
+    "assets": (*_of_group(BALANCE_SHEET), *_ENTERED),
+}
+"""The steps that take over the new inputs, and the settings that go with each. All other settings are method."""
+
+
+@dataclass(frozen=True, eq=False)
+class Movement:
+    old: Case
+    new: Case
+
+    def stages(self) -> Iterator[tuple[str, Case | None]]:
+        """Each step, with the case after it; None where that is the one before."""
+        yield "recalculation", self.old
+        if _rules(self.old) != _rules(self.new):
+            yield "rules", self.old.with_settings(**_rules(self.new))
+        yield "settings", self._on_new_method
+        rolled = self._rolled
+        case = self._later(rolled) if rolled else self._on_new_method
+        yield UNWINDING, case if rolled else None
+        for step, portfolio in self._portfolios(rolled).items():
+            case = self._holding(portfolio, case) if portfolio else case
+            yield step, case if portfolio else None
+        later = [step for step in _OWN_SETTINGS if self._applies(step)]
+        for step in later[:-1]:
+            case = self._holding(self.new.portfolio, case) if step == "portfolio" else case
+            inputs = {key: self.new.get(kind) for key, kind in kinds.STORED.items() if kind.step == step}
+            case = case.with_inputs(**inputs).with_settings(**_values(self.new, _OWN_SETTINGS[step]))
+            yield step, case
+        yield later[-1], self.new
+
+    @property
+    def paid(self) -> float:
+        """The benefits and expenses less premiums that the old valuation expected until the new one."""
+        if not (rolled := self._rolled):
+            return 0.0
+        flows = rolled.book.cash_flows()
+        return float((flows.start + flows.end)[:, : rolled.steps].sum())
+
+    def _applies(self, step: str) -> bool:
+        cases, names = (self.old, self.new), _OWN_SETTINGS[step]
+        has_input = any(
+            kind.step == step and key in each.inputs for key, kind in kinds.STORED.items() for each in cases
+        )
+        return has_input or _values(self.old, names) != _values(self.new, names)
+
+    @cached_property
+    def _on_new_method(self) -> Case:
+        """The old inputs, each as its own report read it. They borrow the series and tables that only new rows name."""
+        old, new = self.old, self.new
+        held = _values(old, tuple(name for names in _OWN_SETTINGS.values() for name in names))
+        held |= {**_rules(new), "step": "month" if new.steps > 1 else "year"}
+        if new.settings.technical_rate is None:
+            held["technical_rate"] = old.settings.technical_rate
+        inputs = {key: _with_borrowed(old.get(kind), new.get(kind), kind) for key, kind in kinds.STORED.items()}
+        return Case(settings=replace(new.settings, **held)).with_inputs(**inputs)
+
+    @cached_property
+    def _rolled(self) -> Rolled | None:
+        first, last = (each.settings.valuation_date for each in (self.old, self.new))
+        if not first or not last or last < first:
+            note(
+                "Movement: the expected run-off needs a valuation_date in both reports, and the earlier one after "
+                "--against. Without that it is a part of the change in the policies."
+            )
+            return None
+        months, case = round((last - first).days / _DAYS * MONTHS), self._on_new_method
+        try:
+            with collect_notes():
+                book = (case.with_settings(step="month") if months % MONTHS else case).book
+                rolled = Rolled(case.portfolio, book, months * book.steps // MONTHS)
+                return rolled if months and rolled.expected else None
+        except InputError as error:
+            note(f"Movement: the expected run-off is a part of the change in the policies. {error}")
+            return None
+
+    def _later(self, rolled: Rolled) -> Case:
+        """On the new date, with the same fit of mortality and the same UFR, and the curves at their forward rates."""
+        case, years = self._on_new_method, rolled.years
+        held: dict[str, Any] = {"valuation_date": self.new.settings.valuation_date, "ufr": case.extrapolation.ufr}
+        if kinds.HISTORY.key in case.inputs:
+            with collect_notes(), suppress(InputError):
+                held["years"] = int(case.window.years[0]), case.window.last_year
+        basic, foreign, assets = case.get(kinds.BASIC_CURVE), case.get(kinds.FOREIGN_CURVES), case.get(kinds.ASSETS)
+        if assets:
+            flows = (rolled.book.net if case.settings.reinsurance else rolled.book).cash_flows()
+            outgo = flows.present_values(case.curve)[:, : rolled.steps].sum()
+            invested = assets.value[~assets.unit_linked].sum() - other_business(case).at_own_risk.sum()
+            assets = assets.plus((invested - outgo) / float(case.curve.discount(np.array(years))) - invested)
+        return case.with_settings(**held).with_inputs(
+            portfolio=rolled.expected,
+            assets=assets,
+            curve=case.curve.later(years),
+            basic_curve=basic and basic.later(years),
+            foreign_curves=foreign
+            and replace(foreign, curves={name: each.later(years) for name, each in foreign.curves.items()}),
+        )
+
+    def _portfolios(self, rolled: Rolled | None) -> dict[str, Portfolio | None]:
+        """With the rows whose id is new; and then with the lives that really are left of the others."""
+        old, new = rolled.aged if rolled else self.old.portfolio, self.new.portfolio
+        if any(pd.Series(each.ids).str.fullmatch(r"row \d+").any() for each in (old, new)):
+            note("Movement: new business and exits are told by id, which some rows lack. Give every row an id.")
+            return {NEW_BUSINESS: None, EXITS: None}
+        before = pd.Index(old.ids).get_indexer(pd.Index(new.ids))
+        is_same = (before >= 0) & (rolled.is_running[before] if rolled else True)
+        is_same &= (_state(old)[before] == _state(new)).all(axis=1)
+        added, changed, expected = (
+            np.flatnonzero(before < 0),
+            np.flatnonzero(~is_same),
+            rolled.expected if rolled else old,
+        )
+        left = replace(old.part(before[is_same]), count=new.count[is_same]) if is_same.any() else None
+        return {
+            NEW_BUSINESS: expected.joined(new.part(added)) if expected and added.size else None,
+            EXITS: new if not left else left.joined(new.part(changed)) if changed.size else left,
+        }
+
+    def _holding(self, portfolio: Portfolio, case: Case) -> Case:
+        """What was really paid and received shows only in the new assets. Until then the old ones move with the best
+        estimate."""
+        after, assets = case.with_inputs(portfolio=portfolio), case.get(kinds.ASSETS)
+        if assets and self._rolled:
+            with collect_notes(), suppress(InputError):
+                then, now = (each.net_book.cash_flows().present_values(each.curve).sum() for each in (case, after))
+                return after.with_inputs(assets=assets.plus(now - then))
+        return after
+
+
+def _state(portfolio: Portfolio) -> Ints:
+    """By row, what changes when a member or a partner dies, and the row keeps its id."""
+    terms = portfolio.terms
+    return np.column_stack([terms.product, terms.sex, terms.partner_share > 0])
+
+
+def _values(case: Case, settings: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(case.settings, name) for name in settings}
+
+
+def _rules(case: Case) -> Mapping[str, Any]:
+    """Those in force, which else would follow the valuation date."""
+    return {"regime": case.regime.name, "sst_rules": case.settings.sst_rules or rules_on(case.settings.valuation_date)}
+
+
+def _with_borrowed(old: Any, new: Any, kind: kinds.Kind[Any]) -> Any:
+    if kind is kinds.ASSUMPTIONS and new:
+        return replace(new, series={**new.series, **(old.series if old else {})})
+    if kind.holds_tables and old and new and new.shelf:
+        shelf = old.shelf or replace(new.shelf, has_default=True)
+        return replace(old, shelf=replace(shelf, named={**new.shelf.named, **shelf.named}))
+    return old
