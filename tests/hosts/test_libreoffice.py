@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 from contextlib import contextmanager
@@ -25,7 +26,12 @@ from xlscr_workbooks.templates.simulation import range_name
 
 pytestmark = pytest.mark.xdist_group("calc")
 VALUE = CellError("#VALUE!")
-BEL, SCR, WHY, STATUS = "Results!B4", "Results!B6", "Results!A2", "Simulation!A3"
+WHY, STATUS = "Results!A2", "Simulation!A3"
+_LABELS = [row[0] for row in FileSource.open(built_folder() / "capital.xlsm").read(RESULTS_NAME).cells]
+BEL, SCR, PROJECTED = (
+    f"Results!B{_LABELS.index(label) + 1}"
+    for label in ("Best estimate liability", "Internal model SCR", "Best estimate on the projection")
+)
 
 
 @pytest.fixture
@@ -76,6 +82,31 @@ def test_a_template_recalculates_to_its_stored_values_and_its_buttons_fill_their
             ranges
         )
         assert calc.value(STATUS) == "These results match the inputs."
+
+
+@pytest.mark.parametrize(("name", "sheet"), [("capital", "Simulation"), ("year_end", "Results"), ("sst", "As read")])
+def test_the_formulas_that_feed_the_charts_give_their_stored_values(calc, name, sheet):
+    path = built_folder() / f"{name}.xlsm"
+    stored = openpyxl.load_workbook(path, data_only=True)[sheet]
+    first = next(cell.column for cell in stored[2] if str(cell.value).startswith("For the chart"))
+    calc.open(path)
+    calc.recalculate()
+    rows = stored.iter_rows(min_col=first, values_only=True)
+    expected = [
+        [float(cell) if isinstance(cell, int) else "" if cell is None else cell for cell in row] for row in rows
+    ]
+    assert difference([row[first - 1 :] for row in calc.read(sheet)], expected) == ""
+
+
+def test_without_its_assets_the_template_calls_its_scr_partial(capital):
+    def labels():
+        return [row[0] for row in capital.read(RESULTS_NAME) if str(row[0]).startswith("Standard-formula SCR")]
+
+    assert labels() == ["Standard-formula SCR"]
+    capital.clear("Assets")
+    assert labels() == ["Standard-formula SCR (partial)"]
+    assert capital.value(SCR) > 0
+    assert "own_funds" in capital.value(WHY)
 
 
 def test_a_changed_input_changes_the_results_to_those_of_xlscr_call(capital, folder):
@@ -134,7 +165,7 @@ def test_whole_columns_and_single_rows(capital):
 
 def test_the_table_may_be_the_projection(capital):
     assert shows(capital, '=LIFE_BEL(Portfolio,LC_TABLE(History,Settings),Curve,"",Settings,,Assumptions)') == approx(
-        capital.value("Results!B8")
+        capital.value(PROJECTED)
     )
 
 
@@ -162,12 +193,12 @@ def test_a_crashed_worker_gives_an_error_and_recovers(capital):
 
 @pytest.mark.parametrize("name", ["Portfolio", "History", "Table", "Curve"])
 def test_import_puts_a_file_on_its_sheet(capital, folder, name):
-    rows, before = FileSource.open(folder / "capital.xlsm").read(name).cells.tolist(), capital.read("Results!B4:B6")
+    rows, before = FileSource.open(folder / "capital.xlsm").read(name).cells.tolist(), capital.read("Results!B4:B16")
     (folder / "data.csv").write_text("\n".join(";".join(map(str, row)) for row in rows), encoding="utf-16")
     capital.clear(name)
     capital.press(f"XlscrImport{name}", f"{folder / 'data.csv'}|yes")
     assert capital.value("XlscrMessage").startswith("Imported")
-    assert difference(capital.read("Results!B4:B6"), before) == ""
+    assert difference(capital.read("Results!B4:B16"), before) == ""
 
 
 def test_import_keeps_all_tables_if_told_to(capital, folder):
@@ -179,7 +210,7 @@ def test_import_keeps_all_tables_if_told_to(capital, folder):
 
 def test_a_negative_figure_shows_its_sign(calc):
     calc.open(built_folder() / "model_risk.xlsm", False)
-    row = next(at for at, cells in enumerate(calc.read("Results"), 1) if cells[0] == "drift")
+    row = next(at for at, cells in enumerate(calc.read("Results"), 1) if str(cells[0]).startswith("Drift"))
     assert calc.shown(f"Results!B{row}") == f"{calc.value(f'Results!B{row}'):.3f}"
     assert calc.shown(f"Results!B{row}").startswith("-0.")
 
@@ -193,7 +224,9 @@ def test_the_report_opens_and_prints_on_a4_without_hashes(calc, folder):
         subprocess.run([tool, "report.pdf", *more], capture_output=True, text=True).stdout
         for tool, *more in (["pdftotext", "-"], ["pdfinfo"])
     )
-    assert "Capital by method" in text
+    assert "Solvency ratio" in text.partition("\f")[0], "on page one"
+    assert int(re.search(r"Pages: +(\d+)", facts)[1]) <= 20
+    assert not re.findall(r"For the chart|bar_from|log10", text)
     assert "###" not in text
     assert "(A4)" in facts
 
@@ -203,7 +236,7 @@ def test_a_workbook_saved_in_format_1_still_recalculates_and_simulates(calc):
     calc.open(path)
     calc.recalculate()
     inputs = dataset_in(FileSource.open(path))
-    assert [calc.value(BEL), calc.value(SCR)] == approx(
+    assert [calc.value("Results!B4"), calc.value("Results!B6")] == approx(
         [inputs.evaluate(Call(*each)) for each in (("LIFE_BEL", "bel"), ("LC_SCR", "scr"))]
     )
     assert not [cell for row in calc.read("Results") for cell in row if isinstance(cell, CellError)]

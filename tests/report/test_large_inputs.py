@@ -58,7 +58,8 @@ def test_a_large_report_runs_again_and_follows_against_wherever_it_is_moved(fold
     later = report(*write_book(folder / "book.csv", 50, 1), *BASIS, *QUICK, "--against", "archive/renamed.xlsx")
     moves = {row["step"]: row["Best estimate liability"] for row in later["movement"]}
     assert moves["Recalculation"] == 0
-    assert moves["Portfolio"] == approx(later["figures"]["LIFE_BEL.bel"] - large["figures"]["LIFE_BEL.bel"])
+    moved = later["figures"]["LIFE_BEL.bel"] - large["figures"]["LIFE_BEL.bel"]
+    assert moves["Exits against expected"] + moves["Portfolio"] == approx(moved)
 
     with (folder / "archive" / kept.name).open("ab") as file:
         file.write(b" ")
@@ -103,7 +104,7 @@ def test_the_figures_and_tables_are_the_same_however_long_they_take(folder, monk
         return list(found["figures"]), list(found["not_calculated"]), tables
 
     few = contents(10)
-    assert few[1] == ["SOLV2_SCR.ratio", "PG_CAPITAL.bel", "DEMO_SCR.scr"], "for want of assets, and for the products"
+    assert few[1] == ["SOLV2_SCR.ratio"], "for want of assets"
     monkeypatch.setattr(Book, "seconds", lambda *_: 1e6)
     monkeypatch.setattr(Pool, "seconds", lambda *_: 1e6)
     assert contents(1200) == few

@@ -1,6 +1,7 @@
 """``xlscr report``, and the other commands, as a user runs them."""
 
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from pytest import approx
 from support import csv, shared, xlscr
 from xlscr_udfs.cell import BAD_INPUT, cell_values
 from xlscr_udfs.functions import FUNCTIONS
+from xlscr_workbooks import sample
 
 QUICK = ("--set", "methods=best_estimate")
 HEAD = "id,product,sex,age,amount\n"
@@ -43,19 +45,23 @@ def test_the_sample_is_printed_and_written_and_runs_again_from_itself(folder):
     for label in ("Best estimate liability", "Lee-Carter SCR", "Longevity shock", "SST target capital"):
         value, covers = summary[label][:2]
         assert value > 0
-        assert f"{value:,.0f}   {covers[:20]}" in printed.out
+        assert re.search(rf"{label} +{value:,.0f}\n", printed.out)
+        assert covers[:20] not in printed.out, "the explanations are in the file"
     assert {"Lee-Carter", "Solvency II", "SST", "Inputs", "Warnings", "Audit"} < set(book.sheetnames)
     charts = [chart for sheet in book for chart in sheet._charts]
     assert book["Summary"]._charts
     assert all(chart.x_axis.title and chart.y_axis.title for chart in charts)
-    assert "annuit" in book["Poisson-Gamma"]["A2"].value, "a method that cannot run says why"
+    assert book["Poisson-Gamma"]["A2"].value.startswith("This covers only the annuities on one life")
     audit = cells("xlscr-report.xlsx", "Audit")
     assert (audit["technical_rate"][0], audit["confidence"][3]) == (0.015, "default: 0.995")
     again = figures("xlscr-report.xlsx")
     assert {key: audit[key][0] for key in again["figures"] if key in audit} == {
         key: value for key, value in again["figures"].items() if value is not None
     }
-    assert again["fingerprints"] == {name: audit[name][0] for name in ("portfolio", "history", "curve", "assumptions")}
+    listed = [row[:2] for row in book["Audit"].values if row[0] in sample.INPUTS and row[1]]
+    assert list(again["fingerprints"].items()) == listed
+    assert "covers only the contracts that are no pensions: 5 of the 12" in " ".join(again["notes"])
+    assert again["tables"]["sst"]["Technical values"]
     assert Path("xlscr-report-2.xlsx").exists()
 
 
@@ -114,11 +120,10 @@ def test_the_movement_has_a_step_for_what_changed_and_adds_up(folder):
     new = figures(*inputs(folder, **changed), *QUICK, "--set", "longevity_shock=0.25", "--against", "old.xlsx")
     steps = {row["step"]: row for row in new["movement"]}
     for key, label in (("LIFE_BEL.bel", "Best estimate liability"), ("SOLV2_SHOCK.longevity", "Longevity shock")):
-        moves = [steps[step][label] for step in ("Recalculation", "Portfolio", "Mortality", "Curve", "Settings")]
+        moves = [steps[step][label] for step in ("Recalculation", "Settings", "Portfolio", "Mortality", "Curve")]
         assert sum(moves) == approx(new["figures"][key] - old[key])
-        assert moves[:3] == approx([0, old[key], 0], abs=1e-6), "twice the amounts are twice the figure"
-        assert moves[3] < 0
-        assert (moves[4] > 0) == (label == "Longevity shock")
+        assert (moves[0], moves[1] > 0, moves[3], moves[4] < 0) == (0, label == "Longevity shock", 0, True)
+        assert moves[2] == approx(old[key] + moves[1]), "twice the amounts are twice the figure"
 
 
 def test_a_report_that_leaves_rows_out_runs_again_and_is_followed(folder):

@@ -54,7 +54,7 @@ def test_without_assets_every_scr_is_labelled_as_partial(folder):
     found = xlscr("report", built_folder() / "solvency2.xlsm", "-o", "partial.xlsx")
     assert "Standard-formula SCR (partial)" in found.out
     sheets = [openpyxl.load_workbook(folder / "partial.xlsx")[name] for name in ("Summary", "Solvency II")]
-    sheets += [openpyxl.load_workbook(built_folder() / f"{name}.xlsm")["Results"] for name in ("capital", "solvency2")]
+    sheets.append(openpyxl.load_workbook(built_folder() / "solvency2.xlsm")["Results"])
     for sheet in sheets:
         labels = {cell.value for cell in sheet["A"]}
         assert "Standard-formula SCR (partial)" in labels

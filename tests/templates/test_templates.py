@@ -10,8 +10,12 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from support import SAVED, xlscr
+from support import SAVED, call, xlscr
+from xlscr.inputs.grid import Grid
+from xlscr.valuation.settings import SETTINGS
+from xlscr_workbooks import sample
 from xlscr_workbooks.content.dataset import Call
+from xlscr_workbooks.content.exhibits import described
 from xlscr_workbooks.content.stored import FileSource, dataset_in
 from xlscr_workbooks.hosts.self_test import difference
 from xlscr_workbooks.sheets import formats
@@ -29,11 +33,14 @@ def layout(content):
 
 
 def values(content):
-    book = openpyxl.load_workbook(io.BytesIO(content), data_only=True, read_only=True)
-    return {
-        sheet.title: [[float(cell) if isinstance(cell, int) else cell for cell in row] for row in sheet.values]
-        for sheet in book
-    }
+    """Without the columns that feed charts. Their formulas copy the tables, which a test in LibreOffice checks."""
+    book, found = openpyxl.load_workbook(io.BytesIO(content), data_only=True, read_only=True), {}
+    for sheet in book:
+        rows = [[float(cell) if isinstance(cell, int) else cell for cell in row] for row in sheet.values]
+        feeds = (at for row in rows[:2] for at, cell in enumerate(row) if str(cell).startswith("For the chart "))
+        width = next(feeds, None)
+        found[sheet.title] = [row[:width] for row in rows]
+    return found
 
 
 def test_every_template_is_offered():
@@ -61,8 +68,8 @@ def test_no_template_stores_rounding_noise():
 @pytest.mark.parametrize("figure", [0.0, 1000.0, 1.0, 10_000.0])
 def test_no_format_hangs_on_the_last_digits(figure):
     def looks(value):
-        column = formats.of_column("scr", [value])
-        return formats.for_value(column, value), formats.of_axis(column, [value]), formats.as_text(value, None)
+        column = formats.of_table([["year", "scr"], [1, value]])[0][1]
+        return formats.for_value(column, value), formats.largest([value]), formats.as_text(value, None)
 
     assert looks(figure - 9e-10) == looks(figure) == looks(figure + 9e-10)
 
@@ -110,3 +117,35 @@ def test_a_report_keeps_the_pricing_table_and_every_method_uses_it(folder):
     years = (0.99 / 1.01) ** np.arange(20)
     premium = (100_000 * (0.01 / 1.01 + 0.0015) * years.sum()) / (0.975 * years.sum() - 0.5)
     assert first["tables"]["best_estimate"]["Expected cash flows"][0]["premiums"] == approx(15_000 * premium)
+
+
+def test_the_template_capital_and_the_report_show_the_same_sample_figures(folder):
+    reported = json.loads(xlscr("report", "--json", "--set", "methods=best_estimate").out)["figures"]
+    shown = {row[0]: row[1] for row in values((built_folder() / "capital.xlsm").read_bytes())["Results"][:30]}
+    calls = [each for some in TEMPLATES["capital"].figures.values() for each in some]
+    assert [reported[each.key] for each in calls] == approx([shown[described(each).label] for each in calls], rel=1e-9)
+
+
+def test_the_samples_curve_and_table_follow_from_its_liquid_rates_and_its_history():
+    curve = sample.grid("curve").cells.tolist()
+    liquid = [curve[0], *(curve[maturity] for maturity in (*range(1, 14), 15, 20))]
+    built = call("CURVE_SMITH_WILSON", Grid.of(liquid, "liquid"), None, "valuation_date=2025-12-31")
+    assert built["spot"].tolist() == approx([float(row[1]) for row in curve[1:]], abs=5e-6), "kept to five decimals"
+    projected = call("LC_TABLE", sample.grid("history"), sample.SETTINGS).set_index(["sex", "age"])[2026]
+    for age, *rates in sample.grid("table").cells[1::10].tolist():
+        assert [projected[sex, int(age)] for sex in ("male", "female")] == approx([float(q) for q in rates], abs=5e-7)
+
+
+@pytest.mark.parametrize("name", TEMPLATE_NAMES)
+def test_settings_shows_about_a_dozen_first_and_says_what_is_allowed(name):
+    book = openpyxl.load_workbook(built_folder() / f"{name}.xlsm")
+    sheet = book["Settings"]
+    rows = [sheet.row_dimensions[cell.row] for cell in sheet["A"] if cell.value in SETTINGS]
+    count = sum(not row.hidden for row in rows)
+    assert 10 <= count <= 14
+    assert all(row.hidden and row.outlineLevel == 1 for row in rows[count:])
+    rules = [rule for sheet in book for rule in sheet.data_validations.dataValidation if rule.type == "list"]
+    assert rules
+    for rule in (rule for rule in rules if rule.showErrorMessage):
+        assert rule.formula1.strip('"').split(",")[0] in rule.error
+    assert not [cell.coordinate for sheet in book for row in sheet for cell in row if ".#" in cell.number_format]

@@ -37,6 +37,7 @@ IN_PYTHON = {
     "PG_CAPITAL": ("poisson_gamma", "annuities"),
     "PG_UPDATE": ("poisson_gamma.update", "annuities"),
     "DEMO_SCR": ("demographic", "mixed"),
+    "LONGEVITY_COMPARE": ("compare_longevity", "annuities"),
     "XLSCR_AS_READ": ("as_read", "mixed"),
 }
 

@@ -22,7 +22,7 @@ from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks import sample
 
 PORTFOLIO, HISTORY, CURVE = (files(sample) / f"{name}.csv" for name in ("portfolio", "history", "curve"))
-BASIS = {"expense_inflation": 0.015, "technical_rate": 0.015, "zillmer": 0.02, "collection": 0.03}
+BASIS = {"expense_inflation": 0.02, "technical_rate": 0.015, "zillmer": 0.02, "collection": 0.03}
 BASIS["assumptions"] = str(files(sample) / "assumptions.csv")
 
 
@@ -30,7 +30,7 @@ BASIS["assumptions"] = str(files(sample) / "assumptions.csv")
 def valuation():
     frames = {"history": pd.read_csv(HISTORY), "curve": pd.read_csv(CURVE, index_col="maturity")}
     return xlscr.Valuation(
-        pd.read_csv(PORTFOLIO), valuation_date=date(2017, 12, 31), years=(1970, 2017), **frames, **BASIS
+        pd.read_csv(PORTFOLIO), valuation_date=date(2025, 12, 31), years=(1970, 2017), **frames, **BASIS
     )
 
 
@@ -58,21 +58,21 @@ def test_the_standard_formula_and_the_sst(valuation):
     found = valuation.standard_formula(regime="sii2027").drop("disability")
     known = summary(in_a_cell("SOLV2_SHOCK", "summary")) | summary(in_a_cell("SOLV2_SCR", "summary", "regime=sii2027"))
     assert found.to_dict() == approx({name: known[name] for name in found.index})
-    found = valuation.sst(asset_return=0.03, asset_volatility=0.04)
+    found = valuation.sst(asset_return=0.035, asset_volatility=0.04)
     assert found.to_dict() == approx({name: in_a_cell("SST_TC", name) for name in found.index})
 
 
 def test_its_own_table_and_files_give_the_same(valuation):
     again = xlscr.Valuation(
-        PORTFOLIO, curve=str(CURVE), table=valuation.life_table(), valuation_date=date(2017, 12, 31), **BASIS
+        PORTFOLIO, curve=str(CURVE), table=valuation.life_table(), valuation_date=date(2025, 12, 31), **BASIS
     )
     assert again.bel() == approx(valuation.bel())
 
 
 def test_timestamps_and_missing_values(valuation):
     rows = {"product": "annuity", "sex": "F", "amount": pd.array([100, 100], "Int64"), "age": [65, None]}
-    frame = pd.DataFrame(rows | {"birth_date": pd.to_datetime([None, "1952-12-31"])})
-    found = xlscr.Valuation(frame, curve=0.02, table=valuation.life_table(), valuation_date=pd.Timestamp("2017-12-31"))
+    frame = pd.DataFrame(rows | {"birth_date": pd.to_datetime([None, "1960-12-31"])})
+    found = xlscr.Valuation(frame, curve=0.02, table=valuation.life_table(), valuation_date=pd.Timestamp("2025-12-31"))
     assert found.by_policy().iloc[0] == approx(found.by_policy().iloc[1])
 
 

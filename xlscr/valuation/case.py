@@ -279,8 +279,8 @@ class Case:
             if self.settings.ufr is None:
                 check_ultimate_rate(self.get(kinds.BASIC_CURVE) or self.curve, method.ufr)
             note(
-                f"The shocked curves are extrapolated again from {method.smoothing_point} years to a UFR of about "
-                f"{method.ufr:.2%}, by the 2027 method. The unshocked curve should be so too (CURVE_EXTRAPOLATE)."
+                f"Under the rules of 2027, the shocked curves are extrapolated again from {method.smoothing_point} "
+                f"years to a UFR of about {method.ufr:.2%}. The unshocked curve should be so too (CURVE_EXTRAPOLATE)."
             )
 
     @property

@@ -36,7 +36,7 @@ class Part:
         ids, count = self.whole.ids[self.rows], self.whole.count
         if self.rows.all():
             return "the whole portfolio"
-        named = f" They are {', '.join(ids)}." * (len(ids) <= _MOST_NAMED)
+        named = f" {'They are' if len(ids) > 1 else 'It is'} {', '.join(ids)}." * (len(ids) <= _MOST_NAMED)
         share = (
             f"{len(ids):,} of the {len(count):,} rows, with {count[self.rows].sum():,.0f} of {count.sum():,.0f} lives"
         )
@@ -60,3 +60,7 @@ def for_longevity(case: Case) -> Part:
     narrowest = for_poisson_gamma(case)
     pensions = Part(case.portfolio, np.isin(case.portfolio.terms.product, PENSIONS), "the pensions")
     return narrowest if narrowest.rows.any() else pensions
+
+
+def for_technical_values(case: Case) -> Part:
+    return Part(case.portfolio, ~np.isin(case.portfolio.terms.product, PENSIONS), "the contracts that are no pensions")

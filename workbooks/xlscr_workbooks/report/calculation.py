@@ -19,6 +19,7 @@ from xlscr_workbooks.sheets.tables import Block
 
 _MOST_SEGMENTS = 6
 _PARTS = {"poisson_gamma": parts.for_poisson_gamma, "demographic": parts.for_demographic_profit}
+_TABLE_PARTS = {Call("SST_TC", "technical_values"): parts.for_technical_values}
 _COMPARED = {"lee_carter", "cost_of_capital", "poisson_gamma"}
 
 
@@ -139,6 +140,15 @@ def _on_its_part(dataset: Dataset, name: str, *, in_full: bool) -> Section:
         return Section(METHODS[name].title, [Figure(call, described(call), None, f"Not calculated. {error}")])
 
 
+def _block_on_its_part(dataset: Dataset, table: Table) -> Block:
+    part = _TABLE_PARTS[table.call](dataset) if table.call in _TABLE_PARTS else None
+    if not part or not part.is_proper:
+        return block(dataset, table)
+    found = block(part.of(dataset), table)
+    note(f"The table {found.title} covers only {part}.")
+    return replace(found, help=f"{found.help} This covers only {part}.")
+
+
 def _section(dataset: Dataset, name: str, *, in_full: bool) -> Section:
     method = METHODS[name]
     title = naming_model(dataset, method.title)
@@ -158,7 +168,7 @@ def _section(dataset: Dataset, name: str, *, in_full: bool) -> Section:
         return Section(title, figures[:1])
     usual = (table for table in (*method.tables, *method.simulated) if table not in method.on_request)
     tables = (*usual, *(method.on_request if in_full else ()))
-    blocks = [block(dataset, table) for table in tables if is_wanted(table.call)]
+    blocks = [_block_on_its_part(dataset, table) for table in tables if is_wanted(table.call)]
     if name == "cost_of_capital":
         blocks += _by_segment(dataset, in_full=in_full)
     return Section(title, figures, blocks)

@@ -15,10 +15,8 @@ SETTINGS = (
     "years=1970-2017; asset_return=0.035; asset_volatility=0.04; symmetric_adjustment=0.05"
 )
 BALANCE_SHEET = (
-    "other_liabilities=3500000; subordinated_tier2=15000000; share_capital=20000000; tax_rate=0.25; tax_equity=30000000"
+    "other_liabilities=3500000; subordinated_tier2=15000000; share_capital=20000000; tax_rate=0.25; tax_equity=15000000"
 )
-LIQUID_MATURITIES = (*range(1, 14), 15, 20)
-"""Of the curve. Its other rates follow from these by CURVE_SMITH_WILSON."""
 
 
 def grid(name: str) -> Grid:

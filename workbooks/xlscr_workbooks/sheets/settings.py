@@ -61,7 +61,7 @@ def _setting(page: Page, row: int, name: str, settings: Settings, *, is_layout: 
     setting, value = SETTINGS[name], getattr(settings, name)
     kind, typed = setting.type, value if isinstance(value, date) else settings.spelt().get(name, "")
     number_format = "yyyy-mm-dd" if isinstance(kind, Day) else "General" if isinstance(kind, Number) else "@"
-    if isinstance(typed, float) and typed >= 10_000:
+    if isinstance(typed, int | float) and typed >= 10_000 and typed == round(typed):
         number_format = "#,##0"
     style = replace(INPUT, number_format=number_format, align="right", rule_below=True, wrap=is_layout)
     cells = Cell(name, Style(rule_below=True)), Cell(typed, style), Cell(setting.default_text, _REMARK)

@@ -134,6 +134,7 @@ def _results(template: Template, dataset: Dataset, live: Live) -> Page:
     flow = Flow("Results", blocks, len(template.segments) + 6)
     warned, looked_up = live.figure("Warnings", Call("XLSCR_WARNINGS"), columns=4)
     flow.line([Cell("Results", TITLE), Cell(warned, REMARK, looked_up, flow.columns - 1)], 38)
+    flow.page.repeated_rows = 0, 0
     why = flow.text(NO_ERROR, REMARK, height=28)
     flow.page.alarms = {Area(0, 1, 0, 1): NO_WARNINGS, why: NO_ERROR}
     charted, labels_row, aside, has_assets = [], 0, flow.columns + 1, "assets" in dataset.inputs
