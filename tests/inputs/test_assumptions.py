@@ -197,6 +197,9 @@ def test_a_high_first_commission_on_a_dated_book_gets_none():
 def test_an_extra_mortality_and_a_span_of_years_are_asked_about():
     with pytest.raises(InputError, match=r"'\+50%' could be a factor of 0.5 or 1.5"):
         bel(ROW | {"mortality_factor": "+50%"})
+    assert "read as 0.5. If it is a loading on top, give the factor 1.5" in heard(
+        [ROW | {"mortality_factor": "rating"}], "age,lapses,rating\n0,0,+50%"
+    )
     with pytest.raises(InputError, match="For '2-4', give 2 alone"):
         bel(ROW, "policy_year,lapses\n1,0.1\n2-4,0.05")
 

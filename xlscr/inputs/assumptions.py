@@ -17,7 +17,7 @@ from xlscr.inputs.cells.words import lookup, plain
 from xlscr.inputs.column_values import Bounds, Reading, is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import CellError, Grid, WrongKindError
-from xlscr.notes import detail, note
+from xlscr.notes import detail, note, warn
 
 _AXES = lookup(
     {
@@ -110,6 +110,11 @@ def _series(reading: Reading, top: int, rows: Ints, column: int, axis: str, keys
     if not has_value[-1]:
         last = np.flatnonzero(has_value)[-1]
         note(f"{grid.place(int(rows[last]), column, name)}: blanks follow, so this value, {values[last]:g}, goes on.")
+    for at in np.flatnonzero([str(cell).lstrip().startswith("+") for cell in grid.cells[rows, column]] & has_value)[:1]:
+        warn(
+            f"{grid.place(int(rows[at]), column, name)}: this is read as {values[at]:g}. If it is a loading on top, "
+            f"give the factor {1 + values[at]:g}; if not, take the plus away."
+        )
     places = [grid.place(row, column, name) for row in rows[has_value].tolist()]
     return Series(name, axis, np.nan_to_num(keys[has_value]).astype(np.int64), values[has_value], places)
 

@@ -17,9 +17,11 @@ from xlscr.inputs.curve.foreign import read_foreign_curves
 from xlscr.inputs.files.text import unpasted
 from xlscr.inputs.grid import Grid, WrongKindError
 from xlscr.inputs.layout import Facts, Layout
+from xlscr.inputs.mortality import figures as mortality
 from xlscr.inputs.mortality import headings
-from xlscr.inputs.mortality import reader as mortality
+from xlscr.inputs.mortality.history import read_history
 from xlscr.inputs.mortality.improvements import read_improvements
+from xlscr.inputs.mortality.table import read_table
 from xlscr.inputs.named_columns import Fields
 from xlscr.inputs.portfolio import reader as policies
 from xlscr.inputs.portfolio.columns import COLUMNS
@@ -65,7 +67,7 @@ class Kind(Generic[T]):
     @property
     def holds_tables(self) -> bool:
         """Of which a portfolio may name several."""
-        return self.reader is mortality.read_table
+        return self.reader is read_table
 
     def layout(self, text: str | None) -> Layout:
         return Layout.parse(text or "", self.setting, self.fields, self.facts)
@@ -139,7 +141,7 @@ PORTFOLIO = _declared(
 _MORTALITY = partial(Kind, fields=headings.FIELDS, facts=mortality.FACTS, step="mortality")
 HISTORY = _declared(
     "history",
-    _MORTALITY("mortality history", mortality.read_history),
+    _MORTALITY("mortality history", read_history),
     "Past mortality with its header row: year, age, sex, and deaths and exposure, or m, or q.",
     example="year: column A, age: column B, deaths: column C, exposure: column D",
     sheets=("Mortality history",),
@@ -148,7 +150,7 @@ HISTORY = _declared(
 )
 TABLE = _declared(
     "table",
-    _MORTALITY("life table", mortality.read_table),
+    _MORTALITY("life table", read_table),
     "A life table with its header row: q or l by age and sex, or a generation table. It may hold "
     "select rates and several named tables.",
     example="age: column A, male: column B, female: column C",
@@ -160,7 +162,7 @@ TABLE = _declared(
 BASE_TABLE = replace(
     TABLE,
     name="base table",
-    reader=partial(mortality.read_table, is_base=True),
+    reader=partial(read_table, is_base=True),
     help="The life table of base_year, with its header row: q or l by age and sex.",
 )
 CURVE = _declared(

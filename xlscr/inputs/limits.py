@@ -1,5 +1,7 @@
 """How large an input may be. Each limit is far above real use, and is checked before the work it would cause."""
 
+from zipfile import ZipFile
+
 from xlscr.errors import InputError
 
 ROWS = 2_000_000
@@ -37,4 +39,12 @@ def check_spread(source: str, rows: int, columns: int, filled: int) -> None:
         raise InputError(
             f"{source} has {filled:,} cells with content, spread over {rows:,} rows and {columns:,} columns; the limit "
             f"is {EMPTY_CELLS:,} empty cells. Delete stray cells far from the data, down to row {rows:,}."
+        )
+
+
+def check_unpacked(source: str, archive: ZipFile, cure: str) -> None:
+    unpacked = sum(part.file_size for part in archive.infolist())
+    if unpacked > UNPACKED_BYTES:
+        raise InputError(
+            f"{source} unpacks to {unpacked / 1e6:,.0f} MB; the limit is {UNPACKED_BYTES / 1e6:,.0f} MB. {cure}"
         )

@@ -11,7 +11,8 @@ from xlscr.inputs.cells.numbers import is_number
 from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.named_columns import Column, Fields, Header
+from xlscr.inputs.header import Header
+from xlscr.inputs.named_columns import Column, Fields
 from xlscr.inputs.records import Records
 
 _MOST_CELLS = 1_000_000

@@ -16,7 +16,8 @@ from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.counterparties import REINSURER_COLUMNS, ratings, reinsurers
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.named_columns import SET_ASIDE, YES_OR_NO, Column, Fields
+from xlscr.inputs.header import SET_ASIDE
+from xlscr.inputs.named_columns import YES_OR_NO, Column, Fields
 from xlscr.inputs.records import Records
 from xlscr.notes import note, warn
 

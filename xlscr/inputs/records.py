@@ -15,7 +15,8 @@ from xlscr.inputs.cells.words import lookup, plain, sex_of
 from xlscr.inputs.column_values import Reading, distinct_cells, is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.named_columns import Fields, Header, check_titles, find_header
+from xlscr.inputs.header import Header, check_titles, find_header
+from xlscr.inputs.named_columns import Fields
 from xlscr.notes import note
 
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|totaal|totale|sum|summe|somme|suma|gesamt)\W*$", re.IGNORECASE)

@@ -13,10 +13,12 @@ from xlscr.inputs.assets.reader import holdings
 from xlscr.inputs.column_values import is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
+from xlscr.inputs.header import SET_ASIDE
 from xlscr.inputs.mortality.blocks import NO_YEAR
+from xlscr.inputs.mortality.history import history_figures
 from xlscr.inputs.mortality.named_tables import DEFAULT
-from xlscr.inputs.mortality.reader import history_figures, table_figures
-from xlscr.inputs.named_columns import SET_ASIDE, Column
+from xlscr.inputs.mortality.table import table_figures
+from xlscr.inputs.named_columns import Column
 from xlscr.inputs.portfolio.columns import COLUMNS
 from xlscr.inputs.portfolio.values import NAMED_PRICES, TARIFF, given_values, policy_records, series_named
 from xlscr.inputs.records import Records

@@ -80,8 +80,7 @@ def unpack(key: str, code: Any, report: Path) -> list[Grid]:
     if Beside(key, content).code != code:
         raise InputError(f"{path.name} has changed since {report.name} was written. {cure}")
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(each.file_size for each in archive.infolist()) > limits.UNPACKED_BYTES:
-            raise InputError(f"{path.name} unpacks to over {limits.UNPACKED_BYTES / 1e6:,.0f} MB. Group its rows.")
+        limits.check_unpacked(path.name, archive, "Group its rows.")
         described = json.loads(archive.read("grids.json"), object_hook=_untagged)
         return [_grid(archive, number, **each) for number, each in enumerate(described)]
 

@@ -21,8 +21,9 @@ from xlscr.inputs.cells.words import plain
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.counterparties import ratings
 from xlscr.inputs.grid import Grid
+from xlscr.inputs.header import Header
 from xlscr.inputs.limits import LONGEST_MATURITY
-from xlscr.inputs.named_columns import Fields, Header
+from xlscr.inputs.named_columns import Fields
 from xlscr.inputs.records import Records
 from xlscr.notes import detail
 

@@ -50,12 +50,7 @@ def open_workbook(data: bytes, name: str) -> WorkbookFile:
                 raise InputError(f"{name} is protected by a password. Save a copy without it.")
             return _xls(data, name)
         package = zipfile.ZipFile(io.BytesIO(data))
-        unpacked = sum(part.file_size for part in package.infolist())
-        if unpacked > limits.UNPACKED_BYTES:
-            raise InputError(
-                f"{name} unpacks to {unpacked / 1e6:,.0f} MB; the limit is {limits.UNPACKED_BYTES / 1e6:,.0f} MB. "
-                "Save the data as CSV."
-            )
+        limits.check_unpacked(name, package, "Save the data as CSV.")
         for part, reader in (("xl/workbook.xml", _xlsx), ("xl/workbook.bin", _xlsb), ("content.xml", _ods)):
             if part in package.namelist():
                 return reader(package, data, name)

@@ -11,7 +11,7 @@ from xlscr.inputs.cells.words import plain
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.mortality.blocks import NO_YEAR
-from xlscr.inputs.mortality.reader import arrange, by_sex, refuse_gaps
+from xlscr.inputs.mortality.figures import arrange, by_sex, refuse_gaps
 from xlscr.inputs.mortality.selection import Observations
 
 _FORCES = re.compile(r"trend|lambda|^f( \d)? ?[xy]$")

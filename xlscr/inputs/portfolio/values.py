@@ -15,7 +15,7 @@ from xlscr.inputs.cells.words import m_is_a_woman, plain
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.counterparties import ratings
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.named_columns import find_header
+from xlscr.inputs.header import find_header
 from xlscr.inputs.portfolio.columns import COLUMNS, DATES, FIELDS, NUMBER_OR_COUNT
 from xlscr.inputs.records import Records
 from xlscr.notes import note, warn

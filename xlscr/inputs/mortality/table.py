@@ -1,79 +1,48 @@
-"""Mortality figures become a checked life table or history."""
+"""Mortality figures become a checked life table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from xlscr.arrays import Floats, Ints
+from xlscr.arrays import Floats
 from xlscr.basis.life_table import (
     AGES,
-    OLDEST_AGE,
     SEXES,
     UNISEX,
     LifeTable,
     Shelf,
-    central_rate,
-    death_probability,
     first_projection_year,
 )
 from xlscr.errors import InputError
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.layout import Facts
 from xlscr.inputs.mortality import sense, top_ages
 from xlscr.inputs.mortality.bands import single_ages
 from xlscr.inputs.mortality.blocks import NO_YEAR
+from xlscr.inputs.mortality.figures import (
+    COUNTS,
+    Figures,
+    arrange,
+    by_sex,
+    probabilities,
+    refuse_any,
+    refuse_gaps,
+    to_exact_ages,
+)
 from xlscr.inputs.mortality.named_tables import named_tables
-from xlscr.inputs.mortality.selection import POPULATIONS, Observations, place_of
-from xlscr.mortality.history import History
+from xlscr.inputs.mortality.selection import Observations
 from xlscr.notes import note, warn
 
-FACTS: Facts = {
-    "use": None,
-    "measure": ("q", "m", "l"),
-    "years": ("birth", "calendar"),
-    "select": ("attained age", "issue age"),
-    "check": ("off",),
-}
-_COUNTS = ("deaths", "exposure")
-_UNKNOWN = "unknown"
 _DESCRIPTIONS = {"m": "central rates m, by q = 1 - exp(-m)", "l": "survivors l", "deaths": "deaths and exposures"}
-
-
-@dataclass(frozen=True, eq=False)
-class Figures:
-    """Each measure as ``[population, age, year]``, over all ages and consecutive years."""
-
-    grids: Sequence[Grid]
-    found: pd.DataFrame
-    populations: tuple[str, ...]
-    years: Ints
-    measures: dict[str, Floats]
-
-    @property
-    def source(self) -> str:
-        return " and ".join(dict.fromkeys(self.grids[at].source for at in self.found["grid"].unique()))
-
-    @property
-    def open_age(self) -> int | None:
-        ages = self.found.loc[self.found["is_open"], "age"]
-        return int(ages.min()) if len(ages) else None
-
-    def place(self, population: int, age: int, year: int) -> str:
-        """Of a figure or, if there is none at this age, of the next."""
-        found = self.found[self.found["population"] == self.populations[population]]
-        later = found[(found["year"] == self.years[year]) & (found["age"] >= age)].sort_values("age")
-        return place_of(next(later.itertuples()), self.grids) if len(later) else self.source
 
 
 def table_figures(
     grids: Sequence[Grid], conventions: Conventions, *, is_base: bool = False
 ) -> tuple[dict[str, pd.DataFrame], tuple[str, ...]]:
     """Those of each table that is wanted, by name, and the names that there are."""
-    found = Observations(grids, conventions, [("q",), ("m",), ("l",), _COUNTS], unlabelled="q")
+    found = Observations(grids, conventions, [("q",), ("m",), ("l",), COUNTS], unlabelled="q")
     tables, held = named_tables(found)
     found.account_for(list(tables.values()), trend_is_used=is_base)
     for name, figures in tables.items():
@@ -82,16 +51,6 @@ def table_figures(
         ultimate = single_ages(figures[~is_select], grids, conventions).assign(policy_year=0)
         tables[name] = pd.concat([ultimate, figures[is_select]]) if is_select.any() else ultimate
     return tables, held
-
-
-def history_figures(grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
-    preferred = [_COUNTS, ("q",), ("m",), ("l",), (_UNKNOWN,)]
-    observations = Observations(grids, conventions, preferred, unlabelled=conventions.history_measure or _UNKNOWN)
-    found = observations.only()
-    observations.account_for([found])
-    if found["policy_year"].any():
-        warn(f"{grids[0].source} is by policy year. Only its ultimate figures, or those of the last, are used.")
-    return single_ages(found[found["policy_year"] == 0], grids, conventions)
 
 
 def read_table(grids: Sequence[Grid], conventions: Conventions, *, is_base: bool = False) -> LifeTable:
@@ -118,7 +77,7 @@ def _table(grids: Sequence[Grid], found: pd.DataFrame, conventions: Conventions,
         )
     if "q" not in figures.measures:
         note(f"{figures.source}: the death probabilities are derived from {_DESCRIPTIONS[min(figures.measures)]}.")
-    q = _to_exact_ages(figures, _probabilities(figures), conventions)
+    q = to_exact_ages(figures, probabilities(figures), conventions)
     by_birth, first_year = bool(figures.found["by_birth"].any()), int(figures.years[0])
     if by_birth:
         q = _from_neighbours(q)
@@ -140,14 +99,6 @@ def _table(grids: Sequence[Grid], found: pd.DataFrame, conventions: Conventions,
     return LifeTable(by_sex(figures, q), source, first_year if len(figures.years) > 1 else None, select=select)
 
 
-def by_sex(figures: Figures, values: Floats) -> Floats:
-    """From ``[population, age, year]`` to ``[sex, year, age]``."""
-    found = np.full((len(SEXES), values.shape[2], AGES), np.nan)
-    for population, name in enumerate(figures.populations):
-        found[slice(None) if name == UNISEX else SEXES.index(name)] = values[population].T
-    return found
-
-
 def _select_rates(ultimate: Figures, found: pd.DataFrame, q: Floats, conventions: Conventions) -> Floats | None:
     """``[policy year, sex, year, age]``. The ages below those of the ultimate ``q`` get their last select rate."""
     if found.empty:
@@ -166,7 +117,7 @@ def _select_rates(ultimate: Figures, found: pd.DataFrame, q: Floats, conventions
                 f"{source}: select rates must be q or m by single age, for the sexes and the calendar years of the "
                 "ultimate rates. Correct them, or give the ultimate rates alone."
             )
-        rates = _to_exact_ages(figures, _probabilities(figures), conventions)
+        rates = to_exact_ages(figures, probabilities(figures), conventions)
         refuse_gaps(figures, np.isnan(rates), f"policy year {year} has no {{sex}} rate for age {{age}}. Fill it in.")
         layers.append(by_sex(figures, rates))
     is_young = ~np.logical_or.accumulate(~np.isnan(q), axis=1)
@@ -179,47 +130,6 @@ def _select_rates(ultimate: Figures, found: pd.DataFrame, q: Floats, conventions
         f"issue_date; all else takes its ultimate rates.{young}"
     )
     return np.array(layers)
-
-
-def refuse_gaps(figures: Figures, missing: Any, problem: str, closed: Any = False) -> None:
-    """Between the first and the last age that has a figure in any year, unless the table has ``closed`` there."""
-    anywhere = np.asarray(~missing.all(axis=2, keepdims=True))
-    within = np.logical_or.accumulate(anywhere, axis=1) & np.logical_or.accumulate(anywhere[:, ::-1], axis=1)[:, ::-1]
-    _refuse_any(figures, within & missing & ~np.asarray(closed), problem)
-
-
-def read_history(grids: Sequence[Grid], conventions: Conventions) -> History:
-    found = history_figures(grids, conventions)
-    if (found["year"] == NO_YEAR).any():
-        raise InputError(
-            f"{grids[0].source} has no calendar years, so it is a life table and not a history. Give year, age "
-            "and sex, with deaths and exposure, or m, or q."
-        )
-    if (found["measure"] == _UNKNOWN).any():
-        raise InputError(
-            f"{grids[0].source} does not say whether its figures are death probabilities or central rates. "
-            "Head them q or m, or set history_measure to q or m."
-        )
-    if found["by_birth"].any():
-        found = found.assign(year=found["year"] + found["age"].astype(np.int64))
-        warn(f"{grids[0].source} is by year of birth. Each figure counts for the calendar year of birth plus age.")
-    figures = arrange(grids, found)
-    exposure = figures.measures.get("exposure")
-    if exposure is not None:
-        rates = _rates_from_counts(figures)
-    else:
-        rates = figures.measures["m"] if "m" in figures.measures else central_rate(_probabilities(figures))
-    if _is_by_year_end(figures, conventions):
-        rates, exposure = central_rate(_to_exact_ages(figures, death_probability(rates), conventions)), None
-    rates = np.where(np.isfinite(rates), rates, np.nan)
-    ages = np.flatnonzero(~np.isnan(rates[:, : figures.open_age]).all(axis=(0, 2)))
-    if not ages.size:
-        raise InputError(f"{figures.source} has no usable figures. Fill in the deaths or the rates.")
-    for each in death_probability(rates[:, :, -1]):
-        sense.check_rates(np.minimum(each, 0.999), figures.source, conventions.layout)
-    ages = np.arange(ages[0], ages[-1] + 1)
-    exposure = None if exposure is None else exposure[:, ages]
-    return History(figures.source, figures.populations, ages, figures.years, rates[:, ages], exposure, figures.open_age)
 
 
 def _of_year(found: pd.DataFrame, year: int | None, source: str) -> pd.DataFrame:
@@ -237,78 +147,13 @@ def _of_year(found: pd.DataFrame, year: int | None, source: str) -> pd.DataFrame
     return found[years == year]
 
 
-def arrange(grids: Sequence[Grid], found: pd.DataFrame) -> Figures:
-    year, age, population, measure = (found[name].to_numpy() for name in ("year", "age", "population", "measure"))
-    if year.max() > year.min() == NO_YEAR:
-        figure = next(found[year == NO_YEAR].itertuples())
-        raise InputError(f"{place_of(figure, grids)}: this has no year, and other figures do. Head it with its year.")
-    halves = age % 1 > 0
-    if halves.any():  # ages 0, 0.5, 1.5, ... are the ages 0, 1, 2, ... on 31 December
-        if (~halves & (age > 0)).any():
-            figure = next(found[halves].itertuples())
-            raise InputError(f"{place_of(figure, grids)}: whole and half ages are mixed. Give whole ages.")
-        found = found.assign(year_end=True, age=np.ceil(age))
-    if age.max() >= AGES:
-        figure = next(found[age >= AGES].itertuples())
-        raise InputError(f"{place_of(figure, grids)}: this is for an age above {OLDEST_AGE}. Delete it.")
-    populations = tuple(name for name in POPULATIONS if name in population)
-    years, measures = np.arange(year.min(), year.max() + 1), {}
-    cells = (
-        np.argmax([population == name for name in populations], axis=0),
-        np.ceil(age).astype(np.int64),
-        year - years[0],
-    )
-    for name in sorted(set(measure)):
-        own, measures[name] = measure == name, np.full((len(populations), AGES, len(years)), np.nan)
-        measures[name][tuple(each[own] for each in cells)] = found["value"].to_numpy()[own]
-    return Figures(grids, found, populations, years, measures)
-
-
-def _rates_from_counts(figures: Figures) -> Floats:
-    deaths, exposure = (figures.measures[name] for name in _COUNTS)
-    return np.divide(deaths, exposure, out=np.full(deaths.shape, np.nan), where=exposure > 0)
-
-
-def _probabilities(figures: Figures) -> Floats:
-    measures = figures.measures
-    if "q" in measures:
-        return measures["q"]
-    if "l" not in measures:
-        return death_probability(measures["m"] if "m" in measures else _rates_from_counts(figures))
-    alive = measures["l"]
-    later = np.roll(alive, -1, axis=1)
-    _refuse_any(
-        figures,
-        np.roll((later > alive) & np.logical_or.accumulate(alive > 0, axis=1), 1, axis=1),
-        "the survivors l rise at age {age}. Correct them.",
-    )
-    return 1 - np.divide(later, alive, out=np.full(alive.shape, np.nan), where=alive > 0)
-
-
-def _is_by_year_end(figures: Figures, conventions: Conventions) -> bool:
-    return conventions.age_basis == "year_end" if conventions.age_basis else bool(figures.found["year_end"].any())
-
-
-def _to_exact_ages(figures: Figures, q: Floats, conventions: Conventions) -> Floats:
-    """Rates by age on 31 December are half a year early; Wu (2015), eq. 3.1, moves them to whole ages."""
-    if not _is_by_year_end(figures, conventions):
-        return q
-    note(
-        f"{figures.source} is by age on 31 December, and is converted to exact ages (Wu eq. 3.1). "
-        "age_basis=exact keeps it as it is."
-    )
-    exact = 1 - np.sqrt((1 - q) * (1 - np.roll(q, -1, axis=1)))
-    exact[:, 0] = q[:, 0]
-    return exact
-
-
 def _check_table(figures: Figures, q: Floats) -> None:
     """Every sex and year needs rates over the same unbroken ages, until q reaches 1."""
     known = ~np.isnan(q)
     if not known.any():
         raise InputError(f"{figures.source} has no rates. Fill them in.")
     closed = np.logical_or.accumulate(np.roll(q == 1, 1, axis=1), axis=1)
-    _refuse_any(
+    refuse_any(
         figures,
         np.roll(closed & (q < 1) & (q > 0), -1, axis=1) & (q == 1),
         "q is 1 at age {age}, so nobody lives on, yet lower rates follow. Correct it.",
@@ -344,13 +189,3 @@ def _by_calendar_year(figures: Figures, q: Floats, conventions: Conventions) -> 
             "cohort's rates."
         )
     return q[:, ages, np.clip(year + np.arange(AGES) - ages - first, 0, last - first)], year
-
-
-def _refuse_any(figures: Figures, faulty: Any, problem: str) -> None:
-    problems = []
-    for population, age, year in np.argwhere(faulty)[:20].tolist():
-        when = f" in {figures.years[year]}" if len(figures.years) > 1 else ""
-        text = problem.format(age=age, sex=figures.populations[population], year=when)
-        problems.append(f"{figures.place(population, age, year)}: {text}")
-    if problems:
-        raise InputError(*problems)
