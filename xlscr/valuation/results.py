@@ -146,7 +146,7 @@ class Results(Calculations):
 
     @table("Summary")
     def summary(self) -> pd.DataFrame:
-        """The figures together, each with its name."""
+        """All of the single figures, in one table."""
         names = [name for name, result in self.offered.items() if result.unit and self._is_summarised(name)]
         first = getattr(self, names[0])()  # without the main figure there is no summary
         others = (or_error(self.offered[name].label, getattr(self, name)) for name in names[1:])
