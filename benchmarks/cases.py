@@ -194,13 +194,13 @@ def read_csv():
 
 
 def report(count):
-    """It stops if any figure is missing, but those that need assets or cover only some products."""
+    """It stops if any figure is missing, but the ratio, which needs assets."""
     folder = Path(sample.__file__).parent
     inputs = ["--portfolio", f"{count}.csv", "--history", folder / "history.csv", "--curve", folder / "curve.csv"]
     line = [sys.executable, "-m", "xlscr_workbooks", "report", "--json", *inputs, "--set", sample.SETTINGS]
     printed = []
     seconds = timed(lambda: printed.append(subprocess.run(line, check=True, capture_output=True).stdout))
-    assert json.loads(printed[0])["not_calculated"].keys() == {"SOLV2_SCR.ratio", "PG_CAPITAL.bel", "DEMO_SCR.scr"}
+    assert json.loads(printed[0])["not_calculated"].keys() == {"SOLV2_SCR.ratio"}
     return seconds
 
 
