@@ -83,11 +83,12 @@ def test_a_cell_gives_the_internal_models_risk_margin_of_ten_thousand_rows():
     assert margin == approx(0.06 * later["scr"] @ 1.02 ** -(later["time"] + 1.0))
 
 
-def test_annuitants_in_classes(monkeypatch):
+@pytest.mark.parametrize("spread", [0.7, 1.5])
+def test_annuitants_in_classes(monkeypatch, spread):
     """With few ages and binomial deaths, the classes hold many lives and the level hides nothing."""
     random = np.random.default_rng(1)
     rows = pd.DataFrame({"product": "annuity", "sex": "M", "age": random.choice([88, 91], 120)})
-    rows = rows.assign(amount=random.lognormal(8, 0.7, 120), count=20, guarantee=random.choice([0, 3], 120))
+    rows = rows.assign(amount=random.lognormal(8, spread, 120), count=20, guarantee=random.choice([0, 3], 120))
 
     def figures():
         found = call(

@@ -19,6 +19,7 @@ from xlscr.valuation.options import settings_from
 from xlscr_workbooks.saving import as_csv
 
 BEL, SCR, RATIO = "Best estimate liability", "Standard-formula SCR", "Solvency ratio"
+FUNDS = "Eligible own funds"
 EXPECTED = {"Expected unwinding", "Expected cash flows"}
 Q = {sex: rates.tolist() for sex, rates in MAKEHAM.items()}
 BY_AGE = "indexation", "rises"
@@ -37,12 +38,12 @@ AT_THE_END = 1000 * 900 * (1 - Q["M"][70]) + 4000 * 50_000 * Q["F"][50] + 70_000
 FORWARDS = ((1 + SPOTS[1:]) ** np.arange(2, 6) / 1.01) ** (1 / np.arange(1, 5)) - 1
 
 
-def report(folder, year, rows, spots, *more, cash=2e7, table=TABLE):
+def report(folder, year, rows, spots, *more, cash=2e7, table=TABLE, assets=None):
     files = {
         "portfolio": policies(*rows).cells.tolist(),
         "table": table.cells.tolist(),
         "curve": [["maturity", "spot"], *enumerate(spots.tolist(), 1)],
-        "assets": [["kind", "issuer", "rating", "market_value"], ["cash", "Bank", "A", float(cash)]],
+        "assets": assets or [["kind", "issuer", "rating", "market_value"], ["cash", "Bank", "A", float(cash)]],
     }
     for name, cells in files.items():
         (folder / f"{name}.csv").write_text(as_csv(cells), encoding="utf-8")
@@ -95,6 +96,44 @@ def test_new_business_and_exits_are_told_by_id(after):
     assert steps["New business"][BEL] == approx(20 * 500 * annuity("F", 65))
     assert steps["Exits against expected"][BEL] == approx((950 - A_YEAR_ON[0]["count"]) * 909 * annuity("M", 71, 0.01))
     assert steps["moved"] == {"New business", "Exits against expected", "Assets"}
+    new, exits = steps["New business"], steps["Exits against expected"]
+    assert new[FUNDS] == approx(-new["Risk margin"]), "its premium is taken to be its best estimate"
+    assert exits[FUNDS] == approx(-exits["Technical provisions"]), "a pensioner's death is a gain"
+    assert steps["Assets"][FUNDS] == approx(-new[BEL]), "that premium never came"
+
+
+def test_the_bonds_move_with_the_curve_and_stale_prices_get_a_warning(folder):
+    def bond(rate):
+        header = ["kind", "issuer", "rating", "market_value", "coupon", "maturity"]
+        return [header, ["government_eea", "State", "AA", 2e7 / (1 + rate) ** 10, 0, 10]]
+
+    report(folder, 2024, [PENSION], np.array([0.03]), assets=bond(0.03))
+    words = [PENSION], np.array([0.02]), "--against", "2024.xlsx", "-o", "lower.xlsx"
+    fresh, stale = (report(folder, 2024, *words, assets=bond(rate)) for rate in (0.02, 0.03))
+    steps = {row["step"]: row for row in fresh["movement"]}
+    gain = 2e7 * (1.02**-10 - 1.03**-10)
+    assert steps["Curve"][FUNDS] == approx(gain - steps["Curve"]["Technical provisions"])
+    assert steps["Assets"][FUNDS] == approx(0, abs=1e-9 * gain)
+    assert ["market values are not" in " ".join(each["notes"]) for each in (fresh, stale)] == [False, True]
+    assert "market values are not" in xlscr("report", "2024.xlsx", "--curve", 0.02).err
+    book = openpyxl.load_workbook("lower.xlsx")
+    for sheet in ("Summary", "Movement"):
+        assert any("2024.xlsx of 2024-12-31" in str(cell.value) for cell in book[sheet]["A"])
+
+
+@pytest.mark.parametrize(
+    ("year", "rows", "words"),
+    [
+        (2023, [PENSION], "it runs backwards, from 2024-12-31 to 2023-12-31"),
+        (2024, A_YEAR_ON[:1], "some lives are older"),
+        (2025, [A_YEAR_ON[0] | {"id": "P"}], "no id is in both"),
+        (2025, [A_YEAR_ON[0], COVER | {"duration": 0.5}], "the change to monthly steps"),
+    ],
+)
+def test_a_likely_slip_gets_a_word(folder, year, rows, words):
+    report(folder, 2024, [PENSION], SPOTS)
+    found = report(folder, year, rows, SPOTS, "--against", "2024.xlsx", "-o", "new.xlsx")
+    assert words in " ".join(found["notes"])
 
 
 @pytest.mark.parametrize(
@@ -117,7 +156,7 @@ def test_rules_and_method_come_before_the_year(after):
 
 def test_without_ids_the_policies_change_in_one_step(after):
     steps = after([row | {"id": "", "count": 900} for row in A_YEAR_ON])
-    assert steps["moved"] == {"Portfolio", "Assets"}
+    assert steps["moved"] == {"Portfolio"}
 
 
 def unwound(inputs, options, months):

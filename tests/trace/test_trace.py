@@ -110,13 +110,25 @@ def test_a_changed_input_moves_the_figures_or_shows_that_the_sheets_are_too_shor
     row = {"product": "endowment", "sex": "F", "age": 45, "amount": 1000, "term": 20, "duration": 4, "table": "light"}
     row |= {"premium": "tariff", "lapse_rate": 0.05, "surrender_share": 0.9, "expense": 3}
     changed = {"age": 41, "term": 23, "duration": 6, "amount": 2500, "lapse_rate": 0.08, "indexation": 0.01}
-    typed = [changed, {"term": 40}, {"age": 45.5}]
+    typed = [changed, {"lapse_rate": 3}, {"term": 40}, {"age": 45.5}]
     with collect_notes():
         for number in range(len(typed)):
             write_trace(dataset(row), "a", folder / f"{number}.xlsx")
-        moved, *unfit = recalculated(folder, {folder / f"{at}.xlsx": each for at, each in enumerate(typed)})
+        moved, refused, *unfit = recalculated(folder, {folder / f"{at}.xlsx": each for at, each in enumerate(typed)})
         assert figures(moved) == approx(by_policy(dataset(row | changed)), rel=1e-9)
     assert [named(book, "BEL").value for book in unfit] == ["#N/A"] * 2
+    assert ["would refuse" in book["Summary"]["A6"].value for book in (moved, refused)] == [False, True]
+
+
+def test_a_row_without_an_id_keeps_its_name_in_a_report(folder):
+    rows = "".join(f"annuity,M,65,{amount}\n" for amount in range(1, 7))
+    (folder / "p.csv").write_text(f"product,sex,age,amount\n{rows}", encoding="utf-8")
+    (folder / "q.csv").write_text("age,q\n65,0.5\n66,1", encoding="utf-8")
+    files = "--portfolio", "p.csv", "--table", "q.csv", "--curve", 0
+    assert xlscr("report", *files, "--set", "methods=best_estimate", "-o", "r.xlsx").code == 0
+    printed = xlscr("trace", "r.xlsx", "--id", "row 6").out
+    assert printed == xlscr("trace", *files, "--id", "row 6").out
+    assert "2.50" in printed
 
 
 def _generations():
@@ -168,7 +180,14 @@ def test_the_command_writes_formulas_with_their_values_and_keeps_text_as_text(fo
 
 @pytest.mark.parametrize(
     ("formula", "written"),
-    [("x*1+0*x", "A"), ("-x^2", "-(A^2)"), ("(-x)^2", "(-A)^2"), ("x-(x-2)", "A-(A-2)"), ("IF(1<2,x,nothing)", "A")],
+    [
+        ("x*1+0*x", "A"),
+        ("-x^2", "-(A^2)"),
+        ("(-x)^2", "(-A)^2"),
+        ("x-(x-2)", "A-(A-2)"),
+        ("IF(1<2,x,nothing)", "A"),
+        ("MIN(x,x)+(0-x)", "A-A"),
+    ],
 )
 def test_a_formula_is_simplified_and_bracketed_as_a_spreadsheet_needs(formula, written):
     names = {"x": Reference(Item("x", "", "", Shape.FIGURE, "", ""))}

@@ -52,7 +52,7 @@ def demographic(cohorts: Cohorts, year: int, opening: Reserves, closing: Reserve
 
 def parts(book: Book, curve: Curve) -> dict[str, Floats]:
     """Eq. 8 by year, in expectation: the local profit (eq. 7), and what mortality (eq. 10) and rates (eq. 9) add."""
-    (local, realistic, market), size = book.total(WORK, _means, curve, passes=PASSES, tests=TESTS)
+    (local, realistic, market), size, _ = book.total(WORK, _by_year, curve, passes=PASSES, tests=TESTS)
     return {
         "local": local,
         "mortality_basis": unless_rounding(realistic - local, size),
@@ -61,28 +61,23 @@ def parts(book: Book, curve: Curve) -> dict[str, Floats]:
     }
 
 
-def _means(piece: Piece, curve: Curve) -> tuple[Floats, Floats]:
-    """``[basis, year]``, and by year the size of the sums."""
+def _by_year(piece: Piece, curve: Curve) -> tuple[Floats, Floats, Floats]:
+    """The mean profit ``[basis, year]``; by year the size of the sums; and the amounts and reserves in force."""
     cohorts, means, sizes = Cohorts(piece, curve), [], []
     for year in range(piece.years):
         years = [demographic(cohorts, year, basis) for basis in (cohorts.local, cohorts.realistic, cohorts.market)]
         means.append([each.mean for each in years])
         sizes.append(years[0].size)
-    return np.transpose(means), np.array(sizes)
+    per_life = cohorts.amounts, cohorts.local.opening, cohorts.realistic.opening, cohorts.market.opening
+    return np.transpose(means), np.array(sizes), np.array([(cohorts.lives * each).sum(axis=1) for each in per_life])
 
 
 def reserve_rates(book: Book, curve: Curve) -> dict[str, Floats]:
     """Figure 3: by time, the reserves of those in force on each basis, per unit of their amounts then."""
-    insured, *reserves = book.total(WORK, _reserves, curve, passes=PASSES, tests=TESTS)
+    insured, *reserves = book.total(WORK, _by_year, curve, passes=PASSES, tests=TESTS)[2]
     local, realistic, market = unless_rounding(reserves / np.where(insured > 0, insured, np.nan), 1)
     jump = unless_rounding(market - realistic, 1)
     return {"local_reserve": local, "expected_present_value": realistic, "best_estimate_rate": market, "jump": jump}
-
-
-def _reserves(piece: Piece, curve: Curve) -> Floats:
-    cohorts = Cohorts(piece, curve)
-    per_life = cohorts.amounts, cohorts.local.opening, cohorts.realistic.opening, cohorts.market.opening
-    return np.array([(cohorts.lives * each).sum(axis=1) for each in per_life])
 
 
 def components(book: Book, curve: Curve, year: int, accounting: str, asset_return: float) -> dict[str, float]:

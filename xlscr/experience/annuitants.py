@@ -15,6 +15,7 @@ from xlscr.notes import note
 
 MOST_ROWS = 1000
 """Different ones, that are simulated each on its own."""
+_SMALL = 0.1  # of the root of the sum of all lives' squared values
 _MOST_LIVES = 999_999_999  # numpy's limit for drawing without replacement
 
 
@@ -46,6 +47,7 @@ class Annuitants:
     ``q[year, group]`` is the best estimate, and 0 once the contract is over. The rest is in today's money, per life:
     ``release[year, group]`` is what a death frees, ``value[time, group]`` the best estimate liability, and
     ``certain[time, group]`` the part of that which no death stops. ``owed`` is the guarantees of those now dead.
+    Where a group's lives differ in size, ``scatter[year, group]`` is the variance that this adds with each death.
     """
 
     lives: Floats
@@ -58,6 +60,7 @@ class Annuitants:
     certain: Floats
     discount: Floats
     owed: float = 0.0
+    scatter: Floats | None = None
 
     @classmethod
     def of(cls, book: Book, curve: Curve) -> "Annuitants":
@@ -70,7 +73,7 @@ class Annuitants:
             return cls._of_piece(build_piece(rows, book.tariff, book.best_estimate), curve)
         note(
             f"With over {MOST_ROWS:,} different rows, the Poisson-Gamma model draws deaths among classes of lives "
-            "of one age, whose death rates and values are within a factor of two. The BEL is exact."
+            "of one age, whose death rates are within a factor of two. The BEL is exact."
         )
         return book.total("Putting the lives into classes", _in_classes, curve, passes=4, tests=40).annuitants(curve)
 
@@ -111,7 +114,8 @@ class Annuitants:
             lives, heirs = lives - deaths, heirs + deaths * (certain != 0)
         now = self.discount[time]
         money = {name: getattr(self, name)[time:] / now for name in ("release", "value", "certain", "discount")}
-        survivors = replace(self, lives=lives, age=self.age + time, q=self.q[time:], **money)
+        scatter = None if self.scatter is None else self.scatter[time:] / now**2
+        survivors = replace(self, lives=lives, age=self.age + time, q=self.q[time:], scatter=scatter, **money)
         survivors = survivors.resized(np.floor(lives.sum() + 0.5 + 1e-9))
         owed = float((heirs + (lives - survivors.lives) * bool(time)) @ money["certain"][0])
         return replace(survivors, owed=owed), actual, expected
@@ -133,7 +137,7 @@ class Annuitants:
 @dataclass(frozen=True, eq=False)
 class _Classes:
     """For each class with these ``keys[key, class]``, the ``sums[figure, year, class]`` over its expected survivors: of
-    1, q, q times the release, the value, and its certain part."""
+    1, q, q times the release and its square, the value, and its certain part."""
 
     keys: Floats
     sums: Floats
@@ -149,18 +153,24 @@ class _Classes:
         return self.merged(np.hstack([self.keys, other.keys]), sums)
 
     def annuitants(self, curve: Curve) -> Annuitants:
-        """Each class is a row and a cohort of its own."""
-        lives, deaths, released, values, certain = self.sums
+        """Each class is a row and a cohort of its own. Lives that are small beside the whole book's random deaths are
+        not told apart by size."""
+        age, size, *others = self.keys
+        least = np.floor(np.log2(_SMALL * np.sqrt(self.sums[0, 0] @ 4.0**size) + 1e-9))
+        merged = self.merged(np.array([age, np.maximum(size, least), *others]), self.sums)
+        lives, deaths, released, squares, values, certain = merged.sums
         q, value, certain = (each / np.where(lives > 0, lives, 1) for each in (deaths, values, certain))
-        release, number = released / np.where(deaths > 0, deaths, 1), np.arange(lives.shape[1])
-        age, discount = self.keys[0].astype(np.int64), curve.yearly_discount(len(q))
-        return Annuitants(lives[0], number, number, age, q, release, value, certain, discount)
+        release, square = (each / np.where(deaths > 0, deaths, 1) for each in (released, squares))
+        age, number = merged.keys[0].astype(np.int64), np.arange(lives.shape[1])
+        scatter, discount = np.maximum(square - release**2, 0) * (1 - q), curve.yearly_discount(len(q))
+        return Annuitants(lives[0], number, number, age, q, release, value, certain, discount, scatter=scatter)
 
 
 def _in_classes(piece: Piece, curve: Curve) -> _Classes:
     group = Annuitants._of_piece(piece, curve)
     lives = group.lives * np.cumprod(np.vstack([np.ones(len(group.lives)), 1 - group.q[:-1]]), axis=0)
-    sizes = np.floor(np.log2(np.maximum([group.q[0], np.abs(group.value[0])], 1e-9)))
+    sizes = np.floor(np.log2(np.maximum([np.abs(group.value[0]), group.q[0]], 1e-9)))
     keys = np.array([group.age, *sizes, np.argmax(group.certain != 0, axis=0)])
-    per_life = np.ones(lives.shape), group.q, group.q * group.release, group.value, group.certain
+    freed = group.q * group.release
+    per_life = np.ones(lives.shape), group.q, freed, freed * group.release, group.value, group.certain
     return _Classes.merged(keys, np.array([lives * each for each in per_life]))

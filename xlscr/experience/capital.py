@@ -32,11 +32,11 @@ def needed_capital(
 
 
 def _needs(group: Annuitants, deaths: Deaths, horizon: int, chunk: Chunk) -> Floats:
-    yearly = [
-        (alive * q - died) @ release
-        for (alive, died), q, release in zip(
-            deaths.paths(group, chunk.size, chunk.random()), group.q, group.release, strict=True
-        )
-    ]
+    random, yearly = chunk.random(), []
+    for year, (alive, died) in enumerate(deaths.paths(group, chunk.size, random)):
+        loss = (alive * group.q[year] - died) @ group.release[year]
+        if group.scatter is not None:
+            loss += np.sqrt(died @ group.scatter[year]) * random.standard_normal(chunk.size)
+        yearly.append(loss)
     losses = np.cumsum(yearly, axis=0)
     return np.array([losses[:horizon].max(axis=0), losses[:horizon][-1], losses[-1]])

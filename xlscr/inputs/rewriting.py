@@ -20,7 +20,14 @@ from xlscr.inputs.mortality.named_tables import DEFAULT
 from xlscr.inputs.mortality.table import table_figures
 from xlscr.inputs.named_columns import Column
 from xlscr.inputs.portfolio.columns import COLUMNS
-from xlscr.inputs.portfolio.values import NAMED_PRICES, TARIFF, given_values, policy_records, series_named
+from xlscr.inputs.portfolio.values import (
+    NAMED_PRICES,
+    TARIFF,
+    given_values,
+    policy_records,
+    series_named,
+    with_row_names,
+)
 from xlscr.inputs.records import Records
 
 Rows = list[list[Any]]
@@ -28,11 +35,14 @@ _HEADINGS = {"q": "q", "m": "mx", "l": "lx", "deaths": "deaths", "exposure": "ex
 
 
 def tidy(grids: Sequence[Grid], kind: kinds.Kind[Any], conventions: Conventions, read: Any = None) -> Rows:
-    """The header and the rows. The input is checked first, unless it comes already ``read``."""
-    read = kind.read(grids, conventions) if read is None else read
+    """The header and the rows. The input is checked first, unless it comes already ``read``: then a policy without
+    an id gets the name that it has in the results."""
+    is_named, read = read is not None, kind.read(grids, conventions) if read is None else read
     grids, conventions = kind.prepared(grids, conventions)
     if kind is kinds.PORTFOLIO:
-        frame = _portfolio(policy_records(grids[0], conventions))
+        records = policy_records(grids[0], conventions)
+        frame = _portfolio(records)
+        frame["id"] = with_row_names(records, frame["id"].to_numpy()) if is_named else frame["id"]
     elif kind.fields == kinds.CURVE.fields:
         frame = curve_frame(read)
     elif kind is kinds.HISTORY:

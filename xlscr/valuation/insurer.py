@@ -1,5 +1,6 @@
 """A case as the standard formula sees it: the portfolio with its reinsurance, the assets and the other business."""
 
+from dataclasses import replace
 from functools import partial
 
 from xlscr.basis.assets import Assets
@@ -60,6 +61,13 @@ def market(case: Case, assets: Assets) -> Market:
     return _market(bonds, *liabilities, case.curve, basic, regime, case.extrapolation, settings.currency, adjustment)
 
 
+def repriced(assets: Assets, before: Case, after: Case) -> Assets:
+    """With each bond at the same spread over the other case's curves."""
+    bonds, basic = market(before, assets).bonds, after.on_basic_curve.curve
+    foreign = _foreign(after.get(kinds.FOREIGN_CURVES), after.settings.currency)
+    return replace(assets, value=assets.value - bonds.losses({name: foreign.get(name, basic) for name in bonds.curves}))
+
+
 def margin(case: Case) -> RiskMargin:
     formula = _formula(life_module(case.on_basic_curve), case.settings.fill(Entered), other_business(case))
     return _risk_margin(formula, case.constant_rates)
@@ -72,8 +80,12 @@ def risk_margin(case: Case, method: str | None = None, regime: Regime | None = N
 
 @remembered
 def _bonds(assets: Assets, basic: Curve, foreign: ForeignCurves | None, home: str) -> Bonds:
-    curves = {name: each for name, each in foreign.curves.items() if name != home} if foreign else {}
+    curves = _foreign(foreign, home)
     bonds = value_bonds(assets, basic, curves)
     if lacking := sorted(bonds.rows.keys() - curves.keys() - {home}):
         warn(f"Bonds in {', '.join(lacking)} are shocked on the curve of {home}. Give their own, as foreign_curves.")
     return bonds
+
+
+def _foreign(foreign: ForeignCurves | None, home: str) -> dict[str, Curve]:
+    return {name: each for name, each in foreign.curves.items() if name != home} if foreign else {}

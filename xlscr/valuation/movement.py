@@ -9,20 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlscr.arrays import Ints
+from xlscr.arrays import Flags, Ints
 from xlscr.basis.portfolio import MONTHS, Portfolio
 from xlscr.basis.rolling import Rolled
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
-from xlscr.notes import collect_notes, note
+from xlscr.inputs.fingerprint import fingerprint
+from xlscr.notes import collect_notes, note, warn
 from xlscr.sst.capital import rules_on
 from xlscr.valuation.case import Case
 from xlscr.valuation.declaring import BALANCE_SHEET, CURVES, MODEL
-from xlscr.valuation.insurer import other_business
+from xlscr.valuation.insurer import other_business, repriced
 from xlscr.valuation.settings import SETTINGS
 
 UNWINDING, CASH_FLOWS = "expected unwinding", "expected cash flows"
 NEW_BUSINESS, EXITS = "new business", "exits against expected"
+STALE_PRICES = (
+    "The curve is new, but the assets' market values are not. Give them at the new rates, or the ratio is wrong."
+)
 _DAYS = 365.25
 
 
@@ -49,6 +53,7 @@ class Movement:
 
     def stages(self) -> Iterator[tuple[str, Case | None]]:
         """Each step, with the case after it; None where that is the one before."""
+        self._raise_doubts()
         yield "recalculation", self.old
         if _rules(self.old) != _rules(self.new):
             yield "rules", self.old.with_settings(**_rules(self.new))
@@ -57,13 +62,15 @@ class Movement:
         case = self._later(rolled) if rolled else self._on_new_method
         yield UNWINDING, case if rolled else None
         for step, portfolio in self._portfolios(rolled).items():
-            case = self._holding(portfolio, case) if portfolio else case
+            case = self._holding(portfolio, case, step) if portfolio else case
             yield step, case if portfolio else None
         later = [step for step in _OWN_SETTINGS if self._applies(step)]
         for step in later[:-1]:
-            case = self._holding(self.new.portfolio, case) if step == "portfolio" else case
             inputs = {key: self.new.get(kind) for key, kind in kinds.STORED.items() if kind.step == step}
-            case = case.with_inputs(**inputs).with_settings(**_values(self.new, _OWN_SETTINGS[step]))
+            before, case = case, case.with_inputs(**inputs).with_settings(**_values(self.new, _OWN_SETTINGS[step]))
+            if step == "curve" and (assets := case.get(kinds.ASSETS)):
+                with collect_notes(), suppress(InputError):  # such a mix cannot be valued either
+                    case = case.with_inputs(assets=repriced(assets, before, case))
             yield step, case
         yield later[-1], self.new
 
@@ -74,6 +81,31 @@ class Movement:
             return 0.0
         flows = rolled.book.cash_flows()
         return float((flows.start + flows.end)[:, : rolled.steps].sum())
+
+    def _raise_doubts(self) -> None:
+        old, new = self.old, self.new
+        first, last = (each.settings.valuation_date for each in (old, new))
+        places = pd.Index(old.portfolio.ids).get_indexer(pd.Index(new.portfolio.ids))
+        is_older = self._has_ids & (places >= 0) & (new.portfolio.terms.age > old.portfolio.terms.age[places])
+        if first and last and last < first:
+            warn(f"Movement: it runs backwards, from {first} to {last}. Give the earlier report after --against.")
+        elif first and first == last and is_older.any():
+            warn(f"Movement: some lives are older than before, yet both dates are {first}. Set the new valuation_date.")
+        if self._has_ids and (places < 0).all():
+            warn(
+                "Movement: no id is in both portfolios, so all old rows count as exits and all others as new business."
+            )
+        if old.steps != new.steps:
+            note(f"Movement: the step Settings holds the change to {'monthly' if new.steps > 1 else 'yearly'} steps.")
+        if self._is_changed(kinds.CURVE) and kinds.ASSETS.key in new.inputs and not self._is_changed(kinds.ASSETS):
+            warn(STALE_PRICES)
+
+    def _is_changed(self, kind: kinds.Kind[Any]) -> bool:
+        return fingerprint(self.old.get(kind)) != fingerprint(self.new.get(kind))
+
+    @cached_property
+    def _has_ids(self) -> bool:
+        return not any(pd.Series(each.portfolio.ids).str.fullmatch(r"row \d+").any() for each in (self.old, self.new))
 
     def _applies(self, step: str) -> bool:
         cases, names = (self.old, self.new), _OWN_SETTINGS[step]
@@ -98,8 +130,8 @@ class Movement:
         first, last = (each.settings.valuation_date for each in (self.old, self.new))
         if not first or not last or last < first:
             note(
-                "Movement: the expected run-off needs a valuation_date in both reports, and the earlier one after "
-                "--against. Without that it is a part of the change in the policies."
+                "Movement: the expected run-off needs a valuation_date in both reports, the old one first. Without "
+                "that it is a part of the change in the policies."
             )
             return None
         months, case = round((last - first).days / _DAYS * MONTHS), self._on_new_method
@@ -137,7 +169,7 @@ class Movement:
     def _portfolios(self, rolled: Rolled | None) -> dict[str, Portfolio | None]:
         """With the rows whose id is new; and then with the lives that really are left of the others."""
         old, new = rolled.aged if rolled else self.old.portfolio, self.new.portfolio
-        if any(pd.Series(each.ids).str.fullmatch(r"row \d+").any() for each in (old, new)):
+        if not self._has_ids:
             note("Movement: new business and exits are told by id, which some rows lack. Give every row an id.")
             return {NEW_BUSINESS: None, EXITS: None}
         before = pd.Index(old.ids).get_indexer(pd.Index(new.ids))
@@ -154,15 +186,23 @@ class Movement:
             EXITS: new if not left else left.joined(new.part(changed)) if changed.size else left,
         }
 
-    def _holding(self, portfolio: Portfolio, case: Case) -> Case:
-        """What was really paid and received shows only in the new assets. Until then the old ones move with the best
-        estimate."""
+    def _holding(self, portfolio: Portfolio, case: Case, step: str) -> Case:
+        """What was really paid and received shows only in the new assets. Until then, a new row is taken to have
+        brought in its best estimate if that is positive, and a contract that can be surrendered to leave with its."""
         after, assets = case.with_inputs(portfolio=portfolio), case.get(kinds.ASSETS)
         if assets and self._rolled:
             with collect_notes(), suppress(InputError):
-                then, now = (each.net_book.cash_flows().present_values(each.curve).sum() for each in (case, after))
-                return after.with_inputs(assets=assets.plus(now - then))
+                then, now = (each.net_book.values(each.curve) for each in (case, after))
+                if step == NEW_BUSINESS:
+                    return after.with_inputs(assets=assets.plus(np.maximum(now[len(then) :], 0).sum()))
+                return after.with_inputs(
+                    assets=assets.plus(now @ _is_saving(portfolio) - then @ _is_saving(case.portfolio))
+                )
         return after
+
+
+def _is_saving(portfolio: Portfolio) -> Flags:
+    return (portfolio.terms.surrender_share > 0) | (portfolio.terms.surrender_value > 0)
 
 
 def _state(portfolio: Portfolio) -> Ints:

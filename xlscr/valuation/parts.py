@@ -9,6 +9,7 @@ from xlscr.arrays import Flags
 from xlscr.basis.portfolio import PENSIONS, Portfolio
 from xlscr.basis.shapes import on_steps
 from xlscr.experience.annuitants import not_covered
+from xlscr.valuation.cache import recall
 from xlscr.valuation.case import Case
 
 _Case = TypeVar("_Case", bound=Case)
@@ -30,7 +31,10 @@ class Part:
 
     def of(self, case: _Case) -> _Case:
         """With no rows it is the whole case, so that the method itself says why it does not run."""
-        return case.with_inputs(portfolio=self.whole.part(np.flatnonzero(self.rows))) if self.is_proper else case
+        if not self.is_proper:
+            return case
+        part = recall(("part", self.whole, self.what), lambda: self.whole.part(np.flatnonzero(self.rows)))
+        return case.with_inputs(portfolio=part)
 
     def __str__(self) -> str:
         ids, count = self.whole.ids[self.rows], self.whole.count

@@ -223,7 +223,13 @@ def _with_inputs(command: _Command) -> _Command:
 
 def application(words: Sequence[str] | None = None) -> typer.Typer:
     """The inputs' flags come with their readers, which are slow to import: they are added if ``words`` need them."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(
+        context_settings={"help_option_names": ["-h", "--help"]},
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
     app.callback()(_xlscr)
     commands: list[_Command] = [call, report, trace, check]
     for command in commands:

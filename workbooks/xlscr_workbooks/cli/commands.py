@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -105,7 +104,7 @@ def report(
 ) -> None:
     from xlscr_workbooks.report import outputs
     from xlscr_workbooks.report.calculation import calculate
-    from xlscr_workbooks.report.movement import movement, open_earlier
+    from xlscr_workbooks.report.movement import open_earlier, with_movement
 
     target = output or unused_name(Path("xlscr-report.xlsx"))
     read = _paths_read(files, workbook, against)
@@ -113,10 +112,8 @@ def report(
     earlier = against and open_earlier(against)
     dataset, notes = _opened(workbook, files, changes)
     calculated = calculate(dataset, notes)
-    if earlier:
-        with running(stage="Movement"), collect_notes() as more:
-            steps = movement(*earlier, calculated)
-        calculated = replace(calculated, movement=steps, notes=[*calculated.notes, *more])
+    if against and earlier:
+        calculated = with_movement(calculated, against.name, *earlier)
     written = outputs.write(calculated, target)
     for text in calculated.notes:
         note(text)

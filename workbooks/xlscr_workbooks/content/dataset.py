@@ -9,6 +9,7 @@ from xlscr.inputs.grid import Grid
 from xlscr.inputs.kinds import STORED, Kind
 from xlscr.notes import warn
 from xlscr.valuation.case import Case
+from xlscr.valuation.movement import STALE_PRICES
 from xlscr.valuation.options import settings_from
 from xlscr.valuation.reading import as_given, grids_of
 from xlscr.valuation.results import Output
@@ -71,6 +72,8 @@ class Dataset(Case):
         if "portfolio" in specs and "assets" in self.samples - set(specs) and "other_business" not in self.inputs:
             given["assets"] = None
             warn("The assets are labelled as a sample, and are not used with another portfolio. Give --assets.")
+        elif "curve" in specs and "assets" in self.inputs.keys() - specs.keys():
+            warn(STALE_PRICES)
         for kind in self.kinds:
             if kind.belongs_to in specs and kind.key not in specs:
                 given[kind.key] = None

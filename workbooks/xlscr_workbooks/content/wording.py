@@ -80,7 +80,7 @@ _LISTS = {
         Last valuation=Opening: the last valuation; This valuation=Closing: this valuation;
         Recalculation=Method: this version of xlscr; Rules=Rules: the regime; Settings=Method: the settings;
         Portfolio=Other changes to the policies; Mortality=Assumptions: mortality;
-        Assumptions=Assumptions: series, inflation; Curve=Markets: interest rates; Assets=Markets: the assets
+        Assumptions=Assumptions: series, inflation; Curve=Markets: interest rates; Assets=Other markets, and actual cash
     """,
 }
 

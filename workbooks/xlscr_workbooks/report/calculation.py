@@ -45,7 +45,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
-    """``drivers`` are the SCR's waterfall and its allocation."""
+    """``drivers`` are the SCR's waterfall and its allocation. ``since`` names the report that a movement follows."""
 
     dataset: Dataset
     headline: dict[Call, Figure]
@@ -55,6 +55,7 @@ class Report:
     notes: Sequence[str]
     as_read: Sequence[Block]
     movement: list[list[Any]] | None = None
+    since: str = ""
 
     @property
     def all_figures(self) -> dict[Call, Figure]:
@@ -84,11 +85,11 @@ def calculate(dataset: Dataset, earlier_notes: Sequence[str] = ()) -> Report:
             block(dataset, exhibits.BALANCE[0] if is_whole else exhibits.WATERFALL),
             block(dataset, exhibits.ALLOCATION),
         )
+        with running(stage="Comparing longevity risk"):
+            longevity = _longevity(dataset) if _COMPARED & set(names) else None
         for number, name in enumerate(sorted(names, key=_PARTS.__contains__), 1):  # a part's book displaces the whole's
             with running(stage=f"Method {number} of {len(names)}"):
                 methods[name] = _on_its_part(dataset, name, in_full=asked is not None)
-        with running(stage="Comparing longevity risk"):
-            longevity = _longevity(dataset) if _COMPARED & set(names) else None
     return Report(dataset, headline, drivers, longevity, {name: methods[name] for name in names}, notes, as_read)
 
 
@@ -145,7 +146,8 @@ def _block_on_its_part(dataset: Dataset, table: Table) -> Block:
     if not part or not part.is_proper:
         return block(dataset, table)
     found = block(part.of(dataset), table)
-    note(f"The table {found.title} covers only {part}.")
+    if found.rows:
+        note(f"The table {found.title} covers only {part}.")
     return replace(found, help=f"{found.help} This covers only {part}.")
 
 

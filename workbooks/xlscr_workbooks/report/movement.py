@@ -1,10 +1,12 @@
 """The movement since an earlier report, in steps that add up to it."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from xlscr.arrays import unless_rounding
 from xlscr.errors import InputError
+from xlscr.jobs import running
 from xlscr.notes import collect_notes
 from xlscr.valuation.case import Case
 from xlscr.valuation.movement import CASH_FLOWS, UNWINDING, Movement
@@ -31,7 +33,15 @@ def open_earlier(path: Path) -> tuple[Dataset, dict[str, float]]:
     return dataset, {row[0]: row[1] for row in stored.cells if isinstance(row[1], float)}
 
 
-def movement(old: Dataset, stored: dict[str, float], report: Report) -> list[list[Any]]:
+def with_movement(report: Report, name: str, old: Dataset, stored: dict[str, float]) -> Report:
+    """Since the report of this ``name``."""
+    with running(stage="Movement"), collect_notes() as notes:
+        rows, day = _steps(old, stored, report), old.settings.valuation_date
+    since = name + f" of {day}" * bool(day)
+    return replace(report, movement=rows, since=since, notes=list(dict.fromkeys([*report.notes, *notes])))
+
+
+def _steps(old: Dataset, stored: dict[str, float], report: Report) -> list[list[Any]]:
     """A header, and a row for each step. It has the figures that both reports have."""
     followed = [call for call in dict.fromkeys(_FOLLOWED) if call in report.figures and call.key in stored]
     before = opening = [stored[call.key] for call in followed]

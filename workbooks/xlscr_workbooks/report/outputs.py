@@ -11,9 +11,11 @@ from typing import Any
 from xlscr import __version__
 from xlscr.inputs.grid import CellError
 from xlscr.jobs import step
+from xlscr.valuation.results import PERCENT
 from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks.content import beside
 from xlscr_workbooks.content.exhibits import described
+from xlscr_workbooks.content.wording import term
 from xlscr_workbooks.report import position
 from xlscr_workbooks.report.calculation import Report
 from xlscr_workbooks.report.movement import MAIN
@@ -67,7 +69,11 @@ def as_text(report: Report) -> str:
         header, *steps = report.movement
         shown = {header.index(about.label): about for about in map(described, MAIN) if about.label in header}
         lines += ["", f"{'Movement':<38}" + "".join(f"{_SHORT.get(header[at], header[at]):>16}" for at in shown)]
-        lines += [_line(row[0], [(row[at], about.unit) for at, about in shown.items()]) for row in steps]
+        for row in steps:
+            values = [
+                (row[at] if about.unit == PERCENT else round(row[at], 0), about.unit) for at, about in shown.items()
+            ]
+            lines.append(_line(term(row[0], "").words, values))
     return "\n".join(lines) + "\n"
 
 

@@ -10,6 +10,7 @@ from xlscr.notes import Doubt
 from xlscr_workbooks.content.beside import MOST_ROWS_IN_SHEET, Beside
 from xlscr_workbooks.content.dataset import Dataset
 from xlscr_workbooks.content.exhibits import described
+from xlscr_workbooks.content.wording import term
 from xlscr_workbooks.report import position, record
 from xlscr_workbooks.report.calculation import Figure, Report, Section
 from xlscr_workbooks.report.movement import MAIN
@@ -23,8 +24,9 @@ _UNHIDE = "To see one, right-click a sheet's tab and choose Unhide."
 _MOVEMENT = (
     "Each step changes one thing more, in this order; another order would share the total differently. The expected "
     "steps run the old policies forward on the old assumptions, at the old forward rates. New business is the rows "
-    "whose id is new. Exits are the lives that are left of the other rows, against those expected. What was really "
-    "paid and earned shows in the step for the assets."
+    "whose id is new. Exits are the lives that are left of the other rows, against those expected. Interest rates "
+    "move the liabilities and the old bonds. The last step brings in the new assets: so it holds other prices, and "
+    "the claims, premiums and dividends that were really paid, beyond those assumed."
 )
 
 
@@ -33,7 +35,7 @@ def pages(report: Report, files: Mapping[str, Beside]) -> list[Page]:
     dataset = report.dataset
     return [
         _summary(report),
-        *([_movement(dataset, report.movement)] if report.movement else []),
+        *([_movement(dataset, report.movement, report.since)] if report.movement else []),
         *([_longevity(dataset, report.longevity)] if report.longevity else []),
         *(page for section in report.methods.values() for page in _method(dataset, section)),
         _understood(dataset, report.as_read, files),
@@ -49,7 +51,7 @@ def basis_line(dataset: Dataset) -> str:
     parts.append(size_of(portfolio))
     parts += [f"segment {settings.segment}"] if settings.segment else []
     parts.append("monthly steps" if dataset.steps > 1 else "yearly steps")
-    parts.append(f"regime {dataset.regime.name}")
+    parts.append(f"rules: {term(dataset.regime.name, '').words}")
     if "history" in dataset.inputs:
         view = "one year" if settings.view == "one_year" else "the run-off"
         parts.append(
@@ -106,7 +108,7 @@ def _summary(report: Report) -> Page:
     return replace(flow.finished(), breaks=[], pages_tall=1)
 
 
-def _movement(dataset: Dataset, rows: list[list[Any]]) -> Page:
+def _movement(dataset: Dataset, rows: list[list[Any]], since: str) -> Page:
     main = [described(call).label for call in MAIN]
 
     def of_figures(title: str, help: str, names: list[str]) -> Block:
@@ -119,13 +121,14 @@ def _movement(dataset: Dataset, rows: list[list[Any]]) -> Page:
         of_figures("Other figures", "In the same steps.", [name for name in rows[0][1:] if name not in main]),
     ]
     flow = _flow(dataset, "Movement", blocks, "Movement since the last valuation")
+    flow.text(f"The opening figures are those stored in {since}.")
     flow.blocks(blocks)
     return flow.finished()
 
 
 def _longevity(dataset: Dataset, section: Section) -> Page:
     basis = "the mortality that is projected from the history" if "history" in dataset.inputs else "the life table"
-    about = f"All five stand on {basis}, in yearly steps and before reinsurance, and so share one best estimate."
+    about = f"Each method stands on {basis}, in yearly steps and before reinsurance, so they share one best estimate."
     blocks = [replace(each, help=about) for each in section.blocks]
     flow = _flow(dataset, section.title, blocks)
     flow.text(f"Each method values the same rows: {section.covers}.")
@@ -142,6 +145,8 @@ def _method(dataset: Dataset, section: Section) -> list[Page]:
         return [flow.finished()]
     if section.covers:
         flow.text(f"This covers only {section.covers}.", replace(TEXT, bold=True))
+    if section.figures[0].call.function in ("LC_SCR", "LC_COC") and dataset.portfolio.cession:
+        flow.text(f"These figures are {'after' if dataset.settings.reinsurance else 'before'} reinsurance.")
     for figure in section.figures:
         _put(flow, figure)
     is_hidden = dataset.settings.methods is None

@@ -1,5 +1,7 @@
 """What the first page says, in sentences made from the report's own figures."""
 
+from xlscr.arrays import unless_rounding
+from xlscr.inputs.kinds import ASSETS
 from xlscr_workbooks.content import exhibits
 from xlscr_workbooks.content.dataset import Call
 from xlscr_workbooks.content.exhibits import calls
@@ -8,6 +10,7 @@ from xlscr_workbooks.report.calculation import Figure, Report, has_own_funds
 
 _POSITION = dict.fromkeys((*exhibits.POSITION, Call("SOLV2_SCR", "scr"), Call("LIFE_BEL", "bel")))
 _MARKET_RISKS = calls("SOLV2_SCR", "interest", "equity", "property", "spread", "currency", "concentration")
+_BALANCE = calls("SOLV2_SCR", "recoverables", "technical_provisions", "excess_of_assets")
 _MOST_NAMED = 3
 
 
@@ -15,7 +18,7 @@ def main_figures(report: Report) -> dict[str, list[Figure]]:
     """For the first page and the console."""
     groups = {
         "Solvency II standard formula": (*_POSITION, Call("SOLV2_SCR", "risk_margin")),
-        "Other measures: each covers another risk, so they do not compare": [
+        "Single risks and other methods: these do not compare": [
             call for call in exhibits.CAPITALS if call not in _POSITION
         ],
     }
@@ -47,7 +50,7 @@ def verdict(report: Report) -> str:
 
 def drivers(report: Report) -> list[str]:
     shares = {row[0]: row[-1] for row in report.drivers[1].rows[1:]}
-    total, figures, found = sum(shares.values()), report.figures, []
+    total, figures, found = sum(shares.values()), report.figures, [*_since(report), *_own_funds(report)]
     if total > 0:
         largest = [risk for risk in sorted(shares, key=shares.__getitem__, reverse=True) if shares[risk] > total / 200]
         named = ", ".join(
@@ -63,3 +66,24 @@ def drivers(report: Report) -> list[str]:
         case, *_, ratio, _ = min(falls, key=lambda row: row[-1])
         found.append(f"Of the sensitivities, '{case}' hurts most: it takes the ratio to {ratio:.0%}.")
     return found
+
+
+def _since(report: Report) -> list[str]:
+    ratio = exhibits.described(Call("SOLV2_SCR", "ratio")).label
+    if not report.movement or ratio not in report.movement[0]:
+        return []
+    opening = report.movement[1][report.movement[0].index(ratio)]
+    return [f"In {report.since} the ratio was {opening:.0%}. The sheet Movement explains the change."]
+
+
+def _own_funds(report: Report) -> list[str]:
+    assets, figures = report.dataset.get(ASSETS), report.figures
+    recoverables, provisions, excess = (figures.get(call) for call in _BALANCE)
+    if not assets or recoverables is None or provisions is None or excess is None:
+        return []
+    held = assets.value.sum() + recoverables
+    others = unless_rounding(held - provisions - excess, held)
+    return [
+        f"Assets of {held:,.0f}{', with the recoverables,' * bool(recoverables)} stand against technical provisions of "
+        f"{provisions:,.0f}{f' and other net liabilities of {others:,.0f}' * bool(others)}. That leaves {excess:,.0f}."
+    ]

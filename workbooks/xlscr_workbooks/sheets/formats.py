@@ -65,4 +65,4 @@ def as_text(value: float, unit: str | None) -> str:
     """The same choice, for the console."""
     if unit == PERCENT:
         return f"{value:z.2%}"
-    return f"{value:z.4f}" if 0 < size(value) < DECIMALS_BELOW else f"{value:z,.0f}"
+    return f"{value:z.4f}" if size(value) % 1 and size(value) < DECIMALS_BELOW else f"{value:z,.0f}"

@@ -145,10 +145,14 @@ def simplified(name: str, *operands: Expression) -> Expression:
         return 0.0
     if all(isinstance(each, float) for each in operands):
         return float(_MEANINGS[name](*operands))
+    if name == "+" and isinstance(last, Operation) and (last.name, last.operands[:1]) == ("-", (0.0,)):
+        return simplified("-", first, last.operands[1])
     if name in _DECISIVE and _DECISIVE[name] in operands:
         return _DECISIVE[name]
     if name in _NEUTRAL:
-        kept = tuple(each for each in operands if each != _NEUTRAL[name])
+        kept = tuple(
+            each for each in (operands if name in _BINDING else dict.fromkeys(operands)) if each != _NEUTRAL[name]
+        )
         return kept[0] if len(kept) == 1 else Operation(name, kept)
     if (name, last) in (("-", 0.0), ("/", 1.0), ("^", 1.0)) or (name, first) in (("/", 0.0), ("-", math.inf)):
         return first

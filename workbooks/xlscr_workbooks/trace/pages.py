@@ -8,8 +8,11 @@ from itertools import groupby
 from typing import Any
 
 from xlscr import __version__
+from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.grid import CellError, column_letters
+from xlscr.inputs.portfolio.columns import COLUMNS
 from xlscr.notes import Doubt
+from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks.content.names import FORMAT, FORMAT_NAME, TEMPLATE_NAME
 from xlscr_workbooks.sheets.flow import Flow
 from xlscr_workbooks.sheets.page import (
@@ -35,6 +38,7 @@ TOLERANCE = 1e-9
 _AGREE = "The formulas agree with the engine."
 _DIFFER = "The formulas differ from the engine. That is expected once you change an input: the engine's figures stay."
 _UNFIT = "The inputs now need more rows, or other whole ages, than this workbook has. Trace the changed policy afresh."
+_REFUSED = "An input has a value that xlscr would refuse, so these figures mean nothing. Check the sheet Inputs."
 _ABOUT = {
     INPUTS: "The row's terms and the settings, each with a defined name. Change a yellow cell, and the results follow.",
     RATES: "Death probabilities, and any series. A series holds each value until its next row.",
@@ -186,6 +190,18 @@ def agrees(trace: Trace) -> bool:
     return all(abs(item.values[0] - engine) <= TOLERANCE * trace.size for item, engine in trace.results)
 
 
+def _limits(trace: Trace) -> Iterator[str]:
+    """What the readers ask of each single input."""
+    for name in (item.name for item in trace.items if item.is_input and item.sheet == INPUTS):
+        declared = COLUMNS.get(name) or (name in SETTINGS and SETTINGS[name].type)
+        if bounds := getattr(declared, "bounds", None):
+            yield f"{name}>={bounds.low:G}"
+            yield from [f"{name}<={bounds.high:G}"] * (bounds.high < Bounds.high)
+            yield from [f"{name}=INT({name})"] * bounds.whole
+        if name == "premium_frequency":
+            yield f"OR({name}<3,{name}=4,{name}=12)"
+
+
 def _summary(trace: Trace, places: _Places, notes: Sequence[str], sheets: Sequence[str]) -> Page:
     policy, flow = trace.policy, _flow(SUMMARY, "One policy, in plain formulas")
     portfolio, day = policy.portfolio, policy.case.settings.valuation_date
@@ -210,7 +226,8 @@ def _summary(trace: Trace, places: _Places, notes: Sequence[str], sheets: Sequen
             gap = _number(item.values[0] - engine[item], replace(plain, number_format=CHANCE), f"=B{at}-C{at}")
             _named(flow, item, places, Cell(float(engine[item]), plain), gap, bold=item.name.endswith("BEL"))
     gaps, limit = f"D{first + 1}:D{flow.row}", f"{TOLERANCE * trace.size:.3E}"
-    formula = f'=IF(fits=0,"{_UNFIT}",IF(MAX(MAX({gaps}),-MIN({gaps}))<={limit},"{_AGREE}","{_DIFFER}"))'
+    compared = f'IF(fits=0,"{_UNFIT}",IF(MAX(MAX({gaps}),-MIN({gaps}))<={limit},"{_AGREE}","{_DIFFER}"))'
+    formula = f'=IF(AND({",".join(_limits(trace))}),{compared},"{_REFUSED}")'
     said = Cell(_AGREE if agrees(trace) else _DIFFER, Style(bold=True, wrap=True), formula, flow.columns)
     flow.page.cells[verdict.top, 0], flow.page.alarms = said, {verdict: _AGREE}
     flow.text(
@@ -218,6 +235,12 @@ def _summary(trace: Trace, places: _Places, notes: Sequence[str], sheets: Sequen
         "standard formula takes the worst of the three lapse shocks over the whole book.",
         REMARK,
     )
+    if others := policy.case.portfolio.ids[1:].tolist():
+        flow.text(
+            f"This row shares its life_id with {', '.join(others[:8])}{', and more' * (len(others) > 8)}. A shock to "
+            "mortality counts if it raises the provision of the whole life, so this row's part may be negative.",
+            REMARK,
+        )
     flow.heading("The sheets")
     for name in sheets:
         pair(name, _ABOUT[name] + " Each shock has a copy of this sheet." * (name == BEST))

@@ -20,7 +20,7 @@ from xlscr.inputs.layout import Facts
 from xlscr.inputs.portfolio.cession import cession_of, doubt_cession, settle_cession
 from xlscr.inputs.portfolio.doubts import raise_doubts
 from xlscr.inputs.portfolio.times import settle_times
-from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records, series_named
+from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records, series_named, with_row_names
 from xlscr.inputs.records import Records
 from xlscr.notes import detail, note, warn
 
@@ -39,9 +39,7 @@ def read_portfolio(grid: Grid, conventions: Conventions) -> Portfolio:
         sheet.refuse(np.isnan(given[name]), column, f"this is blank, but every row needs its {name}. Fill it in.")
     _check_ids(sheet, given["id"])
     _check_lives(sheet, given["life_id"], given)
-    numbers, unnamed = grid.top + sheet.rows + 1, given["id"] == ""
-    given["id"] = given["id"].copy()
-    given["id"][unnamed] = [f"row {number}" for number in numbers[unnamed].tolist()]
+    numbers, given["id"] = grid.top + sheet.rows + 1, with_row_names(sheet, given["id"])
     chosen = _in_force(sheet, given)
     _check_contracts(sheet, given, chosen)
     settle_cession(sheet, given, chosen)

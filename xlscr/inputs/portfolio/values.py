@@ -145,3 +145,10 @@ def _date_order(records: Records) -> str | None:
     cells = records.grid.cells
     dates = (pd.unique(cells[records.rows, records.columns[name]]) for name in DATES if name in records.columns)
     return records.reading.conventions.date_order or evident_order(cell for each in dates for cell in each)
+
+
+def with_row_names(sheet: Records, ids: Objects) -> Objects:
+    """A row without an id is called by its number."""
+    found, unnamed = ids.astype(object), ids == ""
+    found[unnamed] = [f"row {number}" for number in (sheet.grid.top + sheet.rows[unnamed] + 1).tolist()]
+    return found

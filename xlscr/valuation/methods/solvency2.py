@@ -90,8 +90,8 @@ def waterfall(steps: dict[str, float], last: str, total: float) -> pd.DataFrame:
 class Capital(OfInsurer):
     @figure("Standard-formula SCR")
     def scr(self) -> float:
-        """With assets, the whole insurer's. Without them it is partial: market and default risk are as entered in the
-        settings, or else 0."""
+        """The loss of own funds in the worst of 200 years. If there is no list of assets, it is partial: market and
+        default risk are then as entered in the settings, or else 0."""
         return self._required.scr
 
     @figure("Life module")
@@ -126,7 +126,7 @@ class Capital(OfInsurer):
 
     @figure("MCR")
     def mcr(self) -> float:
-        """The linear MCR, kept between 25% and 45% of the SCR, and above minimum_mcr. Article 248."""
+        """The linear MCR, kept between 25% and 45% of the SCR, and no less than its absolute floor. Article 248."""
         return self._minimum.minimum.mcr
 
     @figure("Solvency ratio", PERCENT)
@@ -226,7 +226,7 @@ class Capital(OfInsurer):
     @table("The regimes side by side")
     def regimes(self) -> pd.DataFrame:
         """With the change in the risk margin from sii, split into its rate, then its time factor, then the shocks.
-        Without assets, the SCR is partial."""
+        All stand on the curve as given, without the new extrapolation. Without assets, the SCR is partial."""
         today, columns = self._case.with_settings(regime="sii"), {}
         before = today.regime
         for name in REGIMES:

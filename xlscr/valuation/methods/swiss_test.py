@@ -39,7 +39,7 @@ def _measure(case: Case) -> Measure:
 
 def insurance_risk(case: Case) -> InsuranceRisk:
     given = case.settings
-    warn("SST_LIFE's default shocks and correlations could not be confirmed. Take them from FINMA's template.")
+    warn("The SST's default life shocks and correlations are unconfirmed. For an SST, take FINMA's own.")
     sizes = given.sst_mortality_shock, given.sst_longevity_shock, given.sst_expense_shock, given.sst_lapse_shock
     return InsuranceRisk(case.book, case.curve, _measure(case), *sizes, given.sst_correlations or CORRELATIONS)
 
