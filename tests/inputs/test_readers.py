@@ -157,6 +157,26 @@ def test_which_sheet_is_asked(tmp_path):
     assert xlscr("check", "--portfolio", f"{path}!New").code == 0
 
 
+def test_a_sheet_with_one_remark_is_no_flat_curve(tmp_path):
+    path = workbook(tmp_path / "c.xlsx", Base=[["maturity", "spot"], [1, 0.01], [2, 0.02]], Notes=[["Source: a bank"]])
+    assert "read from sheet Base" in xlscr("check", "--curve", path).out
+
+
+@pytest.mark.parametrize(("first", "is_doubted"), [(0, False), (0.03, True)])
+def test_years_that_may_be_counted_from_0_get_a_warning(first, is_doubted):
+    found = call("XLSCR_CHECK", None, None, csv(f"maturity,spot\n0,{first}\n1,0.027\n2,0.024"))
+    assert ("add 1 to every maturity" in " ".join(found["message"])) == is_doubted
+
+
+def test_a_dependant_is_a_partner():
+    def bel(header):
+        return call("LIFE_BEL", csv(f"product,sex,age,amount,{header}\nannuity,M,65,1,7,F,62,0.5"), TABLE, 0.02)
+
+    assert bel("pols_if_init,dependant_sex,dependant_age,dependant_share") == bel(
+        "count,partner_sex,partner_age,partner_share"
+    )
+
+
 def test_check_lists_every_problem_and_how_the_rest_was_understood():
     portfolio = csv("product,sex,age,amount\nanuity,M,65,1\nannuity,X,,1\nannuity,F,60,-1")
     found = call("XLSCR_CHECK", portfolio, TABLE, csv("maturity,rate (%)\n1,2\n5,3"), "max_agee=100")

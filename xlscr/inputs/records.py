@@ -61,9 +61,9 @@ class Records:
         def parse(cell: Any) -> int:
             word = (name.endswith("sex") and sex_of(cell)) or plain(cell).replace(" ", "")
             if word not in known:
-                cure = self.layout.cure(f"{name}: {plain(cell)[:60]} is {next(iter(choices))}")
+                cure = self.layout.cure(f"{name}: {plain(cell)[:60]} is VALUE")
                 raise CellProblemError(
-                    f"{shown(cell)} is not a known {name}. {suggestion(word, choices)} Or say what it is, as in {cure}."
+                    f"{shown(cell)} is not a known {name}. {suggestion(word, choices)} Or say what it is: {cure}."
                 )
             return list(choices).index(known[word])
 

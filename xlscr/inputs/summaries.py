@@ -85,7 +85,7 @@ def control_totals(portfolio: Portfolio) -> pd.DataFrame:
 
 
 def _counted(count: float, one: str, many: str) -> str:
-    return f"{count:,.10g} {one if count == 1 else many}"
+    return f"{round(count, 2):,.12g} {one if count == 1 else many}"
 
 
 def _portfolio(portfolio: Portfolio) -> list[str]:

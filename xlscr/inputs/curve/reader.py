@@ -20,7 +20,7 @@ from xlscr.inputs.column_values import Bounds, Reading, refuse_error
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.curve.meaning import FACTORS, TIMES_A_YEAR, Meaning, meaning_of
 from xlscr.inputs.curve.shape import Shape, find_shape, tenor_in_years
-from xlscr.inputs.grid import Grid
+from xlscr.inputs.grid import Grid, WrongKindError
 from xlscr.inputs.layout import Facts
 from xlscr.notes import note, warn
 
@@ -60,7 +60,8 @@ def _flat(grid: Grid, conventions: Conventions) -> Curve:
             converted(Reading(grid, conventions).number(grid.cells[0, 0]), layout.units("rate", ["rate"]))
         )
     except CellProblemError as problem:
-        raise InputError(f"{grid.source}: {problem}") from None
+        is_remark = str(grid.cells[0, 0])[:1].isalpha()
+        raise (WrongKindError if is_remark else InputError)(f"{grid.source}: {problem}") from None
     flat = Curve.flat(_annual(rate, layout.fact("compounding") or "annual"))
     return replace(flat, labelled="with_va" if layout.fact("adjustment") == "with va" else None)
 
@@ -101,6 +102,11 @@ def _term_structure(grid: Grid, conventions: Conventions, may_be_swaps: bool) ->
         raise InputError(
             f"{grid.source}: a forward rate belongs to the period that ends at its maturity, which cannot be 0. Give "
             "the ends."
+        )
+    if np.array_equal(times[order[:3]], [0, 1, 2]) and values[order[0]] != (meaning.rates == FACTORS):
+        warn(
+            f"{shape.grid.place(int(rows[order[0]]), column, label)}: the figure for maturity 0 is not used. If the years "
+            "are counted from 0, so that it is the first year's, add 1 to every maturity."
         )
     order = order[times[order] > 0]
     if not order.size:

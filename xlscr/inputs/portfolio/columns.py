@@ -13,7 +13,7 @@ _SEX = {"M": "male", "F": "female"}
 
 
 def _of_partner(words: str) -> str:
-    partners = ("partner", "spouse", "conjoint", "coniuge", "conyuge", "ehegatte")
+    partners = ("partner", "spouse", "dependant", "dependent", "conjoint", "coniuge", "conyuge", "ehegatte")
     return ", ".join(f"{partner} {word.strip()}" for partner in partners for word in words.split(","))
 
 
@@ -39,7 +39,7 @@ COLUMNS = {
             "hinterbliebenenrente, rente de conjoint, viudedad, partnerpensioen, nabestaandenpensioen",
             "term": "term life, term assurance, term insurance, risiko, risikoleben, risikolebensversicherung, "
             "temporaire deces, temporanea caso morte, tcm, temporal, overlijdensrisicoverzekering, orv",
-            "whole_life": "whole of life, vie entiere, vita intera, vida entera",
+            "whole_life": "whole of life, wl, vie entiere, vita intera, vida entera",
             "endowment": "endowment assurance, endowment insurance, gemischte, gemischte versicherung, "
             "kapitallebensversicherung, mixte, mista, mixto, gemengde verzekering",
             "pure_endowment": "erlebensfall, erlebensfallversicherung, capital differe, capitale differito, "
@@ -67,7 +67,7 @@ COLUMNS = {
     ),
     "count": Column(
         "Number of identical lives (1).",
-        "lives, policy count, number of lives, number of policies, anzahl, aantal, effectif, teste, "
+        "lives, policy count, pols if init, number of lives, number of policies, anzahl, aantal, effectif, teste, "
         f"{', '.join(NUMBER_OR_COUNT)}",
         Bounds(0, 1e10),
         units=("size",),
@@ -166,7 +166,7 @@ COLUMNS = {
     ),
     "partner_share": Column(
         "The survivor's pension as a share of amount, from the member's death at any age (1 for product partner).",
-        "spouse share, reversion, reversion share, survivor share, taux de reversion, reversibilita",
+        "spouse share, dependant share, reversion, reversion share, survivor share, taux de reversion, reversibilita",
         Bounds(0, 2, rate=True),
         units=_RATE,
         usual=(0.05, 2),
@@ -302,5 +302,5 @@ FIELDS = Fields(
     weighty=r"status|statut|stato|estado|in force|lapsed|paid up|units?|einheit|unite|scale|currency|wahrung|devise|"
     r"valuta|defer\w*|aufschub\w*|differe|uitstel\w*|date (of issue|d effet)|\w*beginn|ablauf\w*|ingangsdatum|"
     r"(issue|start|entry|inception|commencement|maturity|expiry|end) (date|year)|einddatum|decorrenza|scadenza|"
-    r"\w*laufzeit|duree|durata|duracion|bonus\w*|reinsur\w*|ceded",
+    r"\w*laufzeit|duree|durata|duracion|bonus\w*|reinsur\w*|ceded|depend[ae]nt|survivor|joint|multiplier",
 )
