@@ -74,7 +74,7 @@ from xlscr_workbooks import cli
 from xlscr_workbooks.cli import commands
 
 def press_ctrl_c(work, done, total):
-    if done and total > 1000:
+    if done and total > 100:
         os.killpg(0, signal.SIGINT)
 
 commands.running = lambda **_: jobs.running(progress=press_ctrl_c)

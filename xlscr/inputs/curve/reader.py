@@ -105,8 +105,8 @@ def _term_structure(grid: Grid, conventions: Conventions, may_be_swaps: bool) ->
         )
     if np.array_equal(times[order[:3]], [0, 1, 2]) and values[order[0]] != (meaning.rates == FACTORS):
         warn(
-            f"{shape.grid.place(int(rows[order[0]]), column, label)}: the figure for maturity 0 is not used. If the years "
-            "are counted from 0, so that it is the first year's, add 1 to every maturity."
+            f"{shape.grid.place(int(rows[order[0]]), column, label)}: the figure for maturity 0 is not used. If the "
+            "years are counted from 0, so that it is the first year's, add 1 to every maturity."
         )
     order = order[times[order] > 0]
     if not order.size:
