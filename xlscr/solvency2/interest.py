@@ -39,7 +39,7 @@ def shocked(
         moved = np.where(times > extrapolation.smoothing_point, beyond, moved)
     if direction == "down" and regime.interest_floor is not None:
         moved = np.maximum(moved, on_points(regime.interest_floor, times))
-    return replace(curve, maturities=times, spots=moved + curve.spot(times) - rates)
+    return Curve(times, moved + curve.spot(times) - rates)  # unlabelled, so that CURVE_SHOCK always heads it spot
 
 
 def basic_curve(curve: Curve, basic: Curve | None = None) -> Curve:
