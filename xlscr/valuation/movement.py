@@ -85,7 +85,7 @@ class Movement:
     def _raise_doubts(self) -> None:
         old, new = self.old, self.new
         first, last = (each.settings.valuation_date for each in (old, new))
-        places = pd.Index(old.portfolio.ids).get_indexer(pd.Index(new.portfolio.ids))
+        places = self._old_places
         is_older = self._has_ids & (places >= 0) & (new.portfolio.terms.age > old.portfolio.terms.age[places])
         if first and last and last < first:
             warn(f"Movement: it runs backwards, from {first} to {last}. Give the earlier report after --against.")
@@ -102,6 +102,11 @@ class Movement:
 
     def _is_changed(self, kind: kinds.Kind[Any]) -> bool:
         return fingerprint(self.old.get(kind)) != fingerprint(self.new.get(kind))
+
+    @cached_property
+    def _old_places(self) -> Ints:
+        """For each new row, the place of its id among the old rows, or -1."""
+        return pd.Index(self.old.portfolio.ids).get_indexer(pd.Index(self.new.portfolio.ids))
 
     @cached_property
     def _has_ids(self) -> bool:
@@ -172,7 +177,7 @@ class Movement:
         if not self._has_ids:
             note("Movement: new business and exits are told by id, which some rows lack. Give every row an id.")
             return {NEW_BUSINESS: None, EXITS: None}
-        before = pd.Index(old.ids).get_indexer(pd.Index(new.ids))
+        before = self._old_places
         is_same = (before >= 0) & (rolled.is_running[before] if rolled else True)
         is_same &= (_state(old)[before] == _state(new)).all(axis=1)
         added, changed, expected = (

@@ -10,7 +10,7 @@ from typing import Any
 from xlscr import __version__
 from xlscr.inputs.column_values import Bounds
 from xlscr.inputs.grid import CellError, column_letters
-from xlscr.inputs.portfolio.columns import COLUMNS
+from xlscr.inputs.portfolio.columns import COLUMNS, PREMIUM_FREQUENCIES
 from xlscr.notes import Doubt
 from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks.content.names import FORMAT, FORMAT_NAME, TEMPLATE_NAME
@@ -199,7 +199,7 @@ def _limits(trace: Trace) -> Iterator[str]:
             yield from [f"{name}<={bounds.high:G}"] * (bounds.high < Bounds.high)
             yield from [f"{name}=INT({name})"] * bounds.whole
         if name == "premium_frequency":
-            yield f"OR({name}<3,{name}=4,{name}=12)"
+            yield f"OR({','.join(f'{name}={each}' for each in PREMIUM_FREQUENCIES)})"
 
 
 def _summary(trace: Trace, places: _Places, notes: Sequence[str], sheets: Sequence[str]) -> Page:

@@ -17,6 +17,7 @@ def _of_partner(words: str) -> str:
     return ", ".join(f"{partner} {word.strip()}" for partner in partners for word in words.split(","))
 
 
+PREMIUM_FREQUENCIES = (1, 2, 4, 12)
 NUMBER_OR_COUNT = ("number", "policies", "nombre", "numero")
 """Headings that may stand over policy numbers as well as over counts."""
 

@@ -18,6 +18,7 @@ from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.layout import Facts
 from xlscr.inputs.portfolio.cession import cession_of, doubt_cession, settle_cession
+from xlscr.inputs.portfolio.columns import PREMIUM_FREQUENCIES
 from xlscr.inputs.portfolio.doubts import raise_doubts
 from xlscr.inputs.portfolio.times import settle_times
 from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records, series_named, with_row_names
@@ -253,7 +254,7 @@ def _check_contracts(sheet: Records, given: dict[str, Floats], rows: Flags) -> N
         ),
         (
             "premium_frequency",
-            (given["premium_frequency"] > 0) & ~np.isin(given["premium_frequency"], (1, 2, 4, 12)),
+            (given["premium_frequency"] > 0) & ~np.isin(given["premium_frequency"], PREMIUM_FREQUENCIES),
             "give 1, 2, 4 or 12 premiums a year.",
         ),
         (
