@@ -13,7 +13,7 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_finish():
-    """Searching the imported libraries for cycles, again and again, takes about a seventh of the suite's time."""
+    """Searching the imported libraries for cycles, again and again, is wasted work."""
     gc.freeze()
     gc.set_threshold(100_000)
 

@@ -102,6 +102,27 @@ def test_new_business_and_exits_are_told_by_id(after):
     assert steps["Assets"][FUNDS] == approx(-new[BEL]), "that premium never came"
 
 
+def test_a_surrender_takes_its_best_estimate_out_of_the_assets(folder):
+    saving = ENDING | {"duration": 2, "count": 1000, "surrender_value": 0.5}
+    report(folder, 2024, [saving], SPOTS)
+    found = report(
+        folder, 2025, [saving | {"age": 61, "duration": 3, "count": 800}], FORWARDS, "--against", "2024.xlsx"
+    )
+    (exits,) = (row for row in found["movement"] if row["step"] == "Exits against expected")
+    price = np.prod(1 - MAKEHAM["M"][61:67]) * (1 + FORWARDS[-1]) ** -4 * 1.03**-2
+    assert exits[BEL] == approx((800 - 1000 * (1 - Q["M"][60])) * 7000 * price)
+    assert exits[FUNDS] == approx(-exits["Risk margin"])
+
+
+def test_page_one_leads_from_the_assets_to_their_excess(folder):
+    words = "--set", "methods=balance_sheet; other_liabilities=1500000"
+    provisions = report(folder, 2024, [PENSION], SPOTS, *words)["figures"]["SOLV2_SCR.technical_provisions"]
+    assert (
+        f"Assets of 20,000,000 stand against technical provisions of {provisions:,.0f} and other net liabilities of "
+        f"1,500,000. That leaves {18_500_000 - provisions:,.0f}."
+    ) in [cell.value for cell in openpyxl.load_workbook("2024.xlsx")["Summary"]["A"]]
+
+
 def test_the_bonds_move_with_the_curve_and_stale_prices_get_a_warning(folder):
     def bond(rate):
         header = ["kind", "issuer", "rating", "market_value", "coupon", "maturity"]

@@ -193,5 +193,8 @@ def test_a_movement_books_rules_and_experience_factors_where_they_belong(folder)
     market = "asset_return=0.03; asset_volatility=0.05"
     report(folder, "--curve", "0.02", "--set", f"{market}; valuation_date=2023-12-31", "-o", "old.xlsx")
     margin = summary(call("SST_TC", policies(PENSION), TABLE, 0.02, "summary", market))["risk_margin"]
-    assert steps("valuation_date=2024-12-31")["Rules"] == approx(-margin)
+    later = steps("valuation_date=2024-12-31")
+    assert later["Rules"] == approx(-margin)
+    assert later.keys() == {"Rules", "Expected unwinding", "Portfolio"}
+    assert sum(later.values()) == approx(-margin), "the row did not age, which undoes the unwinding"
     assert set(steps("experience_male=0.8")) == {"Mortality"}
