@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import islice
 from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from xlscr.arrays import Floats, Ints
+from xlscr.arrays import Flags, Floats, Ints
 from xlscr.basis.cash_flows import CashFlows
 from xlscr.basis.legs import Events, Legs
 from xlscr.basis.life_table import AGES
@@ -19,6 +21,10 @@ Decrements = tuple[Floats, Floats]
 """In one step, the chances of death ``[life, scenario]`` and of a lapse, for the lives that are still followed."""
 Rates = Callable[[int, Ints, Ints], Floats]
 """``rates(year, sex, age)`` gives q[life, scenario] in a projection year, counted from 0."""
+_Years = int | Ints
+"""One year, or a column of years, which puts one more axis in front."""
+_AT_ONCE = 20_000
+"""Arrays of fewer numbers cost mostly their handling, so these get several steps side by side."""
 
 
 class Followed(Protocol):
@@ -62,12 +68,18 @@ class Assumptions:
 
 def leg_values(legs: Legs, assumptions: Assumptions, discount: Floats) -> Floats:
     """The present value of each leg, in a single scenario. ``discount`` is by time, or ``[time, schedule]``."""
-    amounts, values = Amounts(legs, assumptions, discount), np.zeros(len(legs))
+    amounts, values, count = Amounts(legs, assumptions, discount), np.zeros(len(legs)), -1
+    running = np.append(legs.running[0], legs.running.repeat(legs.steps)).tolist()
     for time, state in enumerate(states(legs, assumptions)):
-        count = legs.running[max(time - 1, 0) // legs.steps]
-        paid = amounts.due(time).take(legs.schedule[:count])
-        paid *= _leg_chances(legs, state, count)
-        values[:count] += paid
+        if running[time] != count:
+            count = running[time]
+            schedule, place, so_far = legs.schedule[:count], legs.place[:count], values[:count]
+            joint, partner = (each[: legs.joint[0].searchsorted(count)] for each in legs.joint)
+        paid = state.take(place)
+        if len(joint):
+            paid[joint] *= state.take(partner)
+        paid *= amounts.due(time).take(schedule)
+        so_far += paid
     return values
 
 
@@ -76,12 +88,12 @@ def cash_flows(legs: Legs, holding: Floats, assumptions: Assumptions) -> CashFlo
     by_schedule, amounts = csr_array(pooled(legs, holding).T), Amounts(legs, assumptions)
     of_kind = 1.0 * (legs.schedules.kind == np.arange(len(Kind))[:, None])
     start, end = np.empty((2, len(Kind), len(legs.times)))
-    for time, chance in enumerate(event_chances(legs, assumptions)):
-        held = by_schedule @ chance[:, 0]
-        start[:, time], end[:, time] = (
-            of_kind @ (held * amounts.opening(time)),
-            of_kind @ (held * amounts.closing(time)),
-        )
+    chances, span = event_chances(legs, assumptions), max(_AT_ONCE // max(*by_schedule.shape, 1), 1)
+    for first in range(0, len(legs.times), span):
+        held = by_schedule @ np.concatenate([*islice(chances, span)], axis=1)
+        times = range(first, first + held.shape[1])
+        for flows, paid in ((start, amounts.opening), (end, amounts.closing)):
+            flows[:, first : times.stop] = of_kind @ (held * np.array([*map(paid, times)]).T)
     return CashFlows(start[:, :-1], end[:, 1:], legs.steps)
 
 
@@ -90,7 +102,7 @@ def death_rates(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
     return _adjusted(_on_tables(assumptions, lives, year), assumptions, lives, year, is_first=False)
 
 
-def _adjusted(q: Floats, assumptions: Assumptions, lives: Lives, year: int, *, is_first: bool) -> Floats:
+def _adjusted(q: Floats, assumptions: Assumptions, lives: Lives, year: _Years, *, is_first: Flags | bool) -> Floats:
     factor, shock = lives.mortality_factor, assumptions.shock
     if lives.timeline.series:
         factor = factor * lives.timeline.values[lives.factor_track + year]
@@ -99,17 +111,19 @@ def _adjusted(q: Floats, assumptions: Assumptions, lives: Lives, year: int, *, i
         factor = factor * np.maximum(experience + shock.experience, 0)
     elif shock.experience:
         factor = factor * max(1 + shock.experience, 0)
-    extra = shock.first_year_mortality * is_first
-    if not (extra or shock.mortality or (factor != 1).any()):
+    is_shocked = shock.first_year_mortality or shock.mortality
+    if not (is_shocked or (factor != 1).any()):
         return q
-    adjusted = np.minimum(q * factor[:, None], 1)
-    if extra or shock.mortality:
+    adjusted = q * factor[..., None]
+    np.minimum(adjusted, 1, out=adjusted)
+    if is_shocked:
+        extra = shock.first_year_mortality * np.asarray(is_first)[..., None]
         adjusted = np.minimum(adjusted * (1 + shock.mortality) + extra, 1)
     adjusted[q >= 1] = 1  # nothing moves the table's closing age
     return adjusted
 
 
-def _on_tables(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
+def _on_tables(assumptions: Assumptions, lives: Lives, year: _Years) -> Floats:
     tables, age = assumptions.tables, lives.age + lives.age_shift + year
 
     def best() -> Floats:
@@ -117,46 +131,64 @@ def _on_tables(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
 
     if assumptions.moved is None:
         return best()
-    moved = assumptions.moved(year, lives.sex, np.minimum(age, tables.all[0].oldest_age))
+    moved = assumptions.moved(int(year), lives.sex, np.minimum(age, tables.all[0].oldest_age))
     if not lives.table.any():
         return moved
     own, central = best(), tables.all[0].rates(year, lives.sex, age)
     return np.where(own < 1, np.minimum(own * moved / central, 1), 1.0)
 
 
-def lapse_rates(assumptions: Assumptions, lives: Lives, year: int) -> Floats:
+def lapse_rates(assumptions: Assumptions, lives: Lives, year: _Years) -> Floats:
     """The yearly rates of lives ``in_years``, whether or not they can still lapse."""
     lapse, shock = lives.lapse_rate * lives.timeline.values[lives.lapse_track + year], assumptions.shock
     return np.minimum(lapse + np.maximum(lapse * shock.lapses, -shock.largest_lapse_fall), 1) if shock.lapses else lapse
 
 
-def decrements(lives: Lives, assumptions: Assumptions, year: int, *, is_first: bool) -> list[Decrements]:
-    """For each step of a year. Factors and shocks act on the yearly rates, whose force is even over the year."""
-    return next(decrements_under(lives, [assumptions], year, is_first=is_first))
+def decrements(
+    lives: Lives, cases: Sequence[Assumptions], *, starts_anew: bool = False
+) -> Callable[[int], list[list[Decrements]]]:
+    """For a year, ``[case][step]``. The cases differ only in their shocks. If the shock ``starts_anew``, every year is
+    its first. Factors and shocks act on the yearly rates, whose force is even over the year.
+
+    A small book's rates are worked out for many years at once, which takes little longer than for one.
+    """
+    steps, last = lives.steps, len(lives.by_year) - 1
+    span = 1 if cases[0].moved else min(max(_AT_ONCE // (len(lives) * steps + 1), 1), last + 1)
+
+    @lru_cache(maxsize=1)
+    def from_year(first: int) -> list[Decrements]:
+        """For each case, by step of the span."""
+        count, spells = lives.by_year[min(first, last)]
+        year = first if span == 1 else first + np.arange(span)[:, None]
+        on_tables, can_lapse, found = _on_tables(cases[0], spells, year), first < lives.lapse_years, []
+        step = first * steps + np.arange(span * steps)[:, None]
+        if steps > 1:
+            of = (np.arange(span)[:, None, None] * len(spells) + lives.spells.of[:, :count]).reshape(len(step), -1)
+            dying, lapsing = (np.where(step < until[:count], of, -1) for until in (lives.followed, lives.lapse_steps))
+        for each in cases:
+            q = _adjusted(on_tables, each, spells, year, is_first=starts_anew or year == 0)
+            q, lapse = q.reshape(span, len(spells), q.shape[-1]), lapse_rates(each, spells, year) if can_lapse else None
+            if lapse is None:
+                lapse = np.zeros((len(step), count))
+            else:
+                lapse = lapse * (step < spells.lapse_steps) if steps == 1 else _per_step(lapse, steps).take(lapsing)
+            found.append((q if steps == 1 else _per_step(q, steps, q.shape[-1]).take(dying, axis=0), lapse))
+        return found
+
+    def in_year(year: int) -> list[list[Decrements]]:
+        count, first = lives.by_year[min(year, last)][0], year % span * steps
+        return [
+            [(q[step, :count], lapse[step, :count]) for step in range(first, first + steps)]
+            for q, lapse in from_year(year - year % span)
+        ]
+
+    return in_year
 
 
-def decrements_under(
-    lives: Lives, cases: Sequence[Assumptions], year: int, *, is_first: bool
-) -> Iterator[list[Decrements]]:
-    """The same for several assumptions that differ only in their shocks."""
-    count, spells = lives.by_year[min(year, len(lives.by_year) - 1)]
-    on_tables, can_lapse = _on_tables(cases[0], spells, year), year < lives.lapse_years
-    if lives.steps > 1:
-        of, step = lives.spells.of[:, :count], year * lives.steps + np.arange(lives.steps)[:, None]
-        dying, lapsing = (np.where(step < until[:count], of, -1) for until in (lives.followed, lives.lapse_steps))
-    for each in cases:
-        q = _adjusted(on_tables, each, spells, year, is_first=is_first)
-        lapse = lapse_rates(each, spells, year) if can_lapse else np.zeros(len(spells))
-        if lives.steps == 1:
-            yield [(q, lapse * (year < spells.lapse_steps))]
-        else:
-            lapses = _per_step(lapse, lives.steps).take(lapsing) if can_lapse else [lapse[:count]] * lives.steps
-            yield list(zip(_per_step(q, lives.steps).take(dying, axis=0), lapses, strict=True))
-
-
-def _per_step(yearly: Floats, steps: int) -> Floats:
-    """1 - (1 - q)^(1/steps), with a last row of zeros."""
-    found = np.zeros((len(yearly) + 1, *yearly.shape[1:]))
+def _per_step(yearly: Floats, steps: int, scenarios: int = 1) -> Floats:
+    """1 - (1 - q)^(1/steps) as ``[year and spell, scenario]``, with a last row of zeros."""
+    yearly = yearly.reshape(-1, scenarios)
+    found = np.zeros((len(yearly) + 1, scenarios))
     with np.errstate(divide="ignore"):
         found[:-1] = -np.expm1(np.log1p(-yearly) / steps)
     return found
@@ -164,14 +196,15 @@ def _per_step(yearly: Floats, steps: int) -> Floats:
 
 def passage(lives: Lives, steps: Iterable[Decrements], scenarios: int = 1) -> Iterator[Floats]:
     """Before these steps and after each, the chance ``[trigger, life, scenario]``, partners aside. Lapses follow
-    deaths.
-    It is one array, updated in place."""
+    deaths. It is one array, updated in place."""
     state = np.zeros((len(Trigger), len(lives), scenarios))
     state[Trigger.IN_FORCE] = 1
     yield state
-    can_lapse = lives.lapse_years > 0
+    can_lapse, count = lives.lapse_years > 0, -1
     for q, lapse in steps:
-        in_force, deaths, lapses, dead = state[:, : len(q)]
+        if len(q) != count:
+            count = len(q)
+            in_force, deaths, lapses, dead = state[:, :count]
         np.multiply(in_force, q, out=deaths)
         in_force -= deaths
         dead += deaths
@@ -183,8 +216,12 @@ def passage(lives: Lives, steps: Iterable[Decrements], scenarios: int = 1) -> It
 
 def states(legs: Followed, assumptions: Assumptions) -> Iterator[Floats]:
     """The passage from time 0 to the end."""
-    years = (decrements(legs.lives, assumptions, year, is_first=year == 0) for year in range(legs.years))
-    return passage(legs.lives, (step for year in years for step in year), assumptions.scenarios)
+    return passage(legs.lives, each_step(legs.lives, assumptions, legs.years), assumptions.scenarios)
+
+
+def each_step(lives: Lives, assumptions: Assumptions, years: int) -> Iterator[Decrements]:
+    rates = decrements(lives, [assumptions])
+    return (step for year in range(years) for step in rates(year)[0])
 
 
 def event_chances(legs: Followed, assumptions: Assumptions) -> Iterator[Floats]:
@@ -193,16 +230,9 @@ def event_chances(legs: Followed, assumptions: Assumptions) -> Iterator[Floats]:
     places = events.trigger * len(legs.lives) + events.life
     for state in states(legs, assumptions):
         chance = state.reshape(-1, state.shape[2]).take(places, axis=0)
-        chance[: len(events.partner)] *= state[Trigger.IN_FORCE].take(events.partner, axis=0)
+        if len(events.partner):
+            chance[: len(events.partner)] *= state[Trigger.IN_FORCE].take(events.partner, axis=0)
         yield chance
-
-
-def _leg_chances(legs: Legs, state: Floats, count: int) -> Floats:
-    """In a state of one scenario, the chances of the first legs' events."""
-    chance, (joint, partner) = state.take(legs.place[:count]), legs.joint
-    if held := joint.searchsorted(count):
-        chance[joint[:held]] *= state.take(partner[:held])
-    return chance
 
 
 def expense_levels(assumptions: Assumptions, years: int, steps: int) -> Floats:
@@ -216,20 +246,28 @@ class Amounts:
     """What each schedule pays at a time, with expenses at their assumed level, times the ``discount`` of that time."""
 
     def __init__(self, legs: Legs, assumptions: Assumptions, discount: Floats | None = None) -> None:
-        self._schedules, self._levels = legs.schedules, expense_levels(assumptions, legs.years, legs.steps)
-        self._expenses = np.flatnonzero(legs.schedules.kind == Kind.EXPENSES)
-        self._discount = np.ones(len(self._levels)) if discount is None else discount
+        schedules, levels = legs.schedules, expense_levels(assumptions, legs.years, legs.steps)
+        expenses = np.flatnonzero(schedules.kind == Kind.EXPENSES)
+        prices = (np.ones(len(levels)) if discount is None else discount[: len(levels)]).reshape(len(levels), -1)
+        span = self._span = max(_AT_ONCE // (len(schedules.kind) + 1), 1)
+
+        @lru_cache(maxsize=2)
+        def block(number: int) -> tuple[Floats, Floats, Floats]:
+            times = slice(number * span, (number + 1) * span)
+            opening, closing = schedules.opening[times] * prices[times], schedules.closing[times] * prices[times]
+            opening[:, expenses] *= levels[times, None]
+            return opening, closing, opening + closing
+
+        self._block = block
 
     def opening(self, time: int) -> Floats:
-        amounts = self._schedules.opening[time] * self._discount[time]
-        amounts[self._expenses] *= self._levels[time]
-        return amounts
+        return self._block(time // self._span)[0][time % self._span]
 
     def closing(self, time: int) -> Floats:
-        return self._schedules.closing[time] * self._discount[time]
+        return self._block(time // self._span)[1][time % self._span]
 
     def due(self, time: int) -> Floats:
-        return self.opening(time) + self.closing(time)
+        return self._block(time // self._span)[2][time % self._span]
 
 
 def pooled(legs: Legs, holding: Floats) -> csr_array:

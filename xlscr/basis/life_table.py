@@ -68,8 +68,8 @@ class LifeTable:
         column = 0 if self.first_year is None else np.minimum(np.maximum(year + self.entry, 0), self.q.shape[1] - 1)
         cell = (sex * self.q.shape[1] + column) * AGES + np.minimum(age, AGES - 1)  # a place in the flattened q
         if self.select is None or years_in_force is None:
-            return self.q.take(cell)[:, None]
-        return self._by_policy_year.take(np.minimum(years_in_force, len(self.select)) * self.q.size + cell)[:, None]
+            return self.q.take(cell)[..., None]
+        return self._by_policy_year.take(np.minimum(years_in_force, len(self.select)) * self.q.size + cell)[..., None]
 
     @cached_property
     def _by_policy_year(self) -> Floats:

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from xlscr.arrays import Floats
-from xlscr.basis.engine import decrements, passage
+from xlscr.basis.engine import each_step, passage
 from xlscr.basis.lives import Lives, members, partners
 from xlscr.basis.piece import Piece
 from xlscr.basis.products import Trigger
@@ -28,8 +28,7 @@ def survival(piece: Piece, steps: int) -> Iterator[Survival]:
 
     def states(lives: Lives) -> Iterator[Floats]:
         lives = replace(lives, followed=np.full(len(lives), steps))
-        years = (decrements(lives, piece.best_estimate, year, is_first=not year) for year in range(steps))
-        return islice(passage(lives, (step for year in years for step in year)), steps + 1)
+        return islice(passage(lives, each_step(lives, piece.best_estimate, steps)), steps + 1)
 
     shapes, tables = piece.shapes, piece.best_estimate.tables
     for member, partner in zip(states(members(shapes, tables)), states(partners(shapes, tables)), strict=True):

@@ -27,13 +27,13 @@ class Tables:
     followed_to: int = 0
 
     def rates(self, table: Ints, year: Ints, sex: Ints, age: Ints, years_in_force: Ints) -> Floats:
-        """q[life, 1]."""
+        """q[..., life, 1]."""
         if len(self.all) == 1:
             return self.all[0].rates(year, sex, age, years_in_force)
-        q = np.empty((len(table), 1))
+        q = np.empty((*age.shape, 1))
         for number, each in enumerate(self.all):
             lives = np.flatnonzero(table == number)
-            q[lives] = each.rates(year[lives], sex[lives], age[lives], years_in_force[lives])
+            q[..., lives, :] = each.rates(year[..., lives], sex[lives], age[..., lives], years_in_force[..., lives])
         return q
 
     @cached_property

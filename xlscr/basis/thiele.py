@@ -14,7 +14,6 @@ from xlscr.basis.engine import (
     Followed,
     Shock,
     decrements,
-    decrements_under,
     passage,
     states,
 )
@@ -75,8 +74,9 @@ def in_todays_money(
     cases = [assumptions, *(replace(assumptions, shock=each) for each in shocks)]
     later, (joint, _) = [Prospect.at_end(legs)] * len(cases), legs.joint
     is_opened = 1.0 * (legs.events.trigger[legs.event] == Trigger.IN_FORCE)
+    rates_in = decrements(legs.lives, cases, starts_anew=True)
     for year in reversed(range(legs.years)):
-        rates, count = list(decrements_under(legs.lives, cases, year, is_first=True)), legs.running[year]
+        rates, count = rates_in(year), legs.running[year]
         schedule, held = legs.schedule[:count], joint[: joint.searchsorted(count)]
         for first in reversed(range(0, legs.steps, span)):
             time = year * legs.steps + first
@@ -135,9 +135,9 @@ def year_ends(legs: Legs, assumptions: Assumptions, discount: Floats) -> Iterato
     """In yearly steps: each prospect, and all that is owed at that year's end if the member is then alive, and if dead.
     That includes a guarantee."""
     on = [1.0 * (legs.events.trigger[legs.event] == trigger) for trigger in Trigger]
-    later = Prospect.at_end(legs)
+    later, rates_in = Prospect.at_end(legs), decrements(legs.lives, [assumptions])
     for now in prospects(legs, assumptions, discount):
-        ((_, lapsing),) = decrements(legs.lives, assumptions, now.time, is_first=False)
+        [[(_, lapsing)]] = rates_in(now.time)
         lapse, last = _of_all(legs, lapsing)[legs.life], legs.schedules.closing[now.time + 1][legs.schedule]
         if_alive = (1 - lapse) * (later.in_force + last * on[Trigger.IN_FORCE]) + lapse * last * on[Trigger.LAPSE]
         if_dead = later.widowed + last * (on[Trigger.WIDOWED] + on[Trigger.DEATH])
@@ -160,8 +160,9 @@ def mortality_gradient(pool: Followed, due: Floats, assumptions: Assumptions) ->
     yearly = [_alive_and_dead(state) for state in islice(states(pool, assumptions), 0, None, steps)]
     gradient = np.zeros((pool.years, len(pool.lives.spells.lives)))
     in_force, widowed = np.zeros((2, lives))
+    rates_in = decrements(pool.lives, [assumptions])
     for year in reversed(range(pool.years)):
-        rates, (at_start, died) = decrements(pool.lives, assumptions, year, is_first=year == 0), yearly[year]
+        [rates], (at_start, died) = rates_in(year), yearly[year]
         chances = [at_start * _alive_and_dead(state) + [0 * died, died] for state in passage(pool.lives, rates)]
         for step in reversed(range(steps)):
             (alive, dead), weight = chances[step + 1], due[year * steps + step + 1].copy()
