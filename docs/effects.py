@@ -1,6 +1,5 @@
 """Which results each setting changes, found by changing it: for the reference, and for the tests that hold it."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache, partial
@@ -301,12 +300,11 @@ def results(function):
 
 @contextmanager
 def _watching() -> Iterator[set[str]]:
-    """The settings that are looked at inside the block. Those that are merely copied do not count."""
+    """The settings that are looked at inside the block."""
     seen = set()
 
     def watched(settings, name):
-        if sys._getframe(1).f_globals["__name__"] != "dataclasses":
-            seen.add(name)
+        seen.add(name)
         return object.__getattribute__(settings, name)
 
     with patch.object(Settings, "__getattribute__", watched, create=True):

@@ -80,6 +80,9 @@ class Calc:
             for r, row in enumerate(cells.getDataArray())
         ]
 
+    def names(self):
+        return list(self.document.NamedRanges.ElementNames)
+
     def shown(self, reference):
         return self._range(reference).getCellByPosition(0, 0).String
 

@@ -1,7 +1,6 @@
 """``xlscr trace``: LibreOffice, from the formulas alone, against the engine."""
 
-import shutil
-import subprocess
+import re
 import zipfile
 
 import openpyxl
@@ -13,7 +12,7 @@ from pytest import approx
 import by_month
 from strategies import PRODUCTS, TARIFF_TEXT, traced_policy
 from support import MAN65, TABLE, Q, by_name, csv, flat_table, made_up_history, policies, xlscr
-from xlscr.inputs.grid import Grid
+from xlscr.inputs.grid import CellError, Grid
 from xlscr.notes import collect_notes
 from xlscr.valuation.one_policy import Policy
 from xlscr.valuation.options import settings_from
@@ -45,25 +44,23 @@ def named(book, name):
     return book[sheet][cell]
 
 
-def recalculated(folder, changes):
-    """Saving with openpyxl drops every stored value, so that LibreOffice has nothing but the formulas."""
-    if not shutil.which("soffice"):
-        pytest.skip("LibreOffice Calc is absent")
-    for path, typed in changes.items():
-        book = openpyxl.load_workbook(path)
-        for name, value in typed.items():
-            named(book, name).value = value
-        book.save(path)
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out", *changes]
-    subprocess.run(command, check=True, capture_output=True, timeout=300)
-    return [openpyxl.load_workbook(folder / "out" / path.name, data_only=True, read_only=True) for path in changes]
+def open_traced(calc, data, path):
+    """Without any stored value, so that LibreOffice has nothing but the formulas."""
+    found, bare = write_trace(data, "a", path), path.with_stem(f"{path.stem} bare")
+    with zipfile.ZipFile(path) as whole, zipfile.ZipFile(bare, "w") as stripped:
+        for name in whole.namelist():
+            part, count = re.subn(rb"</f><v>[^<]*</v>", b"</f>", whole.read(name))
+            assert count == part.count(b"</f>")
+            stripped.writestr(name, part)
+    calc.open(bare, False)
+    return found
 
 
-def figures(book):
-    prefix = "net_" * ("net_BEL" in book.defined_names)
-    risks = (name.partition("loss_by_")[2] for name in book.defined_names if name.startswith("loss_by_"))
-    return {"bel": named(book, "BEL").value} | {risk: named(book, f"{prefix}loss_by_{risk}").value for risk in risks}
+def figures(calc):
+    names = calc.names()
+    prefix = "net_" * ("net_BEL" in names)
+    risks = (name.partition("loss_by_")[2] for name in names if name.startswith("loss_by_"))
+    return {"bel": calc.value("BEL")} | {risk: calc.value(f"{prefix}loss_by_{risk}") for risk in risks}
 
 
 def assert_agrees(found):
@@ -82,8 +79,9 @@ def test_the_formulas_give_the_engines_figures_at_every_step(step, data):
         assert_agrees(trace(Policy.of(dataset(data.draw(traced_policy(STEPS[step])), options=f"step={step}"), "a")))
 
 
+@pytest.mark.xdist_group("calc")
 @pytest.mark.parametrize("step", STEPS)
-def test_libreoffice_recalculates_every_product_to_the_engines_figures(folder, step):
+def test_libreoffice_recalculates_every_product_to_the_engines_figures(calc, folder, step):
     def fullest(product):
         rows = []
 
@@ -95,29 +93,34 @@ def test_libreoffice_recalculates_every_product_to_the_engines_figures(folder, s
         draw()
         return max(rows, key=lambda row: (step == "year" or row["age"] > 68 or row.get("term", 99) < 20, len(row)))
 
-    drawn = {product: fullest(product) for product in PRODUCTS}
-    with collect_notes():
-        cases = {folder / f"{name}.xlsx": dataset(row, options=f"step={step}") for name, row in drawn.items()}
-        sizes = [write_trace(data, "a", path).size for path, data in cases.items()]
-        for book, data, size in zip(
-            recalculated(folder, {path: {} for path in cases}), cases.values(), sizes, strict=True
-        ):
-            assert figures(book) == approx(by_policy(data), rel=1e-9, abs=1e-13 * size)
-            assert "The formulas agree with the engine." in (row[0] for row in book["Summary"].values)
+    for product in PRODUCTS:
+        with collect_notes():
+            data = dataset(fullest(product), options=f"step={step}")
+            size = open_traced(calc, data, folder / f"{product}.xlsx").size
+            assert figures(calc) == approx(by_policy(data), rel=1e-9, abs=1e-13 * size)
+        assert calc.value("Summary!A6") == "The formulas agree with the engine."
 
 
-def test_a_changed_input_moves_the_figures_or_shows_that_the_sheets_are_too_short(folder):
+@pytest.mark.xdist_group("calc")
+def test_a_changed_input_moves_the_figures_or_shows_that_the_sheets_are_too_short(calc, folder):
+    def typing(cells):
+        for name, value in (row | {"indexation": 0} | cells).items():
+            if name in changed:
+                calc.write(name, [[value]])
+
     row = {"product": "endowment", "sex": "F", "age": 45, "amount": 1000, "term": 20, "duration": 4, "table": "light"}
     row |= {"premium": "tariff", "lapse_rate": 0.05, "surrender_share": 0.9, "expense": 3}
     changed = {"age": 41, "term": 23, "duration": 6, "amount": 2500, "lapse_rate": 0.08, "indexation": 0.01}
-    typed = [changed, {"lapse_rate": 3}, {"term": 40}, {"age": 45.5}]
     with collect_notes():
-        for number in range(len(typed)):
-            write_trace(dataset(row), "a", folder / f"{number}.xlsx")
-        moved, refused, *unfit = recalculated(folder, {folder / f"{at}.xlsx": each for at, each in enumerate(typed)})
-        assert figures(moved) == approx(by_policy(dataset(row | changed)), rel=1e-9)
-    assert [named(book, "BEL").value for book in unfit] == ["#N/A"] * 2
-    assert ["would refuse" in book["Summary"]["A6"].value for book in (moved, refused)] == [False, True]
+        open_traced(calc, dataset(row), folder / "trace.xlsx")
+        typing(changed)
+        assert figures(calc) == approx(by_policy(dataset(row | changed)), rel=1e-9)
+    assert "would refuse" not in calc.value("Summary!A6")
+    typing({"lapse_rate": 3})
+    assert "would refuse" in calc.value("Summary!A6")
+    for unfit in ({"term": 40}, {"age": 45.5}):
+        typing(unfit)
+        assert calc.value("BEL") == CellError("#N/A")
 
 
 def test_a_row_without_an_id_keeps_its_name_in_a_report(folder):

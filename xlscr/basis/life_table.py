@@ -119,7 +119,7 @@ class LifeTable:
                         f"{self.source}: a {name} rate of 0 among the last {FITTED_AGES} ages leaves no trend "
                         "to close the table with. Correct it, or end the table with a q of 1."
                     )
-                q[sex, :, last + 1 : max_age] = death_probability(kannisto(rates, max_age - last - 1)).T
+                q[sex, :, last + 1 : max_age] = death_probability(kannisto(rates, np.arange(1, max_age - last))).T
                 note(f"{self.source} stops at age {last}; a Kannisto curve continues it to {max_age}.")
             q[sex, :, max_age:] = 1
             q[sex][np.logical_or.accumulate(q[sex] == 1, axis=1)] = 1

@@ -37,11 +37,11 @@ class CohortProcess:
         """For ``births[age, case]``. ``deviations[cohort, scenario]`` start with the first cohort not estimated."""
         place = births - self.first_birth
         ahead = np.maximum(place - (len(self.known) - 1), 0)
-        effects = self.known[np.clip(place, 0, len(self.known) - 1)]
+        effects = self.known.take(place, mode="clip")
         effects = effects + self.slope * ahead + self.gap * (self.persistence**ahead - 1)
-        if deviations is None:
+        if deviations is None or not ahead.any():
             return effects
-        return effects + (ahead > 0) * deviations[np.clip(ahead[:, 0] - 1, 0, len(deviations) - 1)]
+        return effects + (ahead > 0) * deviations.take(ahead[:, 0] - 1, axis=0, mode="clip")
 
     def deviations(self, normals: Floats) -> Floats:
         """From standard normals ``[cohort, scenario]``."""

@@ -5,7 +5,6 @@ from datetime import date
 from functools import cache, cached_property, partial
 
 import numpy as np
-from scipy.special import expit
 
 from xlscr.arrays import Floats, Ints
 from xlscr.basis.closing import FITTED_AGES, can_close, kannisto
@@ -61,10 +60,9 @@ class Projection:
         years = np.arange(self.max_age + 1)
         q = np.full((len(SEXES), len(years), AGES), np.nan)
         for sex, population in self.population_of_sex.items():
-            rates = self._closed_rates(population, years, self.own(population, (self.trend(years) + shift).T), 0, None)
-            first = self.fit.history.ages[0]
-            q[sex, :, first : first + len(rates)] = death_probability(rates).T
-            if first + len(rates) >= self.max_age:
+            own = self.own(population, (self.trend(years) + shift).T)
+            q[sex][:, self._ages] = self._probabilities(population, years, self._ages, own).T
+            if self._ages[-1] + 1 >= self.max_age:
                 q[sex, :, self.max_age :] = 1
         return LifeTable(q, f"the {self.fit.model.title} projection of {self.fit.history.source}", self.first_year)
 
@@ -89,7 +87,9 @@ class Projection:
             if (quick := interpolation(population)) and (found := quick.at(year, age - first)) is not None:
                 return found
             cohorts = None if cohort_deviations is None else cohort_deviations[population]
-            return self._probabilities(population, year, age, self.own(population, index[year]), cohorts)
+            is_there = np.bincount(age) > 0
+            own, place = self.own(population, index[year]), is_there.cumsum()[age] - 1
+            return self._probabilities(population, year, is_there.nonzero()[0], own, cohorts)[place]
 
         def rates(year: int, sex: Ints, age: Ints) -> Floats:
             found, is_open = np.empty((len(age), index.shape[2])), age < self.max_age
@@ -110,18 +110,25 @@ class Projection:
         return index[population * terms : (population + 1) * terms]
 
     def fitted_rates(
-        self, population: int, year: int | Ints, own: Floats, skip: int = 0, cohorts: Floats | None = None
+        self,
+        population: int,
+        year: int | Ints,
+        own: Floats,
+        rows: Ints | slice = slice(None),
+        cohorts: Floats | None = None,
     ) -> Floats:
-        """m[fitted age, case] without the first ``skip`` ages, for values of the population's ``own`` indices."""
-        parameters, ages = self.fit.parameters[population], self.fit.history.ages[skip:]
-        adjustment, is_logit = self._adjustment[population, skip:], self.fit.link == "logit"
-        level, loadings = parameters.level[skip:] + (0 if is_logit else np.log(adjustment)), parameters.loadings[skip:]
-        predictor = np.column_stack([level, loadings]) @ np.vstack([np.ones(own.shape[1]), own])
+        """m[fitted age, case], or some ``rows`` of that, for values of the population's ``own`` indices."""
+        parameters, ages = self.fit.parameters[population], self.fit.history.ages[rows]
+        adjustment, is_logit = self._adjustment[population, rows], self.fit.link == "logit"
+        level, loadings = parameters.level[rows] + (0 if is_logit else np.log(adjustment)), parameters.loadings[rows]
+        predictor = loadings.dot(own)
+        predictor += level[:, None]
         if self.cohorts:
             births = self.first_year + np.atleast_1d(year) - ages[:, None]
             predictor += self.cohorts[population].effects(births, cohorts)
         if is_logit:
-            return central_rate(np.minimum(expit(predictor) * adjustment[:, None], _HIGHEST_Q))
+            with np.errstate(over="ignore"):
+                return central_rate(np.minimum(adjustment[:, None] / (1 + np.exp(-predictor)), _HIGHEST_Q))
         return np.exp(np.minimum(predictor, _HIGHEST_LOG_RATE, out=predictor), out=predictor)
 
     @cached_property
@@ -148,27 +155,28 @@ class Projection:
             adjustment[population] = np.where(observed > 0, observed / to_rate(predictor, link), 1)
         return adjustment
 
+    @cached_property
+    def _ages(self) -> Ints:
+        """Those of the fit, and any to which its rates are continued."""
+        first, last = (int(age) for age in self.fit.history.ages[[0, -1]])
+        return np.arange(first, max(last + 1, self.max_age * can_close(first, last)))
+
     def _probabilities(
-        self, population: int, year: int, age: Ints, own: Floats, cohorts: Floats | None = None
+        self, population: int, year: int | Ints, ages: Ints, own: Floats, cohorts: Floats | None = None
     ) -> Floats:
-        """q[life, case]."""
-        first, last = (int(each) for each in self.fit.history.ages[[0, -1]])
-        skip = max(min(int(age.min()), last + 1 - FITTED_AGES) - first, 0)
-        closed = self._closed_rates(population, year, own, skip, cohorts, int(age.max()) + 1)
-        return death_probability(closed[age - first - skip])
+        """q[age, case] at rising ``ages``. Above the fit, the rates are continued case by case."""
+        rows, count = ages - self._ages[0], len(self.fit.history.ages)
+        if rows[-1] < count:
+            return death_probability(self.fitted_rates(population, year, own, rows, cohorts))
+        top, fitted = count - FITTED_AGES, rows[rows < count]
+        needed = np.append(rows[rows < top], np.arange(top, count))
+        rates = self.fitted_rates(population, year, own, needed, cohorts)
+        further = kannisto(rates, rows[len(fitted) :] - count + 1)
+        return death_probability(np.concatenate([rates[needed.searchsorted(fitted)], further]))
 
     def _of_one_index(self, population: int, years: Ints, index: Floats) -> Floats:
         """q[age, case], from the first age of the fit."""
-        return death_probability(self._closed_rates(population, years, index[None], 0, None))
-
-    def _closed_rates(
-        self, population: int, year: int | Ints, own: Floats, skip: int, cohorts: Floats | None, end: int = AGES
-    ) -> Floats:
-        """The fitted ages' rates, continued case by case to before the age ``end``."""
-        rates = self.fitted_rates(population, year, own, skip, cohorts)
-        first, last = (int(age) for age in self.fit.history.ages[[0, -1]])
-        further = min(end, self.max_age) - last - 1
-        return np.concatenate([rates, kannisto(rates, further)]) if further > 0 and can_close(first, last) else rates
+        return self._probabilities(population, years, self._ages, index[None])
 
 
 def project(

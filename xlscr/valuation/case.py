@@ -60,7 +60,7 @@ class Case:
 
     def settings_for(self, kind: Kind[Any]) -> Settings:
         """Those under which an input is opened and read."""
-        return replace(self.settings, tables=self._table_names) if kind.holds_tables else self.settings
+        return self.settings.but(tables=self._table_names) if kind.holds_tables else self.settings
 
     @cached_property
     def _table_names(self) -> tuple[str, ...]:
@@ -80,7 +80,7 @@ class Case:
         return replace(self, inputs={key: each for key, each in {**self.inputs, **inputs}.items() if each is not None})
 
     def with_settings(self, **settings: Any) -> Self:
-        return replace(self, settings=replace(self.settings, **settings))
+        return replace(self, settings=self.settings.but(**settings))
 
     @property
     def on_basic_curve(self) -> Self:
@@ -262,7 +262,7 @@ class Case:
         """For the methods whose papers fix it, whatever the regime."""
         return 0.06 if self.settings.cost_of_capital is None else self.settings.cost_of_capital
 
-    @property
+    @cached_property
     def regime(self) -> Regime:
         """With the parameters that the settings override."""
         settings = self.settings
@@ -270,7 +270,7 @@ class Case:
         chosen = REGIMES[settings.regime] if settings.regime else regime_on(settings.valuation_date)
         if "time_factor" in overrides and chosen.time_factor == 1:  # such a regime has no floor to keep
             overrides.setdefault("time_factor_floor", 0.0)
-        return replace(chosen, **overrides)
+        return replace(chosen, **overrides) if overrides else chosen
 
     def check_shocks(self) -> None:
         """Before the curve is shocked."""

@@ -128,7 +128,7 @@ class Movement:
         if new.settings.technical_rate is None:
             held["technical_rate"] = old.settings.technical_rate
         inputs = {key: _with_borrowed(old.get(kind), new.get(kind), kind) for key, kind in kinds.STORED.items()}
-        return Case(settings=replace(new.settings, **held)).with_inputs(**inputs)
+        return Case(settings=new.settings.but(**held)).with_inputs(**inputs)
 
     @cached_property
     def _rolled(self) -> Rolled | None:

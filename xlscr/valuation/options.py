@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
@@ -45,7 +44,7 @@ def read_settings(grid: Grid, base: Settings = DEFAULTS) -> Settings:
             problems.append(f"{place}: {problem}")
     if problems:
         raise InputError(*problems)
-    return replace(base, **values, given=base.given | set(values))
+    return base.but(**values, given=base.given | set(values))
 
 
 def settings_from(text: str, base: Settings = DEFAULTS, source: str = "--set") -> Settings:
@@ -69,9 +68,7 @@ def settings_of(keywords: Mapping[str, Any]) -> Settings:
             problems.append(f"{name}: {value!r} is not understood. Give {kind}.")
     if problems:
         raise InputError(*problems)
-    return replace(
-        DEFAULTS, **values, given=frozenset(name for name in values if values[name] != SETTINGS[name].default)
-    )
+    return DEFAULTS.but(**values, given=frozenset(name for name in values if values[name] != SETTINGS[name].default))
 
 
 def conventions(settings: Settings, kind: Kind[Any] | None = None) -> Conventions:

@@ -1,9 +1,10 @@
 """The one table of settings. The Settings sheet, ``options``, ``--set``, Python's keywords and the reference
 page all come from it."""
 
+from copy import copy
 from dataclasses import dataclass, field, fields, make_dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 from xlscr.basis.correlations import Correlations
 from xlscr.basis.life_table import DEFAULT_MAX_AGE, OLDEST_AGE, SEXES
@@ -299,6 +300,12 @@ class Settings(Solvency2Settings, _Layouts):
     given: frozenset[str] = field(default=frozenset(), compare=False)
     tables: tuple[str, ...] = ()
     """No setting: the names of the life tables that the portfolio asks for, while those are read."""
+
+    def but(self, **changes: Any) -> Self:
+        """As ``dataclasses.replace``, which is slow with this many fields."""
+        changed = copy(self)
+        vars(changed).update(changes)
+        return changed
 
     def fill(self, kind: type[_T], **others: Any) -> _T:
         """A dataclass whose fields, but for the ``others``, are the settings of the same names."""

@@ -102,7 +102,7 @@ class Dataset(Case):
     def evaluate(self, call: Call) -> Output:
         """On the inputs that the function takes, as in a cell. With no table, the history stands in for it."""
         function, given = FUNCTIONS[call.function], call.arguments()
-        settings, inputs = settings_from(call.changes, replace(self.settings, table_rows=None)), {}
+        settings, inputs = settings_from(call.changes, self.settings.but(table_rows=None)), {}
         for argument in function.arguments:
             stands_in = argument.name == "table" and not argument.optional and "table" not in self.inputs
             key = "history" if stands_in else argument.name

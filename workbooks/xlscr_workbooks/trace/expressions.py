@@ -12,6 +12,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import lru_cache
 from typing import Any
 
 
@@ -106,7 +107,12 @@ _DECISIVE = {"+": math.inf, "*": 0.0, "AND": 0.0, "OR": 1.0, "MAX": math.inf}
 
 def read(text: str, names: Names) -> Expression:
     """As a cell would spell it. ``previous.x`` and ``next.x`` must be among the names; ``all.x`` is a whole column."""
-    return _read(ast.parse(re.sub(r"(?<![<>])=", "==", text).replace("^", "**"), mode="eval").body, names)
+    return _read(_parsed(text), names)
+
+
+@lru_cache(5000)
+def _parsed(text: str) -> ast.expr:
+    return ast.parse(re.sub(r"(?<![<>])=", "==", text).replace("^", "**"), mode="eval").body
 
 
 def _read(node: ast.expr, names: Names) -> Expression:
@@ -116,8 +122,10 @@ def _read(node: ast.expr, names: Names) -> Expression:
         case ast.Attribute(value=ast.Name(id="all"), attr=name):
             column = read(name, names)
             return replace(column, whole=True) if isinstance(column, Reference) else column
-        case ast.Name() | ast.Attribute():
-            meaning = names[ast.unparse(node)]
+        case ast.Attribute(value=ast.Name(id=word), attr=name):
+            return _read(ast.Name(f"{word}.{name}"), names)
+        case ast.Name(id=name):
+            meaning = names[name]
             return read(meaning, names) if isinstance(meaning, str) else meaning
         case ast.UnaryOp(op=ast.USub(), operand=operand):
             return simplified("-", 0.0, _read(operand, names))
@@ -175,6 +183,9 @@ def calculator(expression: Expression) -> Callable[[int], Any]:
         question, yes, no = parts
         return lambda row: yes(row) if question(row) else no(row)
     meaning = _MEANINGS[expression.name]
+    if len(parts) == 2:
+        left, right = parts
+        return lambda row: meaning(left(row), right(row))
     return lambda row: meaning(*[part(row) for part in parts])
 
 

@@ -29,7 +29,7 @@ from xlscr_workbooks.sheets.page import (
     Page,
     Style,
 )
-from xlscr_workbooks.trace.expressions import Item, Reference, Shape, spelt
+from xlscr_workbooks.trace.expressions import Expression, Item, Reference, Shape, spelt
 from xlscr_workbooks.trace.inputs import CURVE, INPUTS, RATES, WORKINGS
 from xlscr_workbooks.trace.model import BEST, COMPARISON, SCHEDULE, SUMMARY, TARIFF, Trace
 from xlscr_workbooks.trace.scope import CHANCE, MONEY
@@ -90,19 +90,30 @@ def _places(items: Sequence[Item]) -> Iterator[tuple[Item, tuple[int, int]]]:
         top, left = (top, left + len(block) + 1) if is_list else (top + len(block[0].values) + 3, 0)
 
 
-def _cell(item: Item, row: int, places: _Places, style: Style) -> Cell:
+def _cells(item: Item, places: _Places, style: Style) -> Iterator[Cell]:
+    """Down the item's rows. A formula is spelt once, with gaps for the numbers of the rows."""
+    usual, edge = (_with_gaps(each, item.sheet, places) for each in (item.formula, item.edge_formula))
+    for row, value in enumerate(item.values):
+        text, first_rows = edge if row == item.edge_row else usual
+        yield _number(value, style, text and text.format(*[first + row for first in first_rows]))
+
+
+def _with_gaps(formula: Expression | None, on_sheet: str, places: _Places) -> tuple[str | None, list[int]]:
+    """The text, and what fills its gaps in the first row."""
+    first_rows = []
+
     def address(reference: Reference) -> str:
         other = reference.item
         if other.shape is not Shape.COLUMN:
             return other.name
-        (top, left), sheet = places[other], "" if other.sheet == item.sheet else f"'{other.sheet}'!"
+        (top, left), sheet = places[other], "" if other.sheet == on_sheet else f"'{other.sheet}'!"
         letters = column_letters(left)
         if reference.whole:
             return f"{sheet}${letters}${top + 1}:${letters}${top + len(other.values)}"
-        return f"{sheet}{letters}{top + 1 + row + reference.shift}"
+        first_rows.append(top + 1 + reference.shift)
+        return f"{sheet}{letters}{{}}"
 
-    formula = item.formula_in(row)
-    return _number(item.values[row], style, None if formula is None else f"={spelt(formula, address)}")
+    return None if formula is None else f"={spelt(formula, address)}", first_rows
 
 
 def _number(value: float, style: Style, formula: str | None = None) -> Cell:
@@ -130,7 +141,7 @@ def _table(name: str, items: Sequence[Item], places: _Places) -> Page:
         for item in block:
             column, style = places[item][1], _style(item)
             page.cells[top - 1, column] = Cell(item.label, replace(HEADER, align="right"))
-            page.cells |= {(top + row, column): _cell(item, row, places, style) for row in range(len(item.values))}
+            page.cells |= {(row, column): cell for row, cell in enumerate(_cells(item, places, style), top)}
     columns = max(column for _, column in page.cells) + 1
     page.widths, page.pages_wide = [15.0] * columns, -(-columns // 12)
     page.tab = INPUT_TAB if any(item.is_input for item in items) else None
@@ -159,7 +170,7 @@ def _grid(page: Page, block: Sequence[Item], places: _Places) -> None:
 
 def _named(flow: Flow, item: Item, places: _Places, *others: Cell, bold: bool = False) -> None:
     style = replace(_style(item), rule_below=True, bold=bold)
-    flow.line([Cell(item.label if item.sheet == SUMMARY else item.name, _ROW), _cell(item, 0, places, style), *others])
+    flow.line([Cell(item.label if item.sheet == SUMMARY else item.name, _ROW), *_cells(item, places, style), *others])
     flow.page.names[item.name] = Area(flow.row - 1, 1, flow.row - 1, 1)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from xlscr.inputs.cells.words import plain
@@ -75,7 +76,12 @@ _SAID_AS = {"in per mille": "per mille", "monthly": "per month", "quarterly": "p
 
 def units_in(heading: Any) -> tuple[tuple[str, ...], str]:
     """The units that a heading names, and its other words. A percentage such as 80% is no unit."""
-    text = re.sub(r"\d\s*(%|per ?cent\b)", " ", str(heading), flags=re.IGNORECASE)
+    return _units_in(str(heading))
+
+
+@lru_cache(20_000)
+def _units_in(heading: str) -> tuple[tuple[str, ...], str]:
+    text = re.sub(r"\d\s*(%|per ?cent\b)", " ", heading, flags=re.IGNORECASE)
     words, found = plain(text.translate(_SIGNS)), []
     for compound, apart in _COMPOUNDS.items():
         words = re.sub(compound, apart, words)

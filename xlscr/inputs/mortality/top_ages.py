@@ -57,7 +57,8 @@ def open_up(q: Floats, age: int, source: str) -> None:
 
 def _continued(q: Floats, first: int, end: int) -> Floats | None:
     before = central_rate(q[first - FITTED_AGES : first])
-    return kannisto(before[:, None], end - first)[:, 0] if ((before > 0) & np.isfinite(before)).all() else None
+    is_usable = ((before > 0) & np.isfinite(before)).all()
+    return kannisto(before[:, None], np.arange(end - first) + 1)[:, 0] if is_usable else None
 
 
 def _scale(curve: Floats, rate: float) -> float | None:
