@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import groupby, product
 from unittest.mock import patch
 
@@ -245,7 +245,7 @@ _CASES = {
     ("LIFE_BEL", "monthly_cashflows"): [("mixed", "step=month"), ("mixed", "")],
     ("LC_SCR", "standard_error"): [("mixed", ""), ("mixed", "view=runoff")],
 }
-_BEGINS_WITH = {("SOLV2_SCR", "sensitivities"): ("own_funds", "scr")}
+_BEGINS_WITH = {("SOLV2_SCR", "sensitivities"): ("own_funds", "scr"), ("LC_SCR", "sensitivities"): ("bel",)}
 """A slow table changes whenever its first row does."""
 
 
@@ -311,25 +311,36 @@ def _watching() -> Iterator[set[str]]:
         yield seen
 
 
-@cache
-def _outcome(function, result, book, changes):
-    """The cells, and the settings that were looked at. Of a setting that is given twice, the last counts."""
+def _case(function, book, changes):
+    """With the function's other arguments. Of a setting that is given twice, the last counts."""
     pairs = (each.partition("=") for each in f"{BASE}; {changes}".split("; ") if each)
     values = _arguments(function, book) | {
         "options": "; ".join(f"{name}={value}" for name, value in {name: value for name, _, value in pairs}.items())
     }
-    values |= {_chooser(function).name: result} if result else {}
-    with (
-        collect_notes(),
-        patch.object(Sampling, "chunk", property(lambda self: self.paths // 2)),
-        _watching() as seen,
-    ):  # few chunks, for speed
+    values |= {_chooser(function).name: results(function)[0]} if _chooser(function) else {}
+    return FUNCTIONS[function].taken(*(values.get(each.name) for each in FUNCTIONS[function].arguments))
+
+
+_kept_case = lru_cache(20)(_case)
+
+
+@cache
+def _cells(function, result, book, changes, case_of=_kept_case):
+    few_chunks = patch.object(Sampling, "chunk", property(lambda self: self.paths // 2))
+    with collect_notes(), few_chunks:
         try:
-            return as_rows(
-                FUNCTIONS[function](*(values.get(each.name) for each in FUNCTIONS[function].arguments))
-            ), seen
+            case, others = case_of(function, book, changes)
+            chosen = {_chooser(function).name: result} if result else {}
+            return as_rows(FUNCTIONS[function].on(case, **others | chosen))
         except InputError as error:
-            return [[type(error).__name__]], seen
+            return [[type(error).__name__]]
+
+
+@cache
+def _outcome(function, result, book, changes):
+    """The cells, and the settings that were looked at. The case is a new one, which remembers nothing."""
+    with _watching() as seen:
+        return _cells(function, result, book, changes, _case), seen
 
 
 def _changes(function, result, setting):
@@ -341,12 +352,13 @@ def _changes(function, result, setting):
     elif setting in ("reinsurance", "other_liabilities") and "portfolio" in takes:
         cases = [_INSURER]
     first = _BEGINS_WITH.get((function, result), ())
-    for shown, (book, base), trial in product((*first, result), [_INSURER] if first else cases, CHANGES[setting]):
+    for shown, (book, base), trial in product((*first, result), cases[-1:] if first else cases, CHANGES[setting]):
         value, _, others = trial.partition("; ")
         outcome = partial(_outcome, function, shown, book)
         if outcome(base)[1] & {setting, *(each.partition("=")[0] for each in others.split("; "))}:
             before, seen = outcome(f"{base}; {others}" if others else base)
-            if setting in seen and difference(outcome(f"{base}; {others}; {setting}={value}")[0], before, 1e-6):
+            after = partial(_cells, function, shown, book, f"{base}; {others}; {setting}={value}")
+            if setting in seen and difference(after(), before, 1e-6):
                 return True
     return False
 

@@ -17,6 +17,7 @@ Objects = NDArray[np.object_]
 ROUNDING = 1e-12
 """The share of a figure that rounding can reach over a projection, with a wide margin. It differs by processor."""
 _BYTES_PER_OBJECT = 64
+_WORTH_A_CALL = 20_000
 
 
 def distinct(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
@@ -48,6 +49,11 @@ def _is_constant(column: NDArray[Any]) -> bool:
     if not len(column) or not column.strides[0]:
         return True
     return bool((column == column[0] if column[0] == column[0] else np.isnan(column)).all())
+
+
+def side_by_side(size: int) -> int:
+    """How many arrays of this size to work on as one. A small array costs mostly its handling."""
+    return max(_WORTH_A_CALL // max(size, 1), 1)
 
 
 def compact(column: NDArray[Any]) -> NDArray[Any]:

@@ -47,6 +47,11 @@ class Function:
 
     def __call__(self, *given: Any) -> Output:
         """Run on what a host hands over: ranges, grids or plain values, and None for what is omitted."""
+        case, others = self.taken(*given)
+        return self.on(case, **others)
+
+    def taken(self, *given: Any) -> tuple[Case, dict[str, Any]]:
+        """The case in those arguments, and the others by name."""
         if len(given) > len(self.arguments):
             raise InputError(f"{len(given)} arguments are too many for {self.signature}. Leave out the last.")
         pairs = zip(self.arguments, given, strict=False)
@@ -68,7 +73,7 @@ class Function:
                 case = case.with_inputs(**{each.kind.key: value})
             else:
                 others[each.name] = value
-        return self.on(case, **others)
+        return case, others
 
     def on(self, case: Case, **arguments: Any) -> Output:
         output = self.run(case, **{each.name: each.default for each in self.arguments if each.default} | arguments)
@@ -78,9 +83,11 @@ class Function:
 
 def _as_given(argument: Argument, value: Any) -> Any:
     """None for an argument that is omitted or blank; an optional input is so with nothing under its header."""
+    if value is None:
+        return None
     if not isinstance(value, Grid) and isinstance(value, HostRange) and not argument.keeps_range:
         value = value.grid()
-    if value is None or is_blank(value) or (isinstance(value, Grid) and value.is_empty):
+    if is_blank(value) or (isinstance(value, Grid) and value.is_empty):
         return None
     if argument.optional and argument.kind and isinstance(value, Grid) and value.is_bare_header:
         return None

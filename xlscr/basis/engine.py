@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 from scipy.sparse import csr_array
 
-from xlscr.arrays import Flags, Floats, Ints
+from xlscr.arrays import Flags, Floats, Ints, side_by_side
 from xlscr.basis.cash_flows import CashFlows
 from xlscr.basis.legs import Events, Legs
 from xlscr.basis.life_table import AGES
@@ -23,8 +23,6 @@ Rates = Callable[[int, Ints, Ints], Floats]
 """``rates(year, sex, age)`` gives q[life, scenario] in a projection year, counted from 0."""
 _Years = int | Ints
 """One year, or a column of years, which puts one more axis in front."""
-_AT_ONCE = 20_000
-"""Arrays of fewer numbers cost mostly their handling, so these get several steps side by side."""
 
 
 class Followed(Protocol):
@@ -88,7 +86,7 @@ def cash_flows(legs: Legs, holding: Floats, assumptions: Assumptions) -> CashFlo
     by_schedule, amounts = csr_array(pooled(legs, holding).T), Amounts(legs, assumptions)
     of_kind = 1.0 * (legs.schedules.kind == np.arange(len(Kind))[:, None])
     start, end = np.empty((2, len(Kind), len(legs.times)))
-    chances, span = event_chances(legs, assumptions), max(_AT_ONCE // max(*by_schedule.shape, 1), 1)
+    chances, span = event_chances(legs, assumptions), side_by_side(max(by_schedule.shape))
     for first in range(0, len(legs.times), span):
         held = by_schedule @ np.concatenate([*islice(chances, span)], axis=1)
         times = range(first, first + held.shape[1])
@@ -132,7 +130,7 @@ def _on_tables(assumptions: Assumptions, lives: Lives, year: _Years) -> Floats:
     if assumptions.moved is None:
         return best()
     moved = assumptions.moved(int(year), lives.sex, np.minimum(age, tables.all[0].oldest_age))
-    if not lives.table.any():
+    if len(tables.all) == 1 or not lives.table.any():
         return moved
     own, central = best(), tables.all[0].rates(year, lives.sex, age)
     return np.where(own < 1, np.minimum(own * moved / central, 1), 1.0)
@@ -153,7 +151,7 @@ def decrements(
     A small book's rates are worked out for many years at once, which takes little longer than for one.
     """
     steps, last = lives.steps, len(lives.by_year) - 1
-    span = 1 if cases[0].moved else min(max(_AT_ONCE // (len(lives) * steps + 1), 1), last + 1)
+    span = 1 if cases[0].moved else min(side_by_side(len(lives) * steps), last + 1)
 
     @lru_cache(maxsize=1)
     def from_year(first: int) -> list[Decrements]:
@@ -249,7 +247,7 @@ class Amounts:
         schedules, levels = legs.schedules, expense_levels(assumptions, legs.years, legs.steps)
         expenses = np.flatnonzero(schedules.kind == Kind.EXPENSES)
         prices = (np.ones(len(levels)) if discount is None else discount[: len(levels)]).reshape(len(levels), -1)
-        span = self._span = max(_AT_ONCE // (len(schedules.kind) + 1), 1)
+        span = self._span = side_by_side(len(schedules.kind))
 
         @lru_cache(maxsize=2)
         def block(number: int) -> tuple[Floats, Floats, Floats]:

@@ -1,13 +1,14 @@
 """Streams of instalments as amounts at whole steps. Streams that pay alike share a schedule."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from xlscr.arrays import Floats, Ints, distinct, longest_first
+from xlscr.arrays import Floats, Ints, distinct, longest_first, side_by_side
 from xlscr.basis.portfolio import Terms
 from xlscr.basis.products import Kind
 from xlscr.errors import InputError
@@ -64,19 +65,22 @@ def schedules_of(rows: Columns, shapes: Terms, reserves: csr_array | None) -> tu
     check_size(years * steps, len(chosen))
 
     (opening, closing), at_once = np.zeros((2, years * steps + 1, len(chosen))), np.zeros((years, len(chosen)))
-    values, running, grown = shapes.timeline.values, own, np.ones(len(chosen))
-    for year in range(years):
-        count, step = np.count_nonzero(last_year > year), year * steps + np.arange(steps)[:, None]
-        running, grown = {name: column[:count] for name, column in running.items()}, grown[:count]
-        before_anniversary = (year + 1) * steps - 1 - running["months_run"]
-        rise = 1 + running["growth"] * values[(running["growth_track"] + before_anniversary) // steps]
-        level = np.where(step <= before_anniversary, grown, grown * rise)
+    values, running, grown, first = shapes.timeline.values, own, np.ones(len(chosen)), 0
+    while first < years:
+        count = int(np.count_nonzero(last_year > first))
+        end = min(first + side_by_side(count * steps), years)
+        step = np.arange(first * steps, end * steps).reshape(-1, steps, 1)  # by year, and within it
+        running = {name: column[:count] for name, column in running.items()}
+        before_anniversary = step[:, -1] - running["months_run"]
+        rises = 1 + running["growth"] * values[(running["growth_track"] + before_anniversary) // steps]
+        growing = np.array([*accumulate(rises, np.multiply, initial=grown[:count])])
+        level = np.where(step <= before_anniversary[:, None], growing[:-1, None], growing[1:, None])
         for track in (each for each in (running["track"], running["factor_track"]) if each.any()):
             level *= values[(track + step) // steps]
         paid, late = _instalments(running, step)
-        opening[year * steps :][:steps, :count] = level * (paid - late)
-        closing[year * steps + 1 :][:steps, :count] = level * late
-        at_once[year, :count], grown = level[0] * paid[0], grown * rise
+        opening[first * steps : end * steps, :count] = (level * (paid - late)).reshape(step.size, count)
+        closing[1:][first * steps : end * steps, :count] = (level * late).reshape(step.size, count)
+        at_once[first:end, :count], grown, first = level[:, 0] * paid[:, 0], growing[-1], end
     if reserves is not None:
         paying = np.flatnonzero(own["reserve"] >= 0)
         worth, dense = reserves[own["reserve"][paying]][:, : len(closing)], np.zeros((len(closing), len(paying)))
@@ -87,7 +91,7 @@ def schedules_of(rows: Columns, shapes: Terms, reserves: csr_array | None) -> tu
 
 
 def _instalments(streams: Columns, step: Ints) -> tuple[Floats, Floats]:
-    """``[step, stream]``: how many fall in each step, and how many of those count for its end.
+    """``[..., stream]``: how many fall in each step, and how many of those count for its end.
 
     An instalment inside a step is shared between the step's two ends by nearness, as in Woolhouse's formula.
     """

@@ -74,7 +74,8 @@ class Claims:
         first, group = distinct([self.q[direct], self.at_risk[direct]])
         for row, lives in zip(direct[first], np.bincount(group, self.lives[direct]), strict=True):
             one_life = 1 + self.q[row] * (fft.rfft(self._one_claim(self.at_risk[row] / step, size)) - 1)
-            logs += lives * np.log(np.where(one_life == 0, 1e-300, one_life))
+            # In parts, since numpy's complex logarithm is slow near 1.
+            logs += lives * (np.log(np.maximum(np.abs(one_life), 1e-300)) + 1j * np.angle(one_life))
         start = round(mean / step) - size // 2
         masses = np.roll(fft.irfft(np.exp(logs), size), -start)
         amounts, below = (start + np.arange(size)) * step - mean, np.maximum.accumulate(np.cumsum(masses))
@@ -102,21 +103,23 @@ class Claims:
         """De Pril's series puts all cohorts with fixed sums into one transform, however many there are."""
         rows = self._by_series & (self.q < _SERIES_BELOW)
         odds, places = self.q[rows] / (1 - self.q[rows]), np.clip(self.at_risk[rows] / step, -size / 4, size / 4)
-        measure = np.zeros(size)
+        measure, term = np.zeros(size), -self.lives[rows]
         for power in range(1, _SERIES_TERMS + 1):
-            weights = -self.lives[rows] * (-odds) ** power / power
-            measure += _on_grid(power * places, weights, size)
+            term = term * -odds
+            weights = term / power
+            _add_on_grid(measure, power * places, weights)
             measure[0] -= weights.sum()
         return fft.rfft(measure)
 
     def _one_claim(self, mean: float, size: int) -> Floats:
         """One claim's masses on the grid, with its mean kept; negative amounts wrap round to the end."""
+        masses = np.zeros(size)
         if not self.cv:
-            return _on_grid(np.clip([mean], -size / 4, size / 4), np.ones(1), size)
+            _add_on_grid(masses, np.clip([mean], -size / 4, size / 4), np.ones(1))
+            return masses
         law, limits = Lognormal.matching(abs(mean), (mean * self.cv) ** 2), np.arange(1, size // 4 + 1)
         standard = (np.log(limits) - law.location) / law.spread
         limited_mean = abs(mean) * ndtr(standard - law.spread) + limits * ndtr(-standard)
-        masses = np.zeros(size)
         masses[: len(limits) + 1] = -np.diff(np.diff(limited_mean, prepend=0), prepend=1, append=0)
         return masses if mean > 0 else np.roll(masses[::-1], 1)
 
@@ -127,10 +130,9 @@ def _window(level: float) -> float:
     return max(_LEAST_WINDOW, 4.2 / np.sqrt(min(level, 1 - level)))
 
 
-def _on_grid(places: Floats, weights: Floats, size: int) -> Floats:
-    """Each weight shared between the two grid points around its place."""
+def _add_on_grid(grid: Floats, places: Floats, weights: Floats) -> None:
+    """Each weight is shared between the two grid points around its place."""
     below = np.floor(places).astype(np.int64)
     share = places - below
-    return sum_by_group(below % size, weights * (1 - share), size) + sum_by_group(
-        (below + 1) % size, weights * share, size
-    )
+    np.add.at(grid, below % len(grid), weights * (1 - share))
+    np.add.at(grid, (below + 1) % len(grid), weights * share)

@@ -33,8 +33,11 @@ class Deaths:
             level = next(levels) if self.model in ("gamma", "bayes") else 1.0
             at_risk, rate = alive * (q > 0), np.maximum.reduceat(q, starts)
             chance = np.where(rate < 1, np.minimum(rate * self.factor * level, 1), 1)
-            in_cohort = self._drawn(np.add.reduceat(at_risk, starts, axis=1), chance, random)
-            deaths = _shared_out(in_cohort, at_risk, starts, random)
+            if len(starts) == len(q):
+                deaths = self._drawn(at_risk, chance, random)
+            else:
+                in_cohort = self._drawn(np.add.reduceat(at_risk, starts, axis=1), chance, random)
+                deaths = _shared_out(in_cohort, at_risk, starts, random)
             yield alive, deaths
             alive = alive - deaths
 
@@ -43,14 +46,15 @@ class Deaths:
         they would be cut off and too few on average, so there they are binomial."""
         expected = lives * chance
         many = (lives >= expected + _ROOM * np.sqrt(expected) + 2) & (self.model != "binomial")
-        return np.minimum(random.poisson(expected * many), lives) + random.binomial(lives * ~many, chance)
+        few, deaths = ~many & (lives > 0), np.zeros_like(lives)
+        deaths[many] = random.poisson(expected[many])
+        deaths[few] = random.binomial(lives[few], np.broadcast_to(chance, few.shape)[few])
+        return np.minimum(deaths, lives)
 
 
 def _shared_out(deaths: Ints, lives: Ints, starts: Ints, random: np.random.Generator) -> Ints:
     """From each cohort's deaths to its groups', every life being as likely to be among them: by halves, in turn."""
     groups = lives.shape[1]
-    if len(starts) == groups:
-        return deaths
     before, found = np.pad(np.cumsum(lives, axis=1), ((0, 0), (1, 0))), np.zeros_like(lives)
     path, cohort = np.nonzero(deaths)
     low, high, count = starts[cohort], np.append(starts[1:], groups)[cohort], deaths[path, cohort]

@@ -1,6 +1,7 @@
 """A worksheet as plain data."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from xlscr.inputs.grid import column_letters
@@ -27,6 +28,9 @@ class Style:
     rule_below: bool = False
 
 
+restyled = lru_cache(2000)(replace)
+"""For work on every cell: a sheet has many cells, and few styles."""
+
 TITLE = Style(bold=True, size=16, ink=NAVY)
 HEADING = Style(bold=True, size=12, ink=NAVY)
 REMARK = Style(size=9, ink=GREY, wrap=True)
@@ -37,7 +41,7 @@ GROUP = Style(bold=True, ink=NAVY, fill="D9E1F2")
 INPUT = Style(ink=INPUT_INK, fill=INPUT_FILL)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Cell:
     """With a ``formula``, the value is its cached result. Text is never taken for a formula. ``span``
     merges columns."""
@@ -54,7 +58,7 @@ class Cell:
         return (
             self.style
             if number_format == self.style.number_format
-            else replace(self.style, number_format=number_format)
+            else restyled(self.style, number_format=number_format)
         )
 
 

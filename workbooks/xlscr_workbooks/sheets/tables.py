@@ -7,12 +7,13 @@ from typing import Any
 from xlscr_workbooks.content.exhibits import Chart
 from xlscr_workbooks.content.wording import in_words
 from xlscr_workbooks.sheets import formats
-from xlscr_workbooks.sheets.page import HEADER, Cell, Style
+from xlscr_workbooks.sheets.page import HEADER, Cell, Style, restyled
 
 BLANK = "\N{NO-BREAK SPACE}"
 """What a live cell shows for nothing: until macros are enabled, LibreOffice shows no stored value that is empty."""
 USUAL_COLUMNS = 7
 _MOST_PRINTED_ROWS = 31
+_PLAIN = Style()
 _TOTALS = ("total", "all", "SCR", "SCR, partial", "Last valuation", "This valuation", "Total movement")
 
 
@@ -60,7 +61,10 @@ class Block:
         return _aligned(cells)
 
     def _cell(self, row: int, column: int, value: Any, number_format: str) -> Cell:
-        name, style = self.rows[row][column], Style(number_format=number_format, bold=self.rows[row][0] in _TOTALS)
+        name, style = (
+            self.rows[row][column],
+            restyled(_PLAIN, number_format=number_format, bold=self.rows[row][0] in _TOTALS),
+        )
         if not self.places:
             return Cell(value, style)
         place = self.places[row][column]
@@ -79,7 +83,7 @@ def _aligned(cells: list[list[Cell]]) -> list[list[Cell]]:
     sides = ["right" if not text else "indent" if at else "left" for at, text in enumerate(is_text)]
 
     def placed(cell: Cell, side: str) -> Cell:
-        return replace(cell, style=replace(cell.style, align=side, wrap=isinstance(cell.value, str)))
+        return Cell(cell.value, restyled(cell.style, align=side, wrap=isinstance(cell.value, str)), cell.formula)
 
     top = [replace(cell, style=replace(HEADER, align=side)) for cell, side in zip(header, sides, strict=True)]
     return [top, *(list(map(placed, row, sides)) for row in body)]
