@@ -19,14 +19,20 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Chunk:
-    """``size`` paths with a random stream of their own."""
+    """``size`` paths from the ``first`` on, with a random stream of their own."""
 
     number: int
+    first: int
     size: int
     seed: int
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.number])
+
+    def split(self, size: int) -> list["Chunk"]:
+        """Into the chunks that these paths would be in, had all been cut to this size."""
+        end = self.first + self.size
+        return [Chunk(at // size, at, min(size, end - at), self.seed) for at in range(self.first, end, size)]
 
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any], float], Iterator[Any]]
@@ -77,8 +83,7 @@ def afford(work: str, seconds: float) -> None:
 def run_chunks(work: str, task: Callable[[Chunk], _T], *, total: int, size: int, seed: int, seconds: float) -> list[_T]:
     """The results of a picklable ``task`` on ``total`` paths, in chunks of ``size``."""
     afford(work, seconds)
-    chunks = [Chunk(number, min(size, total - start), seed) for number, start in enumerate(range(0, total, size))]
-    return list(run_all(work, task, chunks, seconds))
+    return list(run_all(work, task, Chunk(0, 0, total, seed).split(size), seconds))
 
 
 def run_all(work: str, task: Callable[[Any], _T], items: Sequence[Any], seconds: float) -> Iterator[_T]:

@@ -252,10 +252,13 @@ def test_any_grid_ends_in_a_result_or_in_our_own_error(rows):
     assert read_as_every_kind(lambda _: [grid(*rows)]) < len(KINDS)
 
 
+def test_a_sound_input_ends_in_a_result():
+    assert all(read_as_every_kind(lambda _, rows=rows: [grid(*rows)]) for rows in SOUND)
+
+
 @settings(max_examples=300)
 @given(st.sampled_from(SOUND), st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4), CELLS), min_size=1, max_size=3))
 def test_so_does_a_sound_input_with_some_cells_changed(rows, changes):
-    assert read_as_every_kind(lambda _: [grid(*rows)]) > 0
     rows = [list(row) for row in rows]
     for row, column, cell in changes:
         rows[row % len(rows)][column % len(rows[0])] = cell

@@ -1,5 +1,6 @@
 """``xlscr report``, and the other commands, as a user runs them."""
 
+import io
 import json
 import re
 import zipfile
@@ -36,7 +37,10 @@ def figures(*words):
 
 
 def cells(path, sheet):
-    return {row[0]: row[1:] for row in openpyxl.load_workbook(path)[sheet].iter_rows(values_only=True)}
+    return {
+        row[0]: row[1:]
+        for row in openpyxl.load_workbook(io.BytesIO(Path(path).read_bytes()), read_only=True)[sheet].values
+    }
 
 
 def test_the_sample_is_printed_and_written_and_runs_again_from_itself(folder):

@@ -1,7 +1,7 @@
 """Spot rates from the yields of bonds or swaps that are worth par."""
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from xlscr.arrays import Floats
 from xlscr.basis.curve import Curve
@@ -21,5 +21,5 @@ def bootstrap(maturities: Floats, rates: Floats, coupons_a_year: int = 1) -> Cur
     for known, maturity in enumerate(maturities):
         if excess(-0.5, known) * excess(1, known) > 0:
             raise NoSolutionError(f"No spot rate prices the {maturity:g}-year swap at par. Check the swap rates.")
-        spots[known] = brentq(excess, -0.5, 1, args=(known,), xtol=1e-15)
+        spots[known] = scipy.optimize.brentq(excess, -0.5, 1, args=(known,), xtol=1e-15)
     return Curve(maturities, spots)

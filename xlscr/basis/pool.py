@@ -51,11 +51,15 @@ class Pool:
     def times(self) -> Floats:
         return np.arange(len(self.due)) / self.steps
 
+    @property
+    def batch(self) -> int:
+        """How many scenarios are projected at once."""
+        return int(np.clip(_BATCH_SIZE // len(self.lives.spells.lives), 8, _MOST_IN_A_BATCH))
+
     def scenario_flows(self, scenarios: int, rates: Callable[[slice], Rates]) -> Floats:
         """The net outgo ``[year, scenario]``, at the times 0, 1, ... What falls within a year is carried to its end
         at the forward rates. ``rates`` supplies the mortality of a batch."""
-        size = int(np.clip(_BATCH_SIZE // len(self.lives.spells.lives), 8, _MOST_IN_A_BATCH))
-        flows = np.empty((self.years + 1, scenarios))
+        size, flows = self.batch, np.empty((self.years + 1, scenarios))
         for start in range(0, scenarios, size):
             batch = slice(start, min(start + size, scenarios))
             flows[:, batch] = self._flows(replace(self.best_estimate, moved=rates(batch), scenarios=batch.stop - start))

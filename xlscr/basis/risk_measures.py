@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
-from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from xlscr.arrays import Floats, Ints
@@ -99,7 +99,7 @@ def _surface_tail(terms: Floats, confidence: float, measure: str) -> float:
         mass = weights @ below[-1] + weights[line] @ (np.sign(after - before) * ndtr(crossing))
         return float(mass - confidence)
 
-    quantile = float(brentq(excess_mass, lowest, highest, xtol=1e-12 * (highest - lowest)))
+    quantile = float(scipy.optimize.brentq(excess_mass, lowest, highest, xtol=1e-12 * (highest - lowest)))
     if measure != "es":
         return quantile
     density = np.exp(-(along**2) / 2)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 from scipy.special import ndtr
 
 from xlscr.arrays import Flags, Floats, distinct, sum_by_group, whole_by_lot
@@ -73,11 +73,11 @@ class Claims:
         direct = np.flatnonzero(~self._by_series)
         first, group = distinct([self.q[direct], self.at_risk[direct]])
         for row, lives in zip(direct[first], np.bincount(group, self.lives[direct]), strict=True):
-            one_life = 1 + self.q[row] * (fft.rfft(self._one_claim(self.at_risk[row] / step, size)) - 1)
+            one_life = 1 + self.q[row] * (scipy.fft.rfft(self._one_claim(self.at_risk[row] / step, size)) - 1)
             # In parts, since numpy's complex logarithm is slow near 1.
             logs += lives * (np.log(np.maximum(np.abs(one_life), 1e-300)) + 1j * np.angle(one_life))
         start = round(mean / step) - size // 2
-        masses = np.roll(fft.irfft(np.exp(logs), size), -start)
+        masses = np.roll(scipy.fft.irfft(np.exp(logs), size), -start)
         amounts, below = (start + np.arange(size)) * step - mean, np.maximum.accumulate(np.cumsum(masses))
         if self.cv:
             return lambda excess: np.interp(excess, amounts + step / 2, below, 0, 1)
@@ -109,7 +109,7 @@ class Claims:
             weights = term / power
             _add_on_grid(measure, power * places, weights)
             measure[0] -= weights.sum()
-        return fft.rfft(measure)
+        return scipy.fft.rfft(measure)
 
     def _one_claim(self, mean: float, size: int) -> Floats:
         """One claim's masses on the grid, with its mean kept; negative amounts wrap round to the end."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
+import scipy
 from numpy.polynomial import hermite_e
-from scipy.optimize import brentq
 
 from xlscr.arrays import Floats, distinct, unless_rounding
 from xlscr.basis.book import Book
@@ -123,7 +123,9 @@ class Profit:
         reach = self.deviation * (1 + 1 / np.sqrt(min(level, 1 - level)))  # no quantile lies further out (Cantelli)
         if excess(self.mean - reach) * excess(self.mean + reach) > 0:
             raise NoSolutionError("The profit's quantile could not be found. Lower amount_cv or rate_volatility.")
-        return float(brentq(excess, self.mean - reach, self.mean + reach, xtol=1e-14 * reach, maxiter=200))
+        return float(
+            scipy.optimize.brentq(excess, self.mean - reach, self.mean + reach, xtol=1e-14 * reach, maxiter=200)
+        )
 
     def simulated(self, *, paths: int, seed: int) -> Sample:
         """As the paper does it: binomial deaths, and a lognormal sum for each."""

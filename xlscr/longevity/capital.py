@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from xlscr.arrays import Floats, Ints
 from xlscr.basis.book import Book
@@ -103,7 +103,7 @@ def equivalent_shock(risk: TrendRisk, book: Book, fall: float = 0.2) -> float:
         return 0.0
     if loss(1) < scr:
         raise NoSolutionError("The SCR is above the loss from any fall in death rates, so no shock is equivalent.")
-    return float(brentq(lambda each: loss(each) - scr, 0, 1, xtol=1e-13))
+    return float(scipy.optimize.brentq(lambda each: loss(each) - scr, 0, 1, xtol=1e-13))
 
 
 def equivalent_volatility(risk: TrendRisk, book: Book, fall: float) -> float:

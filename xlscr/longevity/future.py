@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import ndtr
 
 from xlscr.arrays import Floats
@@ -108,7 +108,7 @@ def _mixture_tail(means: Floats, deviations: Floats, confidence: float, measure:
     if not deviations.all():
         return 0.0
     low, high = (means - 5 * deviations).min(), (means + 5 * deviations).max()
-    quantile = brentq(
+    quantile = scipy.optimize.brentq(
         lambda loss: ndtr((loss - means) / deviations).mean() - confidence, low, high, xtol=1e-13 * (high - low)
     )
     if measure != "es":

@@ -44,12 +44,16 @@ def simulate(exposure: Exposure, sampling: Sampling, *, uncertain_years: int | N
     Within a chunk, the paths are stratified along the direction in which the value rises fastest.
     That removes most of the noise in a quantile, and biases nothing.
     """
-    steepest, size = exposure.gradient[:uncertain_years], sampling.chunk
-    seconds = exposure.pool.seconds(sampling.paths) * (1 + exposure.uncertainty.age_noise)
+    steepest, size, uncertainty = exposure.gradient[:uncertain_years], sampling.chunk, exposure.uncertainty
+    seconds = exposure.pool.seconds(sampling.paths) * (1 + uncertainty.age_noise)
     seconds += sampling.paths / size * exposure.years * 2.5e-4
     task = partial(_paths, exposure, steepest / (np.linalg.norm(steepest) or 1), sampling.parameter_risk, size)
+    # Chunks that draw nothing but the indices can share a projection, which is quicker and changes no path.
+    draws_more = sampling.parameter_risk or uncertainty.age_noise or uncertainty.projection.cohorts
+    at_once = size * (1 if draws_more else max(exposure.pool.batch // size, 1))
     work = f"Simulating {sampling.paths:,} paths"
-    chunks = run_chunks(work, task, total=sampling.paths, size=size, seed=sampling.seed, seconds=seconds)
+    found = run_chunks(work, task, total=sampling.paths, size=at_once, seed=sampling.seed, seconds=seconds)
+    chunks = [chunk for some in found for chunk in some]
     losses = exposure.losses(np.concatenate([values for values, _ in chunks]))
     sample = Sample(losses, [len(values) for values, _ in chunks])
     return Simulation(sample, np.concatenate([flows for _, flows in chunks], axis=1))
@@ -61,16 +65,25 @@ def bootstrapped(uncertainty: Uncertainty, random: np.random.Generator) -> Uncer
 
 
 def _paths(
-    exposure: Exposure, direction: Floats, parameter_risk: bool, size: int, chunk: Chunk
-) -> tuple[Floats, Floats]:
-    random, uncertainty, years = chunk.random(), exposure.uncertainty, exposure.years
+    exposure: Exposure, direction: Floats, parameter_risk: bool, size: int, together: Chunk
+) -> list[tuple[Floats, Floats]]:
+    """For each chunk of this ``size``: the present values, and any flows that the fan needs."""
+    chunks, uncertainty, years = together.split(size), exposure.uncertainty, exposure.years
+    streams = [chunk.random() for chunk in chunks]
     if parameter_risk:
-        uncertainty = bootstrapped(uncertainty, random)
-    normals = random.standard_normal((*direction.shape, chunk.size))
-    strata = (random.permutation(chunk.size) + random.uniform(1e-12, 1, chunk.size)) / chunk.size
-    normals += direction[:, :, None] * (ndtri(strata) - np.tensordot(direction, normals, 2))
+        uncertainty = bootstrapped(uncertainty, streams[0])
+    drawn = [_stratified(direction, chunk.size, random) for chunk, random in zip(chunks, streams, strict=True)]
+    normals = np.concatenate(drawn, axis=2)
     flows = exposure.pool.scenario_flows(
-        chunk.size, lambda batch: uncertainty.random_rates(normals[:, :, batch], years, random)
+        together.size, lambda batch: uncertainty.random_rates(normals[:, :, batch], years, streams[0])
     )
-    kept = chunk.size if chunk.number * size < _PATHS_FOR_THE_FAN else 0
-    return exposure.discount @ flows, flows[:, :kept].copy()
+    return [
+        (exposure.discount @ own, own[:, : chunk.size * (chunk.first < _PATHS_FOR_THE_FAN)].copy())
+        for chunk, own in zip(chunks, np.hsplit(flows, range(size, together.size, size)), strict=True)
+    ]
+
+
+def _stratified(direction: Floats, paths: int, random: np.random.Generator) -> Floats:
+    normals = random.standard_normal((*direction.shape, paths))
+    strata = (random.permutation(paths) + random.uniform(1e-12, 1, paths)) / paths
+    return normals + direction[:, :, None] * (ndtri(strata) - np.tensordot(direction, normals, 2))

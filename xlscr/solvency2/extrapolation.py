@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from xlscr.arrays import Floats
 from xlscr.basis.curve import Curve
@@ -73,7 +73,7 @@ def smith_wilson(
     if alpha is None:
         raise NoSolutionError("No alpha brings the forward rate to the UFR in time. Raise convergence_point.")
     if alpha > _LEAST_ALPHA:
-        alpha = float(np.ceil(brentq(excess, alpha - 0.01, alpha, xtol=1e-10) * 1e6) / 1e6)
+        alpha = float(np.ceil(scipy.optimize.brentq(excess, alpha - 0.01, alpha, xtol=1e-10) * 1e6) / 1e6)
     return SmithWilson.calibrated(maturities, rates, swaps=swaps, ufr=ufr, alpha=alpha)
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 
 from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.risk_measures import normal_tail
@@ -143,10 +143,14 @@ class NormalApproximation:
 
         low, high = -100.0, 1.0
         if shortage(high) > 0:
-            high = float(minimize_scalar(shortage, bounds=(low, 1000), method="bounded", options={"xatol": 1e-9}).x)
+            high = float(
+                scipy.optimize.minimize_scalar(
+                    shortage, bounds=(low, 1000), method="bounded", options={"xatol": 1e-9}
+                ).x
+            )
         if shortage(high) > 0 or shortage(low) < 0:
             raise NoSolutionError(
                 f"No opening capital covers its own target capital at a volatility of {self.market.volatility:g}: "
                 "more capital, invested alike, raises the target by more."
             )
-        return float(brentq(shortage, low, high, xtol=1e-13)) * scale
+        return float(scipy.optimize.brentq(shortage, low, high, xtol=1e-13)) * scale

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from xlscr.arrays import Flags, Objects
 from xlscr.basis.counterparties import party_key
@@ -30,7 +30,7 @@ def issuer_names(given: Columns, is_building: Flags) -> Objects:
     row, node, texts = np.tile(rows, 4)[node >= 0], node[node >= 0], np.concatenate([*columns.values()])[node >= 0]
     size = len(rows) + node.max(initial=0) + 1
     links = coo_array((np.ones(len(row)), (row, len(rows) + node)), shape=(size, size))
-    name = connected_components(links, directed=False)[1][: len(rows)]
+    name = scipy.sparse.csgraph.connected_components(links, directed=False)[1][: len(rows)]
     _note_spellings(texts, node)
     first = pd.Series(texts, dtype=object).groupby(name[row]).first()
     return first.reindex(name, fill_value="").to_numpy(dtype=object)

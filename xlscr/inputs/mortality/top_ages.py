@@ -1,7 +1,7 @@
 """The oldest ages of a table, where small populations leave gaps and publishers put an open group."""
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from xlscr.arrays import Floats
 from xlscr.basis.closing import FITTED_AGES, YOUNGEST_CLOSABLE_AGE, kannisto
@@ -67,4 +67,8 @@ def _scale(curve: Floats, rate: float) -> float | None:
     def excess(scale: float) -> float:
         return float(0.5 + np.exp(-np.cumsum(scale * curve)).sum() - 1 / rate)
 
-    return float(brentq(excess, *_SCALES)) if rate > 0 and excess(_SCALES[0]) > 0 > excess(_SCALES[1]) else None
+    return (
+        float(scipy.optimize.brentq(excess, *_SCALES))
+        if rate > 0 and excess(_SCALES[0]) > 0 > excess(_SCALES[1])
+        else None
+    )
