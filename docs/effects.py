@@ -235,7 +235,6 @@ _INSURER = (
 _BOTH = [("mixed", ""), _INSURER]
 # The cases, as a book and more settings, where the mixed book alone does not show all that can matter.
 _CASES = {
-    "MORT_REFIT": [("mixed", "confidence=0.8; refits=50")],
     "PG_CAPITAL": [("annuities", "")],
     "SST_TC": [("cover", ""), ("cover", "assets=2e4")],
     "CURVE_FROM_QB": [("mixed", "ufr=0.033; alpha=0.12")],

@@ -5,6 +5,7 @@ It shares no code and no algebra with the engine. The valuation date is 31 Decem
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from math import inf
 
 from support import LAST_AGE, Q
@@ -44,9 +45,17 @@ def tables():
     return Grid.of([["table", "sex", "age", "policy_year", "q"], *rows], "Sheet Life table")
 
 
+@cache
 def table_q(name, sex, age, policy_year=99):
     select = SELECT[policy_year - 1] if name == "light" and policy_year <= len(SELECT) else 1
     return 1.0 if age >= LAST_AGE else min(float(Q[sex][age]) * SCALES[name] * select, 0.95)
+
+
+@cache
+def series_at(name, policy_year, age, year):
+    axis = next(axis for axis, named in SERIES.items() if name in named)
+    now = {"policy_year": policy_year, "age": age, "year": year}[axis]
+    return [each for key, each in SERIES[axis][name].items() if key <= now][-1]
 
 
 @dataclass(frozen=True)
@@ -82,13 +91,8 @@ class Policy:
     def rate(self, value, k):
         if not isinstance(value, str):
             return value
-        axis = next(axis for axis, named in SERIES.items() if value in named)
-        now = {
-            "policy_year": (self.run + k) // self.n + 1,
-            "age": (self.age + k) // self.n,
-            "year": YEAR + (self.basis.month + k) // self.n,
-        }[axis]
-        return [each for key, each in SERIES[axis][value].items() if key <= now][-1]
+        n = self.n
+        return series_at(value, (self.run + k) // n + 1, (self.age + k) // n, YEAR + (self.basis.month + k) // n)
 
     def column(self, name, k, default=0):
         return self.rate(self.row.get(name, default), k)

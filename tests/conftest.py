@@ -1,10 +1,13 @@
 import gc
 import os
+from contextlib import chdir
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from calc import is_present, running_calc
+from support import xlscr
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -34,6 +37,13 @@ def calc(tmp_path_factory):
         pytest.skip("LibreOffice Calc with Python scripting is absent")
     with running_calc(tmp_path_factory.mktemp("profile")) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def sample_report(tmp_path_factory):
+    """The file that a plain ``xlscr report`` writes, and what it prints. Its tests are in one group, to share it."""
+    with chdir(tmp_path_factory.mktemp("sample")):
+        return Path("xlscr-report.xlsx").resolve(), xlscr("report")
 
 
 @pytest.fixture

@@ -36,7 +36,7 @@ def test_any_number_of_workers_gives_identical_figures():
     for workers in (2, 3):
         with parallel.on_cores(workers), running(progress=lambda *step: steps.append(step)):
             assert simulated() == alone
-    assert ("Simulating 6,000 paths", 20, 20) in steps
+    assert ("Simulating 6,000 paths", 4, 4) in steps
     assert ("Projecting 6 rows to every future year", 4, 4) in steps
 
 

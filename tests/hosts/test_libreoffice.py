@@ -1,5 +1,6 @@
 """The templates in a running spreadsheet: their own VBA, the bridge, and our Python."""
 
+import io
 import json
 import os
 import re
@@ -215,10 +216,14 @@ def test_a_negative_figure_shows_its_sign(calc):
     assert calc.shown(f"Results!B{row}").startswith("-0.")
 
 
-def test_the_report_opens_and_prints_on_a4_without_hashes(calc, folder):
-    assert xlscr("report", "-o", "report.xlsx").code == 0
-    calc.open(folder / "report.xlsx")
-    assert calc.read("Summary")[0][0] == openpyxl.load_workbook("report.xlsx")["Summary"]["A1"].value
+def test_the_report_opens_and_prints_on_a4_without_hashes(calc, folder, sample_report):
+    path, printed = sample_report
+    assert printed.code == 0
+    calc.open(path)
+    assert (
+        calc.read("Summary")[0][0]
+        == openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True)["Summary"]["A1"].value
+    )
     calc.save(folder / "report.pdf", PDF)
     text, facts = (
         subprocess.run([tool, "report.pdf", *more], capture_output=True, text=True).stdout

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -43,8 +44,10 @@ def cells(path, sheet):
     }
 
 
-def test_the_sample_is_printed_and_written_and_runs_again_from_itself(folder):
-    printed = xlscr("report")
+@pytest.mark.xdist_group("calc")
+def test_the_sample_is_printed_and_written_and_runs_again_from_itself(folder, sample_report):
+    path, printed = sample_report
+    shutil.copy(path, folder)
     book, summary = openpyxl.load_workbook("xlscr-report.xlsx"), cells("xlscr-report.xlsx", "Summary")
     for label in ("Best estimate liability", "Lee-Carter SCR", "Longevity shock", "SST target capital"):
         value, covers = summary[label][:2]

@@ -53,9 +53,8 @@ def test_the_templates_are_sheets_and_the_report_runs_again_from_itself(folder):
 def test_without_assets_every_scr_is_labelled_as_partial(folder):
     found = xlscr("report", built_folder() / "solvency2.xlsm", "-o", "partial.xlsx")
     assert "Standard-formula SCR (partial)" in found.out
-    sheets = [openpyxl.load_workbook(folder / "partial.xlsx")[name] for name in ("Summary", "Solvency II")]
-    sheets.append(openpyxl.load_workbook(built_folder() / "solvency2.xlsm")["Results"])
-    for sheet in sheets:
+    written, template = map(openpyxl.load_workbook, (folder / "partial.xlsx", built_folder() / "solvency2.xlsm"))
+    for sheet in (written["Summary"], written["Solvency II"], template["Results"]):
         labels = {cell.value for cell in sheet["A"]}
         assert "Standard-formula SCR (partial)" in labels
         assert "Standard-formula SCR" not in labels

@@ -5,6 +5,8 @@ import pytest
 import effects
 from support import ROOT
 
+pytestmark = pytest.mark.xdist_group("effects")  # they share fits and books, and a group starts early
+
 # A result, and the tables that show it too. Whatever moves the one must move the others.
 REPEATED = {
     "LIFE_BEL": {"bel": ("cashflows", "by_policy")},
