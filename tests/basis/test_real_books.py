@@ -9,11 +9,11 @@ from pytest import approx
 
 import by_month
 from strategies import TARIFF, TARIFF_TEXT, real_policy
-from support import MAN65, TABLE, Q, call, csv, made_up_history, only_piece, policies, shared
+from support import MAN65, TABLE, Q, by_name, call, csv, made_up_history, only_piece, policies, shared
 from xlscr import Valuation
 from xlscr.basis.outlook import moments
 from xlscr.basis.pooling import pool_of
-from xlscr.errors import InputError
+from xlscr.errors import InputError, NotApplicableError
 from xlscr.inputs.grid import Grid
 from xlscr.longevity.exposure import Exposure
 from xlscr.notes import collect_notes
@@ -216,3 +216,30 @@ def test_a_yearly_pension_needs_the_same_capital_in_either_step(function, result
         for step in ("year", "month")
     ]
     assert found[1] == approx(found[0], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("row", "options", "words"),
+    [
+        ({"age": 25}, "ages=30-99", "column C .age.: .* covers ages 30 to 120, not 25"),
+        ({"age": 75}, "ages=30-80", "covers ages 30 to 80, and this contract runs longer"),
+        ({"sex": "F"}, "sex=male", "column B .sex.: .* has no female rates"),
+    ],
+)
+@pytest.mark.parametrize("function", ["LC_SCR", "LC_RUNOFF", "LC_COC", "MORT_REFIT"])
+def test_the_internal_model_cannot_move_a_named_table_where_it_has_no_rates(function, row, options, words):
+    rows = policies(TERM | {"table": "light"} | row, TERM)
+    with pytest.raises(NotApplicableError, match=f"row 2, .*{words}.* moves a named table"):
+        by_name(function, rows, made_up_history(), 0.02, None, options, table=TABLES)
+
+
+@pytest.mark.parametrize("model", ["lc", "apc"])
+def test_a_risk_margin_on_a_history_that_ends_early_outlasts_the_oldest_policy(model):
+    """By its last year, the older life would be past the fit. Its sum is too small to matter."""
+
+    def margin(*rows):
+        options = f"model={model}; ages=30-80; paths=200; confidence=0.95"
+        return call("LC_SCR", policies(*rows), made_up_history(exposure=1e5), 0.02, "risk_margin", options)
+
+    young, old = TERM | {"term": 30}, TERM | {"age": 75, "term": 3, "amount": 1e-6, "premium": 0}
+    assert margin(young, old) == approx(margin(young), rel=1e-6)

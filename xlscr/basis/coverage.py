@@ -8,7 +8,7 @@ from xlscr.arrays import Flags, Floats, Ints
 from xlscr.basis.life_table import SEXES, LifeTable
 from xlscr.basis.portfolio import SERIES_COLUMNS, Portfolio
 from xlscr.basis.tables import Tables
-from xlscr.errors import InputError
+from xlscr.errors import InputError, NotApplicableError
 from xlscr.notes import note
 
 _MOST_LISTED = 100
@@ -18,11 +18,7 @@ def check_coverage(portfolio: Portfolio, tables: Tables, rows: Flags, priced: Fl
     """Refuse those of the ``rows`` that cannot be valued. The ``priced`` need their figures from their issue."""
     terms, problems = portfolio.terms, list[str]()
     back = np.where(rows & priced, terms.duration, 0)
-    people = (
-        ("", rows, terms.sex, terms.age + terms.age_shift),
-        ("partner_", rows & (terms.partner_share > 0), terms.partner_sex, terms.partner_age),
-    )
-    for person, (prefix, present, sex, age) in enumerate(people):
+    for person, (prefix, present, sex, age) in enumerate(_people(portfolio, rows)):
         for number in np.unique(tables.chosen[:, person]):
             on_it, table = present & (tables.chosen[terms.naming, person] == number), tables.all[number]
             if on_it.any():
@@ -31,6 +27,26 @@ def check_coverage(portfolio: Portfolio, tables: Tables, rows: Flags, priced: Fl
     problems += _late_series(portfolio, rows, back)
     if problems:
         raise InputError(*problems)
+
+
+def check_moved(portfolio: Portfolio, tables: Tables) -> None:
+    """A life on a named table moves with the first table, a projection, which must therefore cover it too."""
+    everyone, problems = np.ones(len(portfolio), dtype=bool), list[str]()
+    for person, (prefix, present, sex, age) in enumerate(_people(portfolio, everyone)):
+        named = present & (tables.chosen[portfolio.terms.naming, person] > 0)
+        problems += _gaps(portfolio, tables.all[0], prefix, named, sex, age, np.zeros(len(age)))
+    if problems:
+        why = "The internal model moves a named table by its own change in q: see the settings ages and sex."
+        raise NotApplicableError(f"{problems[0]} {why}")
+
+
+def _people(portfolio: Portfolio, rows: Flags) -> list[tuple[str, Flags, Ints, Floats]]:
+    """For members and for partners: how their columns begin, the rows that have one, the sex and the age."""
+    terms = portfolio.terms
+    return [
+        ("", rows, terms.sex, terms.age + terms.age_shift),
+        ("partner_", rows & (terms.partner_share > 0), terms.partner_sex, terms.partner_age),
+    ]
 
 
 def _note_years(table: LifeTable, ahead: float, back: float) -> None:

@@ -75,8 +75,8 @@ class Exposure:
         return _ROUNDING * self.pool.size
 
     def losses(self, values: Floats) -> Floats:
-        """Present values less the best estimate."""
-        return np.where(np.abs(values - self.bel) > self.negligible, values - self.bel, 0.0)
+        """Present values less the best estimate. One that is no number stays so, and cannot pass for no loss."""
+        return np.where(np.abs(values - self.bel) <= self.negligible, 0.0, values - self.bel)
 
     @cached_property
     def flows(self) -> Floats:

@@ -74,6 +74,7 @@ class Projection:
         index = self.trend(np.arange(len(deviations)))[:, :, None] + deviations
 
         first, is_fitted = int(self.fit.history.ages[0]), np.isin(range(len(SEXES)), list(self.population_of_sex))
+        end = min(self.max_age, self._ages[-1] + 1)  # no contract in force is older than a table that stays open
 
         @cache
         def interpolation(population: int) -> Interpolation | None:
@@ -92,7 +93,7 @@ class Projection:
             return self._probabilities(population, year, is_there.nonzero()[0], own, cohorts)[place]
 
         def rates(year: int, sex: Ints, age: Ints) -> Floats:
-            found, is_open = np.empty((len(age), index.shape[2])), age < self.max_age
+            found, is_open = np.empty((len(age), index.shape[2])), age < end
             found[~(is_open & is_fitted[sex])] = 1
             for this_sex, population in self.population_of_sex.items():
                 lives = np.flatnonzero((sex == this_sex) & is_open)

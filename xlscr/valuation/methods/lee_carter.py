@@ -9,9 +9,12 @@ import pandas as pd
 from xlscr.arrays import Floats
 from xlscr.basis.book import Book
 from xlscr.basis.correlations import Correlations
+from xlscr.basis.coverage import check_moved
+from xlscr.basis.curve import Curve
 from xlscr.basis.engine import Shock
 from xlscr.basis.estimates import Estimate
 from xlscr.basis.outlook import later_losses
+from xlscr.basis.pool import Pool
 from xlscr.basis.pooling import pool_of
 from xlscr.basis.portfolio import Portfolio
 from xlscr.errors import InputError
@@ -40,8 +43,14 @@ from xlscr.valuation.results import (
     table,
 )
 
-_pool, _exposure, _trend_risk = remembered(pool_of), remembered(Exposure), remembered(TrendRisk)
+_exposure, _trend_risk = remembered(Exposure), remembered(TrendRisk)
 _SHARES_OF_BEL = ("scr", "total_scr", "longevity_shock")
+
+
+@remembered
+def _pool(book: Book, curve: Curve) -> Pool:
+    check_moved(book.portfolio, book.best_estimate.tables)
+    return pool_of(book, curve)
 
 
 class InternalModel(Results):
