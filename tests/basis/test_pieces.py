@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 import made_up
 from strategies import TARIFF_TEXT, policy
-from support import TABLE, call, made_up_history, policies
-from xlscr.basis import book, cutting
+from support import MAN65, TABLE, call, made_up_history, policies
+from xlscr import arrays
+from xlscr.basis import book, cutting, pool
 from xlscr.inputs import kinds
 from xlscr.inputs.conventions import Conventions
 from xlscr.valuation import cache
@@ -131,3 +132,28 @@ def test_a_risk_margin_in_pieces_takes_a_fraction_of_the_memory(monkeypatch):
             tracemalloc.stop()
 
     assert peak(800) < peak(10**9) / 2
+
+
+@pytest.mark.parametrize("step", ["year", "month"])
+@pytest.mark.parametrize("size", [1, 700])
+def test_it_does_not_matter_how_many_steps_are_worked_on_at_once(monkeypatch, step, size):
+    def figures():
+        cache.forget()
+        results = ("LIFE_BEL", "cashflows"), ("SOLV2_SHOCK", "by_policy"), ("SOLV2_SCR", "by_year")
+        rows = made_up.grid(mixed().assign(indexation=0.02))
+        return [call(name, rows, TABLE, 0.02, result, f"{OPTIONS}; step={step}") for name, result in results]
+
+    usual = figures()
+    monkeypatch.setattr(arrays, "_WORTH_A_CALL", size)
+    for found, expected in zip(figures(), usual, strict=True):
+        pd.testing.assert_frame_equal(found, expected, rtol=1e-9, atol=1e-6)
+
+
+def test_chunks_of_paths_are_the_same_alone_and_projected_together(monkeypatch):
+    def figures():
+        cache.forget()
+        return call("LC_RUNOFF", policies(MAN65), HISTORY, 0.02, "distribution", "paths=1013; max_age=100")
+
+    together = figures()
+    monkeypatch.setattr(pool, "_MOST_IN_A_BATCH", 50)
+    pd.testing.assert_frame_equal(figures(), together, rtol=1e-8)

@@ -142,6 +142,18 @@ def test_the_bonds_move_with_the_curve_and_stale_prices_get_a_warning(folder):
         assert any("2024.xlsx of 2024-12-31" in str(cell.value) for cell in book[sheet]["A"])
 
 
+def test_a_foreign_bond_moves_with_its_own_curve(folder):
+    def on(rate, *more):
+        (folder / "foreign.csv").write_text(f"maturity,USD\n1,{rate}\n30,{rate}\n", encoding="utf-8")
+        header = ["kind", "issuer", "rating", "market_value", "coupon", "maturity", "currency", "nominal"]
+        bond = [header, ["government_other", "State", "AA", 2e7 / (1.01 + rate) ** 10, 0, 10, "USD", 2e7]]
+        return report(folder, 2024, [PENSION], SPOTS, "--foreign-curves", "foreign.csv", *more, assets=bond)
+
+    on(0.04)
+    steps = {row["step"]: row[FUNDS] for row in on(0.03, "--against", "2024.xlsx", "-o", "lower.xlsx")["movement"]}
+    assert steps["Curve"] == approx(2e7 * (1.04**-10 - 1.05**-10))
+
+
 @pytest.mark.parametrize(
     ("year", "rows", "words"),
     [

@@ -88,6 +88,15 @@ def test_a_figure_is_labelled_with_the_model_that_gave_it(folder):
     assert "Lee-Carter" not in printed
 
 
+@pytest.mark.parametrize(("counted", "word"), [("true", "after"), ("false", "before")])
+def test_the_internal_models_sheet_says_whether_it_is_net_of_reinsurance(folder, counted, word):
+    ceded = "product,sex,age,amount,ceded_share,reinsurer,swap_premium\nannuity,M,85,1000,0.5,Re,1.02\n"
+    history = "--history", Path(sample.__file__).with_name("history.csv")
+    options = f"methods=cost_of_capital; reinsurance={counted}; ages=60-99; max_age=99; paths=1000"
+    figures(*inputs(folder, portfolio=ceded), *history, "--set", options)
+    assert f"These figures are {word} reinsurance." in cells("xlscr-report.xlsx", "Cost of capital")
+
+
 def test_a_method_without_its_inputs_says_why_in_its_place(folder):
     found = figures(*inputs(folder), *QUICK)
     assert "history" in found["not_calculated"]["LC_SCR.scr"]

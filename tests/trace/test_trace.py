@@ -19,6 +19,7 @@ from xlscr.valuation.options import settings_from
 from xlscr_workbooks.content.dataset import Dataset
 from xlscr_workbooks.trace.expressions import Item, Reference, Shape, read, spelt
 from xlscr_workbooks.trace.model import trace
+from xlscr_workbooks.trace.pages import pages
 from xlscr_workbooks.trace.writing import write_trace
 
 CURVE = csv("maturity,spot\n0.5,0.01\n2,0.02\n10,0.025")
@@ -163,6 +164,15 @@ WHOLE_LIFE |= {"lapse_rate": 0.1, "surrender_share": 1}
 def test_every_kind_of_table_and_the_other_rows_of_a_life(rows, inputs):
     with collect_notes():
         assert_agrees(trace(Policy.of(dataset(*rows, **inputs), "a")))
+
+
+def test_the_first_sheet_names_the_other_rows_of_a_life():
+    def said(*rows):
+        with collect_notes():
+            first = pages(trace(Policy.of(dataset(*rows, table=TABLE), "a")), ())[0]
+        return any("shares its life_id with b." in str(cell.value) for cell in first.cells.values())
+
+    assert [said(MAN65 | {"life_id": "x"}, MAN65 | {"id": "b", "life_id": life}) for life in "xy"] == [True, False]
 
 
 def test_the_command_writes_formulas_with_their_values_and_keeps_text_as_text(folder):
