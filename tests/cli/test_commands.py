@@ -64,3 +64,8 @@ def test_on_call_a_flag_fills_the_argument_of_its_name(folder):
         assert float(xlscr("call", "LIFE_BEL", *words).out) == approx(30)
     assert "given twice" in xlscr("call", "LIFE_BEL", *inputs, "", "", "table.csv", *flags).err
     assert "no use for --basic-curve" in xlscr("call", "LIFE_BEL", *inputs, "--basic-curve", 0).err
+
+
+def test_an_unknown_option_is_no_argument_but_a_negative_number_is():
+    assert "no option --workers" in xlscr("call", "CURVE_SPOT", 0.03, "--workers", 1).err
+    assert xlscr("call", "CURVE_SPOT", -0.005, 1).code == 0

@@ -162,3 +162,9 @@ def test_reserve_rates_against_plain_valuations():
     found = demo(row, "reserve_rates").iloc[6]
     expected = [plain.reserve(row, TARIFF, 6), *(best_estimate(row, rate, 6) / row["amount"] for rate in (0.01, 0.02))]
     assert found.tolist() == approx([6, *expected, expected[2] - expected[1]])
+
+
+@pytest.mark.parametrize("cv", [0.5, 2, 10])
+def test_the_spread_of_sums_adds_nothing_where_the_worst_year_has_no_deaths(cv):
+    row = MAN65 | {"age": 70, "amount": 10_000, "term": 31, "duration": 1}
+    assert demo(row, "scr", f"amount_cv={cv}") == approx(demo(row, "scr", "amount_cv=0"), rel=1e-9)

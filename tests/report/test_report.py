@@ -155,17 +155,18 @@ def test_a_report_that_leaves_rows_out_runs_again_and_is_followed(folder):
     assert float(beside.out) == approx(old["figures"]["LIFE_BEL.bel"]), "a workbook's portfolio brings its assumptions"
 
 
-def test_a_report_runs_again_when_some_rows_name_the_default_table(folder):
+@pytest.mark.parametrize("names", [("default", "smoker", ""), ("",)])
+def test_the_default_table_serves_rows_that_name_it_or_none_and_the_report_runs_again(folder, names):
     tables = "".join(
         f"{name},{age},{level * 1.1 ** (age - 60):.5f}\n"
         for name, level in (("default", 0.01), ("smoker", 0.015))
         for age in range(60, 100)
     )
-    rows = "product,sex,age,amount,table\n" + "".join(
-        f"annuity,M,65,100,{name}\n" for name in ("default", "smoker", "")
-    )
+    rows = "product,sex,age,amount,table\n" + "".join(f"annuity,M,65,100,{name}\n" for name in names)
     first = figures(*inputs(folder, portfolio=rows, table=f"table,age,q\n{tables}"), *QUICK, "-o", "first.xlsx")
     assert figures("first.xlsx")["figures"] == first["figures"]
+    if names == ("",):
+        assert first["figures"] == figures(*inputs(folder, portfolio=rows), *QUICK)["figures"]
 
 
 def test_a_book_too_large_for_a_cell_keeps_its_figures_in_a_report(folder, monkeypatch):

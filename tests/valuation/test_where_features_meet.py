@@ -198,3 +198,12 @@ def test_a_movement_books_rules_and_experience_factors_where_they_belong(folder)
     assert later.keys() == {"Rules", "Expected unwinding", "Portfolio"}
     assert sum(later.values()) == approx(-margin), "the row did not age, which undoes the unwinding"
     assert set(steps("experience_male=0.8")) == {"Mortality"}
+
+
+def test_a_guarantee_that_counts_from_the_day_of_issue_gets_a_warning():
+    def valued(**more):
+        with collect_notes() as notes:
+            bel = call("LIFE_BEL", policies(MAN65 | {"term": 10, "guarantee": 10, "duration": 0} | more), TABLE, 0)
+        return bel == approx(10), "clear this cell" in " ".join(notes)
+
+    assert [valued(), valued(start_age=65), valued(start_age=66)] == [(True, False), (False, True), (False, False)]

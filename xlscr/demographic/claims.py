@@ -78,9 +78,13 @@ class Claims:
             logs += lives * (np.log(np.maximum(np.abs(one_life), 1e-300)) + 1j * np.angle(one_life))
         start = round(mean / step) - size // 2
         masses = np.roll(scipy.fft.irfft(np.exp(logs), size), -start)
-        amounts, below = (start + np.arange(size)) * step - mean, np.maximum.accumulate(np.cumsum(masses))
-        if self.cv:
-            return lambda excess: np.interp(excess, amounts + step / 2, below, 0, 1)
+        amounts = (start + np.arange(size)) * step - mean
+        if self.cv:  # the law is smooth but for its jump where nobody dies
+            nobody = float(np.prod((1 - self.q) ** (self.lives * (self.at_risk != 0))))
+            masses[-start % size] -= nobody
+            smooth = np.maximum.accumulate(np.cumsum(masses))
+            return lambda excess: np.interp(excess, amounts + step / 2, smooth, 0) + nobody * (excess >= -mean)
+        below = np.maximum.accumulate(np.cumsum(masses))
         steps = np.append(0, below)
         return lambda excess: steps[np.searchsorted(amounts, excess, side="right")]
 

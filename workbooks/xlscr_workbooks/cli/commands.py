@@ -58,6 +58,8 @@ def call(name: str, words: Sequence[str], files: Files, changes: Sequence[str]) 
     """A flag fills the argument of its name. The words go to the others in order, passing over a needed one that
     has its flag."""
     function = find(name)
+    for word in (word for word in words if word.startswith("--")):  # the parser lets them by, for negative numbers
+        raise InputError(f"xlscr call has no option {word}. See xlscr call --help.")
     named = {**files, **({"options": "; ".join(changes)} if changes else {})}
     keys = {each: each.kind.key if each.kind else each.name for each in function.arguments}
     flags = {key: KINDS[key].flag if key in KINDS else "--set" for key in named}

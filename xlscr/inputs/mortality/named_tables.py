@@ -10,6 +10,7 @@ from xlscr.basis.series import name_key
 from xlscr.errors import InputError
 from xlscr.inputs.cells.words import plain, without_sex
 from xlscr.inputs.conventions import EVERY
+from xlscr.inputs.layout import QuestionError
 from xlscr.inputs.mortality.labels import other_words
 from xlscr.inputs.mortality.selection import Observations, Picked
 from xlscr.notes import Doubt, collect_notes
@@ -27,8 +28,13 @@ def named_tables(found: Observations) -> tuple[dict[str, pd.DataFrame], tuple[st
     """
     use, wanted = found.conventions.layout.fact("use"), found.conventions.tables
     if not wanted:
-        return {"": found.only(may_be_named=True)}, ()
-    titles = [block.titles(column) for block, column, _ in found.all]
+        try:
+            return {"": found.only(may_be_named=True)}, ()
+        except QuestionError:
+            if use or found.grids[0].pick or DEFAULT not in _held(_titles(found)):
+                raise
+            wanted = EVERY
+    titles = _titles(found)
     held = _held(titles)
     picks = {name: _picked(found.all, titles, name) for name in (*(held if wanted == EVERY else wanted), DEFAULT)}
     tables = {name: found.table(picked) for name, picked in picks.items() if picked}
@@ -39,6 +45,10 @@ def named_tables(found: Observations) -> tuple[dict[str, pd.DataFrame], tuple[st
     elif len(held) < 2 or (len(held) == 2 and _is_one_table(found)):
         tables[""] = found.table(found.all)
     return tables or {held[0]: found.table(_picked(found.all, titles, held[0]))}, held
+
+
+def _titles(found: Observations) -> list[tuple[Any, ...]]:
+    return [block.titles(column) for block, column, _ in found.all]
 
 
 def _is_one_table(found: Observations) -> bool:

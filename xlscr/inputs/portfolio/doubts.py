@@ -11,6 +11,7 @@ def raise_doubts(portfolio: Portfolio, given: dict[str, Floats]) -> None:
     """``given`` are the columns as read, with NaN for a blank."""
     _blanks(portfolio, given)
     _unused(portfolio, given)
+    _starting_at_issue(portfolio, given)
     terms = portfolio.terms
     for column, rows in (
         ("commission", terms.commission >= 1),
@@ -23,6 +24,18 @@ def raise_doubts(portfolio: Portfolio, given: dict[str, Floats]) -> None:
 def as_percentage(value: float) -> str:
     """Of a rate that is possible, but more likely typed without its percent sign."""
     return f"{value:g} is used as {100 * value:g}%. If {value:g}% is meant, write {value / 100:g}."
+
+
+def _starting_at_issue(portfolio: Portfolio, given: dict[str, Floats]) -> None:
+    """Extracts often give an immediate annuity its age at issue as the start age."""
+    terms = portfolio.terms
+    is_immediate = terms.start_age <= terms.age - given["duration"] + 1e-9
+    is_guaranteed = (terms.product == Product.ANNUITY) & (terms.guarantee + terms.years_to_start > 0)
+    if (rows := is_immediate & is_guaranteed & ~terms.in_advance).any():
+        warn(
+            f"{portfolio.first_of(rows, 'start_age')}: this is not after the issue, yet the guarantee counts from an "
+            "instalment at that age. If the first instalment came one period after the issue, clear this cell."
+        )
 
 
 def _blanks(portfolio: Portfolio, given: dict[str, Floats]) -> None:
