@@ -138,8 +138,8 @@ def test_a_changed_valuation_reuses_what_has_not_changed(valuation):
 
     cache.forget()
     assert new_work(valuation.changed(confidence=0.99)) == {"TrendRisk"}
-    assert new_work(valuation.changed(curve=0.01)) == {"curve", "pool_of", "Exposure", "TrendRisk"}
-    assert new_work(dataclasses.replace(valuation, curve=0.02)) == {"curve", "pool_of", "Exposure", "TrendRisk"}
+    assert new_work(valuation.changed(curve=0.01)) == {"curve", "_pool", "Exposure", "TrendRisk"}
+    assert new_work(dataclasses.replace(valuation, curve=0.02)) == {"curve", "_pool", "Exposure", "TrendRisk"}
     assert "fit_model" in new_work(valuation.changed(years=(1980, 2017)))
     assert valuation.changed(confidence=0.99).lee_carter.scr() == approx(in_a_cell("LC_SCR", "scr", "confidence=0.99"))
 

@@ -124,11 +124,11 @@ class StandardFormula:
     def absorbed(self) -> float:
         return float(absorbed(self.basic_scr, self.other.total("discretionary")[0]))
 
-    @property
+    @cached_property
     def operational(self) -> float:
         return float(self.operational_on(self.basic_scr[:1], self.module.values.sum(keepdims=True))[0])
 
-    @property
+    @cached_property
     def loss(self) -> float:
         """The SCR before deferred taxes."""
         return float(self.basic_scr[GROSS] + self.operational - self.absorbed)
