@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import effects
+import trial_inputs
+import trials
 import xlscr
 from xlscr.inputs.grid import CellError
 from xlscr.inputs.kinds import KINDS, STORED
@@ -50,10 +52,10 @@ def test_no_valuation_function_is_left_out():
 @pytest.mark.parametrize("name", IN_PYTHON)
 def test_each_result_is_the_same_from_a_cell_a_report_and_python(name, folder):
     """The cell is given ranges, the report files, and Python frames; the last two get inputs that it does not need."""
-    (place, book), options = IN_PYTHON[name], f"{effects.BASE}; assets=2e4" + "; step=month" * (name == "LIFE_BEL")
+    (place, book), options = IN_PYTHON[name], f"{trials.BASE}; assets=2e4" + "; step=month" * (name == "LIFE_BEL")
     if book == "insurer":  # which calculates these
         options = re.sub(r"; (own_funds|market_scr|assets)=\w+", "", options)
-    grids = {key: grid for key, grid in effects._arguments(name, book).items() if key in STORED}
+    grids = {key: grid for key, grid in trial_inputs.arguments(name, book).items() if key in STORED}
     for key, grid in grids.items():
         (folder / f"{key}.csv").write_text(as_csv(grid.cells.tolist()), encoding="utf-8")
     dataset = Dataset().with_files({key: f"{key}.csv" for key in grids}).loaded([options])

@@ -12,11 +12,12 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-import effects
+import trials
 import xlscr
 from support import MAN65, as_grid, call, on_the_sample, summary
 from xlscr.inputs.kinds import KINDS
 from xlscr.valuation import cache
+from xlscr.valuation.case import Case
 from xlscr.valuation.options import settings_from
 from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks import sample
@@ -102,7 +103,7 @@ def test_a_remark_is_a_warning():
 
 def test_every_setting_is_a_keyword_as_a_value_or_as_text():
     assert set(SETTINGS) | set(KINDS) == set(inspect.signature(xlscr.Valuation).parameters)
-    for name, (trial, *_) in effects.CHANGES.items():
+    for name, (trial, *_) in trials.CHANGES.items():
         text = trial.partition("; ")[0]
         value = getattr(settings_from(f"{name}={text}"), name)
         assert [getattr(xlscr.Valuation(**{name: each})._settings, name) for each in (text, value)] == [value] * 2
@@ -179,3 +180,8 @@ def test_a_frame_counts_as_it_was_given():
         base.changed(instruments="swap").bel()
     with pytest.warns(xlscr.Note, match="only curve is headed"):
         base.changed(curve=pd.DataFrame({"maturity": [1, 5], "Euro": 0.02}), curve_column="Switzerland").bel()
+
+
+def test_a_misspelt_setting_in_our_own_code_fails():
+    with pytest.raises(TypeError, match="confidense"):
+        Case().with_settings(confidense=0.9)

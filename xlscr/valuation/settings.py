@@ -303,6 +303,8 @@ class Settings(Solvency2Settings, _Layouts):
 
     def but(self, **changes: Any) -> Self:
         """As ``dataclasses.replace``, which is slow with this many fields."""
+        if unknown := changes.keys() - vars(self).keys():
+            raise TypeError(f"Settings has no field {min(unknown)}.")
         changed = copy(self)
         vars(changed).update(changes)
         return changed
