@@ -202,11 +202,12 @@ def test_import_puts_a_file_on_its_sheet(capital, folder, name):
     assert difference(capital.read("Results!B4:B16"), before) == ""
 
 
-def test_import_keeps_all_tables_if_told_to(capital, folder):
-    (folder / "two.csv").write_text("table,age,q\nlow,60,0.01\nlow,61,0.02\nhigh,60,0.03\nhigh,61,0.04")
-    capital.press("XlscrImportTable", f"{folder / 'two.csv'}|all|yes")
+@pytest.mark.parametrize(("low", "answers"), [("low", "all|yes"), ("default", "yes")])
+def test_import_keeps_all_tables_if_told_to_or_if_one_is_the_default(capital, folder, low, answers):
+    (folder / "two.csv").write_text(f"table,age,q\n{low},60,0.01\n{low},61,0.02\nhigh,60,0.03\nhigh,61,0.04")
+    capital.press("XlscrImportTable", f"{folder / 'two.csv'}|{answers}")
     assert shows(capital, '=LIFE_QX(Table,61,"M","table_layout=use: high")') == 0.04
-    assert shows(capital, '=LIFE_QX(Table,60,"M","table_layout=use: low")') == 0.01
+    assert shows(capital, f'=LIFE_QX(Table,60,"M","table_layout=use: {low}")') == 0.01
 
 
 def test_a_negative_figure_shows_its_sign(calc):
