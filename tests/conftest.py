@@ -6,9 +6,6 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from calc import is_present, running_calc
-from support import xlscr
-
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
@@ -33,6 +30,8 @@ def pytest_runtest_makereport():
 
 @pytest.fixture(scope="session")
 def calc(tmp_path_factory):
+    from calc import is_present, running_calc  # the process that hands out the tests needs no pandas
+
     if not is_present():
         pytest.skip("LibreOffice Calc with Python scripting is absent")
     with running_calc(tmp_path_factory.mktemp("profile")) as running:
@@ -42,6 +41,8 @@ def calc(tmp_path_factory):
 @pytest.fixture(scope="session")
 def sample_report(tmp_path_factory):
     """The file that a plain ``xlscr report`` writes, and what it prints. Its tests are in one group, to share it."""
+    from support import xlscr
+
     with chdir(tmp_path_factory.mktemp("sample")):
         return Path("xlscr-report.xlsx").resolve(), xlscr("report")
 

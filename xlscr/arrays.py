@@ -24,6 +24,8 @@ def distinct(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
     """Group equal rows: the first row of each group, and the group of each row. NaN equals NaN."""
     columns = list(columns)
     key, size = np.zeros(len(columns[0]), dtype=np.int64), 1
+    if len(key) == 1:
+        return key, key.copy()
     for column in (each for each in columns if not _is_constant(each)):
         codes, count = _codes(column)
         if size * count >= 2**62:

@@ -1,7 +1,7 @@
 """Long work, cut into pieces of a book or seeded chunks of paths, so that no result depends on who runs them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -61,6 +61,7 @@ class Runner:
 
 
 _runner: ContextVar[Runner | None] = ContextVar("runner", default=None)
+_is_on_one_thread = ContextVar("is_on_one_thread", default=False)
 
 
 @contextmanager
@@ -112,9 +113,15 @@ def _on_one_thread(task: Callable[[Any], _T], item: Any) -> _T:
         return task(item)
 
 
-def one_thread() -> Any:
+@contextmanager
+def one_thread() -> Iterator[None]:
     """Linear algebra on one thread adds in a fixed order, and is faster on matrices as small as ours."""
-    return _thread_pools().limit(limits=1)
+    with nullcontext() if _is_on_one_thread.get() else _thread_pools().limit(limits=1):
+        token = _is_on_one_thread.set(True)
+        try:
+            yield
+        finally:
+            _is_on_one_thread.reset(token)
 
 
 @cache

@@ -28,6 +28,7 @@ from xlscr_workbooks.templates.simulation import range_name
 pytestmark = pytest.mark.xdist_group("calc")
 VALUE = CellError("#VALUE!")
 WHY, STATUS = "Results!A2", "Simulation!A3"
+CHARTED = {"capital": "Simulation", "year_end": "Results", "sst": "As read"}
 _LABELS = [row[0] for row in FileSource.open(built_folder() / "capital.xlsm").read(RESULTS_NAME).cells]
 BEL, SCR, PROJECTED = (
     f"Results!B{_LABELS.index(label) + 1}"
@@ -35,11 +36,17 @@ BEL, SCR, PROJECTED = (
 )
 
 
-@pytest.fixture
-def capital(calc, folder):
-    calc.open(copy_template("capital").resolve())
-    calc.new_sheet("Mine")
+@pytest.fixture(scope="class")
+def opened(calc, tmp_path_factory):
+    """The tests of one class share it. Any other test gets its own."""
+    calc.open(copy_template("capital", tmp_path_factory.mktemp("capital") / "capital.xlsm"))
     return calc
+
+
+@pytest.fixture
+def capital(opened):
+    opened.new_sheet("Mine")
+    return opened
 
 
 def shows(calc, formula):
@@ -49,6 +56,17 @@ def shows(calc, formula):
 
 def cell_of(calc, column, row=5):
     return f"Portfolio!{chr(ord('A') + calc.read('Portfolio')[0].index(column))}{row}"
+
+
+def assert_charts_are_fed(calc, path, sheet):
+    """The formulas that feed the charts give their stored values."""
+    stored = list(openpyxl.load_workbook(io.BytesIO(path.read_bytes()), data_only=True, read_only=True)[sheet].values)
+    first = next(at for at, cell in enumerate(stored[1]) if str(cell).startswith("For the chart"))
+    expected = [
+        [float(cell) if isinstance(cell, int) else "" if cell is None else cell for cell in row[first:]]
+        for row in stored
+    ]
+    assert difference([row[first:] for row in calc.read(sheet)], expected) == ""
 
 
 def test_every_function_and_button_gives_the_headless_values(calc):
@@ -71,6 +89,8 @@ def test_a_template_recalculates_to_its_stored_values_and_its_buttons_fill_their
     calc.open(path)
     calc.recalculate()
     assert difference(calc.read(RESULTS_NAME), stored) == ""
+    if sheet := CHARTED.get(name):
+        assert_charts_are_fed(calc, path, sheet)
     assert {address.split("?")[0].split(".Xlscr")[-1] for address in calc.buttons()} <= set(BUTTONS)
     calc.press("XlscrCheckInputs", "-")
     assert calc.read("XlscrChecks")[1][0] == "OK"
@@ -83,20 +103,6 @@ def test_a_template_recalculates_to_its_stored_values_and_its_buttons_fill_their
             ranges
         )
         assert calc.value(STATUS) == "These results match the inputs."
-
-
-@pytest.mark.parametrize(("name", "sheet"), [("capital", "Simulation"), ("year_end", "Results"), ("sst", "As read")])
-def test_the_formulas_that_feed_the_charts_give_their_stored_values(calc, name, sheet):
-    path = built_folder() / f"{name}.xlsm"
-    stored = openpyxl.load_workbook(path, data_only=True)[sheet]
-    first = next(cell.column for cell in stored[2] if str(cell.value).startswith("For the chart"))
-    calc.open(path)
-    calc.recalculate()
-    rows = stored.iter_rows(min_col=first, values_only=True)
-    expected = [
-        [float(cell) if isinstance(cell, int) else "" if cell is None else cell for cell in row] for row in rows
-    ]
-    assert difference([row[first - 1 :] for row in calc.read(sheet)], expected) == ""
 
 
 def test_without_its_assets_the_template_calls_its_scr_partial(capital):
@@ -151,63 +157,64 @@ def test_an_error_among_the_inputs_is_no_blank_and_no_zero(capital):
     assert isinstance(shows(capital, "=CURVE_SPOT(0.03,CURVE_SPOT(3,1))"), CellError)
 
 
-def test_an_omitted_curve_is_not_a_flat_zero(capital):
-    assert shows(capital, '=LIFE_BEL(Portfolio,Table,,"bel",Settings)') == VALUE
-    capital.write("Mine!B1", [[0]])
-    assert shows(capital, "=CURVE_DISCOUNT(B1,10)") == 1
+class TestWhatLeavesTheInputsAsTheyAre:
+    def test_an_omitted_curve_is_not_a_flat_zero(self, capital):
+        assert shows(capital, '=LIFE_BEL(Portfolio,Table,,"bel",Settings)') == VALUE
+        capital.write("Mine!B1", [[0]])
+        assert shows(capital, "=CURVE_DISCOUNT(B1,10)") == 1
 
+    def test_whole_columns_and_single_rows(self, capital):
+        capital.write("Mine!C1:D3", [["maturity", "spot"], [1, 0.01], [10, 0.02]])
+        capital.write("Mine!F1:G1", [["max_age", 66]])
+        assert shows(capital, "=CURVE_SPOT(C:D,10)") == approx(0.02)
+        assert shows(capital, '=LIFE_QX(Table,66,"M",F1:G1)') == 1
 
-def test_whole_columns_and_single_rows(capital):
-    capital.write("Mine!C1:D3", [["maturity", "spot"], [1, 0.01], [10, 0.02]])
-    capital.write("Mine!F1:G1", [["max_age", 66]])
-    assert shows(capital, "=CURVE_SPOT(C:D,10)") == approx(0.02)
-    assert shows(capital, '=LIFE_QX(Table,66,"M",F1:G1)') == 1
+    def test_the_table_may_be_the_projection(self, capital):
+        assert shows(
+            capital, '=LIFE_BEL(Portfolio,LC_TABLE(History,Settings),Curve,"",Settings,,Assumptions)'
+        ) == approx(capital.value(PROJECTED))
 
-
-def test_the_table_may_be_the_projection(capital):
-    assert shows(capital, '=LIFE_BEL(Portfolio,LC_TABLE(History,Settings),Curve,"",Settings,,Assumptions)') == approx(
-        capital.value(PROJECTED)
-    )
-
-
-def test_a_long_job_is_refused_in_a_cell_with_a_pointer_to_the_button(capital):
-    assert (
-        shows(
-            capital, '=LC_RUNOFF(Portfolio,History,Curve,"scr",XLSCR_OPTIONS(Settings,"paths=1000000"),,,Assumptions)'
+    def test_a_long_job_is_refused_in_a_cell_with_a_pointer_to_the_button(self, capital):
+        assert (
+            shows(
+                capital,
+                '=LC_RUNOFF(Portfolio,History,Curve,"scr",XLSCR_OPTIONS(Settings,"paths=1000000"),,,Assumptions)',
+            )
+            == VALUE
         )
-        == VALUE
-    )
-    capital.enter("Mine!B1", "=XLSCR_WHY(A1)")
-    assert "Run simulation" in capital.value("Mine!B1")
+        capital.enter("Mine!B1", "=XLSCR_WHY(A1)")
+        assert "Run simulation" in capital.value("Mine!B1")
+
+    def test_a_crashed_worker_gives_an_error_and_recovers(self, capital):
+        assert shows(capital, "=CURVE_DISCOUNT(0.25,1)") == approx(0.8)
+        (worker,) = capital.workers()
+        os.kill(worker, signal.SIGSTOP)
+        signal.signal(signal.SIGALRM, lambda *_: os.kill(worker, signal.SIGKILL))
+        signal.alarm(1)  # in the middle of the next call
+        assert shows(capital, "=CURVE_DISCOUNT(0.25,2)") == CellError("#N/A")
+        capital.recalculate()
+        assert capital.value("Mine!A1") == approx(0.64)
+
+    @pytest.mark.parametrize("name", ["Portfolio", "History", "Table", "Curve"])
+    def test_import_puts_a_file_on_its_sheet(self, capital, folder, name):
+        rows, before = (
+            FileSource.open(built_folder() / "capital.xlsm").read(name).cells.tolist(),
+            capital.read("Results!B4:B16"),
+        )
+        (folder / "data.csv").write_text("\n".join(";".join(map(str, row)) for row in rows), encoding="utf-16")
+        capital.clear(name)
+        capital.press(f"XlscrImport{name}", f"{folder / 'data.csv'}|yes")
+        assert capital.value("XlscrMessage").startswith("Imported")
+        assert difference(capital.read("Results!B4:B16"), before) == ""
 
 
-def test_a_crashed_worker_gives_an_error_and_recovers(capital):
-    assert shows(capital, "=CURVE_DISCOUNT(0.25,1)") == approx(0.8)
-    (worker,) = capital.workers()
-    os.kill(worker, signal.SIGSTOP)
-    signal.signal(signal.SIGALRM, lambda *_: os.kill(worker, signal.SIGKILL))
-    signal.alarm(1)  # in the middle of the next call
-    assert shows(capital, "=CURVE_DISCOUNT(0.25,2)") == CellError("#N/A")
-    capital.recalculate()
-    assert capital.value("Mine!A1") == approx(0.64)
-
-
-@pytest.mark.parametrize("name", ["Portfolio", "History", "Table", "Curve"])
-def test_import_puts_a_file_on_its_sheet(capital, folder, name):
-    rows, before = FileSource.open(folder / "capital.xlsm").read(name).cells.tolist(), capital.read("Results!B4:B16")
-    (folder / "data.csv").write_text("\n".join(";".join(map(str, row)) for row in rows), encoding="utf-16")
-    capital.clear(name)
-    capital.press(f"XlscrImport{name}", f"{folder / 'data.csv'}|yes")
-    assert capital.value("XlscrMessage").startswith("Imported")
-    assert difference(capital.read("Results!B4:B16"), before) == ""
-
-
-@pytest.mark.parametrize(("low", "answers"), [("low", "all|yes"), ("default", "yes")])
-def test_import_keeps_all_tables_if_told_to_or_if_one_is_the_default(capital, folder, low, answers):
-    (folder / "two.csv").write_text(f"table,age,q\n{low},60,0.01\n{low},61,0.02\nhigh,60,0.03\nhigh,61,0.04")
-    capital.press("XlscrImportTable", f"{folder / 'two.csv'}|{answers}")
-    assert shows(capital, '=LIFE_QX(Table,61,"M","table_layout=use: high")') == 0.04
-    assert shows(capital, f'=LIFE_QX(Table,60,"M","table_layout=use: {low}")') == 0.01
+class TestWhatReplacesTheTable:
+    @pytest.mark.parametrize(("low", "answers"), [("low", "all|yes"), ("default", "yes")])
+    def test_import_keeps_all_tables_if_told_to_or_if_one_is_the_default(self, capital, folder, low, answers):
+        (folder / "two.csv").write_text(f"table,age,q\n{low},60,0.01\n{low},61,0.02\nhigh,60,0.03\nhigh,61,0.04")
+        capital.press("XlscrImportTable", f"{folder / 'two.csv'}|{answers}")
+        assert shows(capital, '=LIFE_QX(Table,61,"M","table_layout=use: high")') == 0.04
+        assert shows(capital, f'=LIFE_QX(Table,60,"M","table_layout=use: {low}")') == 0.01
 
 
 def test_a_negative_figure_shows_its_sign(calc):

@@ -1,6 +1,7 @@
 """``xlscr report --against``: a year that goes as expected, and each way in which it may not."""
 
 import json
+from contextlib import chdir
 
 import numpy as np
 import openpyxl
@@ -54,10 +55,17 @@ def report(folder, year, rows, spots, *more, cash=2e7, table=TABLE, assets=None)
     return json.loads(found.out)
 
 
+@pytest.fixture(scope="module")
+def last_year(tmp_path_factory):
+    with chdir(place := tmp_path_factory.mktemp("last year")):
+        report(place, 2024, [PENSION, COVER, ENDING], SPOTS)
+    return (place / "2024.xlsx").read_bytes()
+
+
 @pytest.fixture
-def after(folder):
+def after(folder, last_year):
     """The steps from last year's report to one on these rows."""
-    report(folder, 2024, [PENSION, COVER, ENDING], SPOTS)
+    (folder / "2024.xlsx").write_bytes(last_year)
 
     def steps(rows=A_YEAR_ON, spots=FORWARDS, *more, **inputs):
         inputs = {"cash": (2e7 - AT_ONCE) * 1.01 - AT_THE_END} | inputs

@@ -56,13 +56,8 @@ def test_the_committed_template_is_current(name):
     assert [part for part in old | new if old.get(part) != new.get(part)] == []
     old, new = values(committed), values(fresh)
     assert {name: difference(old[name], rows) for name, rows in new.items()} == dict.fromkeys(new, "")
-
-
-def test_no_template_stores_rounding_noise():
-    for name in TEMPLATE_NAMES:
-        sheets = values((built_folder() / f"{name}.xlsm").read_bytes())
-        cells = (cell for rows in sheets.values() for row in rows for cell in row if isinstance(cell, float))
-        assert [cell for cell in cells if 0 < abs(cell) < 1e-8] == [], name
+    cells = (cell for rows in old.values() for row in rows for cell in row if isinstance(cell, float))
+    assert [cell for cell in cells if 0 < abs(cell) < 1e-8] == [], "rounding noise is stored"
 
 
 @pytest.mark.parametrize("figure", [0.0, 1000.0, 1.0, 10_000.0])

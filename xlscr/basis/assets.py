@@ -106,7 +106,7 @@ class Assets:
 
     def of(self, *kinds: AssetKind) -> Flags:
         """Those held at the insurer's own risk."""
-        return np.isin(self.kind, kinds) & ~self.unit_linked
+        return np.array([each in kinds for each in AssetKind])[self.kind] & ~self.unit_linked
 
     def plus(self, amount: float) -> "Assets":
         """With the holdings at the insurer's own risk in the same proportions, and worth so much more."""

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-import pandas as pd
 
-from xlscr.arrays import Floats, Ints, Objects, distinct
+from xlscr.arrays import Floats, Ints, Objects
 
 _LEGAL_FORM = re.compile(r"(?<=\w)\W+(sa|ag|se|plc|inc|ltd|limited|llc|nv|bv|spa|gmbh|corp|corporation)\W*$")
 
@@ -40,5 +39,7 @@ def party_key(name: str) -> str:
 
 def single_names(names: Objects) -> tuple[Ints, Ints]:
     """The first row of each name, and the name of each row."""
-    codes, spellings = pd.factorize(names)
-    return distinct([pd.factorize(np.array(list(map(party_key, spellings)), dtype=object))[0][codes]])
+    numbers: dict[str, int] = {}
+    of_spelling = {each: numbers.setdefault(party_key(each), len(numbers)) for each in dict.fromkeys(names)}
+    name = np.fromiter(map(of_spelling.get, names), np.int64, len(names))
+    return np.unique(name, return_index=True)[1], name

@@ -32,11 +32,11 @@ def needed_capital(
 
 
 def _needs(group: Annuitants, deaths: Deaths, horizon: int, chunk: Chunk) -> Floats:
-    random, yearly = chunk.random(), []
+    random, loss, worst = chunk.random(), np.zeros(chunk.size), np.full(chunk.size, -np.inf)
     for year, (alive, died) in enumerate(deaths.paths(group, chunk.size, random)):
-        loss = (alive * group.q[year] - died) @ group.release[year]
+        loss = loss + (alive * group.q[year] - died) @ group.release[year]
         if group.scatter is not None:
             loss += np.sqrt(died @ group.scatter[year]) * random.standard_normal(chunk.size)
-        yearly.append(loss)
-    losses = np.cumsum(yearly, axis=0)
-    return np.array([losses[:horizon].max(axis=0), losses[:horizon][-1], losses[-1]])
+        if year < horizon:
+            worst, at_horizon = np.maximum(worst, loss), loss
+    return np.array([worst, at_horizon, loss])

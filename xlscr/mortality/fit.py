@@ -11,7 +11,7 @@ from xlscr.jobs import one_thread
 from xlscr.mortality.history import History
 from xlscr.mortality.likelihood import Likelihood, to_rate
 from xlscr.mortality.models import MODELS, Model
-from xlscr.mortality.scoring import Parameters, constrained, maximise, starting_values
+from xlscr.mortality.scoring import Parameters, cohorts_of, constrained, maximise, starting_values
 from xlscr.notes import note, warn
 
 _DEFAULT_CLIP = 3
@@ -221,13 +221,15 @@ def _check_deaths(history: History, name: str, data: Likelihood, model: Model) -
 
 
 def _start(history: History, model: Model, data: Likelihood, near: Parameters | None) -> Parameters | None:
-    if near is not None and near.index.shape[1] == len(history.years):
-        return near
-    start = starting_values(model, data, history.ages, history.years)
     if near is not None:
-        index = np.pad(near.index, ((0, 0), (0, len(history.years) - near.index.shape[1])), mode="edge")
-        cohort = np.pad(near.cohort, (0, len(start.cohort) - len(near.cohort)))
-        return replace(near, index=index, cohort=cohort, cohort_of=start.cohort_of)
+        more = len(history.years) - near.index.shape[1]
+        index, cohort_of = (
+            np.hstack([near.index, *[near.index[:, -1:]] * more]),
+            cohorts_of(history.ages, history.years),
+        )
+        cohort = np.append(near.cohort, np.zeros(cohort_of.max() + 1 - len(near.cohort)))
+        return replace(near, index=index, cohort=cohort, cohort_of=cohort_of)
+    start = starting_values(model, data, history.ages, history.years)
     if model.trends_can_offset:
         return maximise(MODELS["lc"], data, start)
     if model.loadings is None and not data.counts and data.weight.all():  # least squares has this exact solution

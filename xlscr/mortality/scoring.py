@@ -30,8 +30,12 @@ class Parameters:
     cohort_of: Ints
 
     def predictor(self) -> Floats:
-        found = np.column_stack([self.level, self.loadings]) @ np.vstack([np.ones(self.index.shape[1]), self.index])
+        found = self.loadings.dot(self.index) + self.level[:, None]
         return found + self.cohort[self.cohort_of] if self.cohort.any() else found
+
+
+def cohorts_of(ages: Ints, years: Ints) -> Ints:
+    return (years - years[0])[None, :] + (ages[-1] - ages)[:, None]
 
 
 def starting_values(model: Model, data: Likelihood, ages: Ints, years: Ints) -> Parameters:
@@ -44,7 +48,7 @@ def starting_values(model: Model, data: Likelihood, ages: Ints, years: Ints) -> 
     index[0] = trend
     if not model.has_level:
         index += np.linalg.lstsq(loadings, level)[0][:, None]
-    cohort_of = (years - years[0])[None, :] + (ages[-1] - ages)[:, None]
+    cohort_of = cohorts_of(ages, years)
     return Parameters(level * model.has_level, loadings, index, np.zeros(cohort_of.max() + 1), cohort_of)
 
 

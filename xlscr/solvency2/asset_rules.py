@@ -65,7 +65,7 @@ _RATIO_TO_PROBABILITY = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MarketRules:
     market_correlations_up: Correlations = rule(MARKET_UP, "Article 164")
     market_correlations_down: Correlations = rule(MARKET_DOWN, "Article 164")
@@ -96,7 +96,7 @@ class MarketRules:
     concentration_step_by_ratio: Points = rule(((0.95, 5), (1, 3.82), (1.22, 3), (1.75, 2), (1.96, 1)), "Article 182")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DefaultRules:
     default_probability: Points = rule(_by_step("0.002 0.01 0.05 0.24 1.2 4.2"), "Article 199(2)")
     default_probability_by_ratio: Points = rule(_RATIO_TO_PROBABILITY, "Article 199(3)")
@@ -112,7 +112,7 @@ class DefaultRules:
     defaulted_loan_floor: float | None = rule(None, "Article 192")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FundRules:
     intangible_factor: float = rule(0.8, "Article 203")
     restricted_tier1_limit: float = rule(0.2, "Article 82(3)")

@@ -35,7 +35,7 @@ def _yearly(percentages: str, last: tuple[float, float]) -> Points:
     return (*((float(year), round(float(each) / 100, 6)) for year, each in enumerate(percentages.split(), 1)), last)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Regime(FundRules, DefaultRules, MarketRules):
     """The defaults are Solvency II until 29 January 2027. Articles are those of Delegated Regulation (EU) 2015/35.
 

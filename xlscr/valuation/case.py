@@ -39,7 +39,7 @@ from xlscr.valuation.settings import DEFAULTS, Settings
 
 _project, _fit = remembered(project), remembered(fit_model)
 _window, _uncertainty = remembered(History.window), remembered(Uncertainty)
-_timeline = remembered(timeline_for)
+_timeline, _overridden = remembered(timeline_for), remembered(replace)
 _T = TypeVar("_T")
 
 
@@ -270,7 +270,7 @@ class Case:
         chosen = REGIMES[settings.regime] if settings.regime else regime_on(settings.valuation_date)
         if "time_factor" in overrides and chosen.time_factor == 1:  # such a regime has no floor to keep
             overrides.setdefault("time_factor_floor", 0.0)
-        return replace(chosen, **overrides) if overrides else chosen
+        return _overridden(chosen, **overrides) if overrides else chosen
 
     def check_shocks(self) -> None:
         """Before the curve is shocked."""

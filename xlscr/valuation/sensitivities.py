@@ -8,13 +8,16 @@ import numpy as np
 
 from xlscr.arrays import Floats
 from xlscr.basis.assets import BUILDINGS, GOVERNMENTS, AssetKind
+from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
+from xlscr.basis.portfolio import Portfolio
 from xlscr.inputs import kinds
-from xlscr.solvency2.extrapolation import MATURITIES
+from xlscr.solvency2.extrapolation import MATURITIES, Extrapolation
 from xlscr.solvency2.market import Market
 from xlscr.solvency2.position import Position
 from xlscr.solvency2.reinsurance import ceded_by_row
 from xlscr.solvency2.underwriting import GROSS, NET
+from xlscr.valuation.cache import remembered
 from xlscr.valuation.case import Case
 
 _RATES, _SPREADS, _PRICES, _DEATHS, _LAPSES = 0.005, 0.005, 0.25, 0.05, 0.1
@@ -65,8 +68,9 @@ class Sensitivities:
 
     def _rates(self, shift: float) -> Case:
         market, case, direction = self.market, self.case, "up" if shift > 0 else "down"
-        losses = market.bonds.losses({name: self._shifted(each, shift) for name, each in market.bonds.curves.items()})
-        curve, years = self._shifted(market.curve, shift), market.other.run_off.shape[1]
+        shifted = partial(_shifted, shift=shift, method=market.extrapolation)
+        losses = market.bonds.losses({name: shifted(each) for name, each in market.bonds.curves.items()})
+        curve, years = shifted(market.curve), market.other.run_off.shape[1]
         prices = market.curve.yearly_discount(years - 1)
         payments = np.maximum(-np.diff(market.other.run_off * prices), 0) / prices[1:]
         ours, shock = (
@@ -78,17 +82,10 @@ class Sensitivities:
         after = self._after(losses, {f"interest_{direction}": scale})
         return after.with_settings(ufr=market.extrapolation.ufr).with_inputs(
             curve=curve,
-            basic_curve=basic and self._shifted(basic, shift),
+            basic_curve=basic and shifted(basic),
             foreign_curves=foreign
-            and replace(foreign, curves={name: self._shifted(each, shift) for name, each in foreign.curves.items()}),
+            and replace(foreign, curves={name: shifted(each) for name, each in foreign.curves.items()}),
         )
-
-    def _shifted(self, curve: Curve, shift: float) -> Curve:
-        """Up to the last liquid point. Beyond it the shift in forward rates fades, since the UFR stays."""
-        method, times = self.market.extrapolation, np.union1d(MATURITIES, curve.maturities)
-        beyond = np.maximum(times - method.smoothing_point, 0)
-        share = (times - beyond - np.expm1(-method.alpha * beyond) / method.alpha) / times
-        return replace(curve, maturities=times, spots=curve.spot(times) + shift * share)
 
     def _review(self) -> Case:
         """With the new extrapolation, from the basic curve's own liquid part. Any volatility adjustment stays."""
@@ -139,13 +136,7 @@ class Sensitivities:
     def _lapses(self, change: float) -> Case:
         regime, portfolio = self.market.regime, self.case.portfolio
         up, down = _scale(change, regime.lapse_up_shock), _scale(-change, regime.lapse_down_shock)
-        rates = portfolio.terms.lapse_rate * (1 + change)
-        terms = replace(
-            portfolio.terms, lapse_rate=np.where(portfolio.terms.follows("lapse_rate"), rates, np.minimum(rates, 1))
-        )
-        case = self._after(0, {"lapse_up": up, "lapse_down": down}).with_inputs(
-            portfolio=replace(portfolio, terms=terms)
-        )
+        case = self._after(0, {"lapse_up": up, "lapse_down": down}).with_inputs(portfolio=_lapsing(portfolio, change))
         return self._with_swaps_held(case)
 
     def _with_swaps_held(self, case: Case) -> Case:
@@ -153,9 +144,33 @@ class Sensitivities:
         cession = case.portfolio.cession
         if not cession or not cession.swap.any():
             return case
-        before, after = (ceded_by_row(each.net_book, each.curve)[0] for each in (self.case, case))
-        swap = cession.swap * np.divide(before, after, out=np.ones_like(after), where=after != 0)
-        return case.with_inputs(portfolio=replace(case.portfolio, cession=replace(cession, swap=swap)))
+        return case.with_inputs(
+            portfolio=_at_fixed_premiums(case.portfolio, self.case.net_book, case.net_book, case.curve)
+        )
+
+
+@remembered
+def _shifted(curve: Curve, shift: float, method: Extrapolation) -> Curve:
+    """Up to the last liquid point. Beyond it the shift in forward rates fades, since the UFR stays."""
+    times = np.union1d(MATURITIES, curve.maturities)
+    beyond = np.maximum(times - method.smoothing_point, 0)
+    share = (times - beyond - np.expm1(-method.alpha * beyond) / method.alpha) / times
+    return replace(curve, maturities=times, spots=curve.spot(times) + shift * share)
+
+
+@remembered
+def _lapsing(portfolio: Portfolio, change: float) -> Portfolio:
+    terms, rates = portfolio.terms, portfolio.terms.lapse_rate * (1 + change)
+    rates = np.where(terms.follows("lapse_rate"), rates, np.minimum(rates, 1))
+    return replace(portfolio, terms=replace(terms, lapse_rate=rates))
+
+
+@remembered
+def _at_fixed_premiums(portfolio: Portfolio, old: Book, new: Book, curve: Curve) -> Portfolio:
+    assert portfolio.cession is not None
+    before, after = (ceded_by_row(each, curve)[0] for each in (old, new))
+    swap = portfolio.cession.swap * np.divide(before, after, out=np.ones_like(after), where=after != 0)
+    return replace(portfolio, cession=replace(portfolio.cession, swap=swap))
 
 
 def _scale(change: float, shock: float) -> float:

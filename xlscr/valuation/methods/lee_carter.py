@@ -207,7 +207,7 @@ class TrendCapital(InternalModel):
 
     @property
     def _both_views(self) -> list[Estimate]:
-        return [replace(self._risk, view=view).scr for view in ("one_year", "runoff")]
+        return [TrendCapital(self._case.with_settings(view=view))._risk.scr for view in ("one_year", "runoff")]
 
     def _sensitivity(self, name: str) -> list[Any]:
         try:
@@ -220,6 +220,7 @@ class TrendCapital(InternalModel):
         return [self.bel(), one_year.value, runoff.value, runoff.standard_error, shock]
 
 
+@remembered
 def _aged(portfolio: Portfolio, years: int) -> Portfolio:
     terms = portfolio.terms
     partner_age = np.where(terms.partner_share > 0, terms.partner_age + years, 0)
