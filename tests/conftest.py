@@ -18,6 +18,12 @@ def pytest_collection_finish():
     gc.set_threshold(100_000)
 
 
+def pytest_runtest_logfinish():
+    """So is searching what earlier tests have left in the cache."""
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI everything that a test needs is there, so a skip is a failure."""

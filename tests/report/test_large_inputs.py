@@ -5,7 +5,6 @@ import shutil
 from datetime import date, datetime
 from pathlib import Path
 
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -16,6 +15,7 @@ from xlscr.basis.pool import Pool
 from xlscr.inputs.grid import CellError, Grid
 from xlscr_workbooks import sample
 from xlscr_workbooks.content import beside
+from xlscr_workbooks.content.stored import FileSource
 from xlscr_workbooks.templates import built_folder
 
 QUICK = "--set", "methods=best_estimate"
@@ -45,7 +45,7 @@ def large(folder):
 def test_a_large_report_runs_again_and_follows_against_wherever_it_is_moved(folder, large):
     (kept,) = folder.glob("xlscr-portfolio-*.zip")
     assert kept.stat().st_size < (folder / "book.csv").stat().st_size / 4
-    assert "Portfolio" not in openpyxl.load_workbook("first.xlsx").sheetnames
+    assert "Portfolio" not in FileSource.open(folder / "first.xlsx").book.sheets
     (folder / "archive").mkdir()
     shutil.move("first.xlsx", "archive/renamed.xlsx")
     assert f"{kept.name}, which is not beside it" in xlscr("report", "archive/renamed.xlsx").err
@@ -87,7 +87,7 @@ def test_every_kind_of_cell_comes_back(folder):
 def test_long_lists_of_assets_are_kept_too(folder, monkeypatch):
     monkeypatch.setattr(beside, "MOST_ROWS_IN_SHEET", -30)
     first = report(built_folder() / "year_end.xlsm", *QUICK, "-o", "first.xlsx")
-    assert "Assets" not in openpyxl.load_workbook("first.xlsx").sheetnames
+    assert "Assets" not in FileSource.open(folder / "first.xlsx").book.sheets
     assert report("first.xlsx")["figures"] == first["figures"]
 
 

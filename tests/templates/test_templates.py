@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 from support import SAVED, call, xlscr
+from xlscr.inputs.files.workbooks import open_workbook
 from xlscr.inputs.grid import Grid
 from xlscr.valuation.settings import SETTINGS
 from xlscr_workbooks import sample
@@ -34,12 +35,12 @@ def layout(content):
 
 def values(content):
     """Without the columns that feed charts. Their formulas copy the tables, which a test in LibreOffice checks."""
-    book, found = openpyxl.load_workbook(io.BytesIO(content), data_only=True, read_only=True), {}
-    for sheet in book:
-        rows = [[float(cell) if isinstance(cell, int) else cell for cell in row] for row in sheet.values]
+    book, found = open_workbook(content, "template"), {}
+    for name in book.sheets:
+        rows = book.grid(name).cells.tolist()
         feeds = (at for row in rows[:2] for at, cell in enumerate(row) if str(cell).startswith("For the chart "))
         width = next(feeds, None)
-        found[sheet.title] = [row[:width] for row in rows]
+        found[name] = [row[:width] for row in rows]
     return found
 
 

@@ -25,11 +25,11 @@ def single_ages(found: pd.DataFrame, grids: Sequence[Grid], conventions: Convent
     """The same figures if they are by single age already. An open group stays as it is."""
     ages = np.unique(found["age"])
     is_stepped = len(ages) > 3 and np.median(np.diff(ages)) > 1
-    if not (is_stepped or (found["last_age"] > found["age"]).any()) or "unknown" in set(found["measure"]):
+    if not (is_stepped or (found["last_age"] > found["age"]).any()) or "unknown" in set(found["measure"].unique()):
         return found
     if is_stepped:  # an abridged table ends in an open group, whether it says so or not
         closing = (found["age"] == ages[-1]) & (found["measure"] == "q") & (found["value"] == 1)
-        if ages[:3].tolist() == _ABRIDGED and not {"q", "l"} & set(found["measure"]):
+        if ages[:3].tolist() == _ABRIDGED and not {"q", "l"} & set(found["measure"].unique()):
             closing = (found["age"] == ages[-1]) & found["last_age"].isna()
         found = found.assign(is_open=found["is_open"] | closing)
     if found["last_age"].dropna().isin(ages).mean() > 0.8 and not (found["last_age"] == found["age"]).any():

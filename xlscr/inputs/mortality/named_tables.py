@@ -58,7 +58,7 @@ def _is_one_table(found: Observations) -> bool:
             figures = found.table(found.all)
     except InputError:
         return False
-    return len(set(figures["population"])) > 1 and not any(isinstance(each, Doubt) for each in notes)
+    return len(set(figures["population"].unique())) > 1 and not any(isinstance(each, Doubt) for each in notes)
 
 
 def _held(titles: list[tuple[Any, ...]]) -> tuple[str, ...]:

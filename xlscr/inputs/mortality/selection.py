@@ -70,9 +70,9 @@ class Observations:
             found = _with_open_rates(found, picked)
         if use:
             found = _chosen(found, use, source, layout)
-        if set(found["population"]) > {UNISEX}:
+        if set(found["population"].unique()) > {UNISEX}:
             names = found.groupby(found["population"] == UNISEX)["name"].agg(set)
-            if not set(found["population"]) >= set(SEXES) or names[True] - names[False]:
+            if not set(found["population"].unique()) >= set(SEXES) or names[True] - names[False]:
                 warn(f"{source}: figures for both sexes together, or without a sex, are not used.")
             found = found[found["population"] != UNISEX]
         return with_ultimate(_one_table(found, self.grids, self.conventions, may_be_named).drop(columns="name"))
