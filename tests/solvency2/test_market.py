@@ -193,6 +193,12 @@ def test_a_nominal_in_another_currency_is_refused():
         solvency("market", assets=[held("corporate", nominal=160_000, coupon=0.03, maturity=5)])
 
 
+@pytest.mark.parametrize(("nominal", "coupon", "is_noted"), [("", 0.08, True), (1000, 0.08, False), ("", 0, False)])
+def test_coupons_without_a_nominal_get_a_note(nominal, coupon, is_noted):
+    said = remarks("market", assets=[held("corporate", nominal=nominal, coupon=coupon, maturity=30)])
+    assert ("row 2, column E (nominal): without a nominal" in said) == is_noted
+
+
 def exposure(losses, chances):
     """Articles 200 and 201, as they are written."""
     pairs = list(zip(chances, losses, strict=True))

@@ -10,6 +10,7 @@ import plain
 from strategies import TARIFF, TARIFF_TEXT, policy
 from support import MAN65, TABLE, Q, call, case_portfolio, case_table, csv, eur15, policies, summary
 from xlscr.errors import InputError
+from xlscr.notes import collect_notes
 from xlscr.solvency2.regimes import PARAMETERS
 from xlscr.valuation.settings import SETTINGS
 
@@ -180,7 +181,11 @@ def test_aggregation_operational_risk_mcr_and_ratio_step_by_step():
     assert found["mcr"] == approx(0.25 * total)
     at_risk = 1e7 - plain.value(rows[1], 0.03)
     assert scr(rows, "mcr", options + "; mcr_floor=0") == approx(0.021 * found["bel"] + 0.0007 * at_risk)
-    assert scr(rows, "mcr") == 4e6
+    with collect_notes() as notes:
+        assert scr(rows, "mcr", options) < 4e6
+        assert not any("floor" in each for each in notes)
+        assert scr(rows, "mcr") == 4e6
+        assert any("at its absolute floor of 4,000,000" in each for each in notes)
     assert scr(rows, "operational", options + "; earned_premium=3e6; previous_premium=2e6") == approx(0.04 * 3.6e6)
     assert scr(rows, "operational", options + "; earned_premium=1e9") == approx(0.3 * basic)
     assert scr(rows, "allocation", options)["allocated"].sum() == approx(basic)

@@ -9,7 +9,7 @@ from xlscr.arrays import Flags, Floats, Ints, sum_by_group
 from xlscr.basis.assets import Assets
 from xlscr.basis.curve import Curve
 from xlscr.errors import InputError
-from xlscr.notes import warn
+from xlscr.notes import note, warn
 
 _PAYMENTS_AT_ONCE = 200_000
 _SPREADS, _MOST_STEPS = (-0.5, 20.0), 60
@@ -119,6 +119,11 @@ def value_bonds(assets: Assets, curve: Curve, foreign: Mapping[str, Curve]) -> B
     # A floater's modified duration is about the time to its next coupon, which says nothing of its spread risk.
     given = np.where(assets.floating & has_payments & (assets.duration <= 1), np.nan, assets.duration)
     _check(assets, relative_price, spread, np.where(has_payments & ~assets.floating, duration, np.nan))
+    if (unpriced := moves & ~assets.floating & (coupon != 0) & np.isnan(prices)).any():
+        note(
+            f"{assets.first_of(unpriced, 'nominal')}: without a nominal, the coupons are discounted at the risk-free "
+            "curve, which overstates the duration of a bond with a spread. Give the nominal."
+        )
     for each in (given, assets.spread_duration):
         duration = np.where(np.isnan(each), duration, each)
     period = 1 / assets.frequency

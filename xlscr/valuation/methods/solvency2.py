@@ -59,6 +59,9 @@ class OfInsurer(Results):
         is_known = not self._is_partial or "currency" in settings.given
         if is_known and settings.minimum_mcr is None and settings.currency != regime.currency:
             warn(f"The MCR's absolute floor is in {regime.currency}. Set minimum_mcr in {settings.currency}.")
+        minimum = self._required.minimum
+        if minimum.mcr > minimum.combined:
+            note(f"The MCR is at its absolute floor of {minimum.mcr:,.0f}, which is the setting minimum_mcr.")
         return self._required
 
     @property
