@@ -18,6 +18,8 @@ from support import (
     us_history,
 )
 from xlscr.errors import InputError
+from xlscr.notes import Note, collect_notes
+from xlscr.valuation.results import NO_SOLUTION
 
 
 def percent_of_bel(country, rows, result, options=""):
@@ -146,6 +148,31 @@ def test_a_negative_value_has_a_margin_too():
     assert 1.09 * found["scr"] == approx(call("LC_SCR", policies(TERM), made_up_history(), 0.03), rel=0.06)
     with pytest.raises(InputError, match="A3 scales the SCR with the best estimate"):
         call("LC_COC", policies(TERM), made_up_history(), 0.03, "mvm", "margin=A3")
+
+
+def remarks(row, margin):
+    with collect_notes() as notes:
+        call("LC_COC", policies(row), made_up_history(), 0.03, "mvm", f"margin={margin}")
+    return [each for each in notes if f"Margin {margin}" in each]
+
+
+def test_a1_says_that_it_leaves_death_cover_out():
+    assert "holds nothing for the contracts that lose when those rise" in remarks(TERM, "A1")[0]
+    assert not remarks(MAN65, "A1")
+
+
+def test_a3_warns_where_premiums_build_the_best_estimate_up():
+    deferred = MAN65 | {"age": 55, "start_age": 65}
+    assert "may be far too high" in remarks(deferred | {"premium": 1}, "A3")[0]
+    assert not remarks(deferred, "A3")
+
+
+def test_a3_names_the_year_in_which_the_best_estimate_is_negative_and_says_so_once():
+    rows = policies(MAN65 | {"amount": 1000, "term": 2}, TERM | {"amount": 1000, "premium": 50})
+    with pytest.warns(Note, match="Margin A3.* not positive at the end of year 2") as said:
+        found = call("LC_COC", rows, made_up_history(), 0.03, "margins").set_index("margin")
+    assert sum("Margin A3" in str(each.message) for each in said) == 1
+    assert found.loc["A3", "mvm"] == found.loc["A3", "scr"] == NO_SOLUTION
 
 
 def test_a3_is_the_duration_times_the_scr_and_a2_is_just_below_the_recursion():

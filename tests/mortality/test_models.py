@@ -1,18 +1,32 @@
 """The six mortality models, their forecasts, the bootstrap, refitting and the back-test."""
 
 import json
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.special import expit
 
-from support import MAN65, as_grid, call, england_and_wales, hmd, made_up_history, policies, shared, summary, us_history
+from support import (
+    MAN65,
+    as_grid,
+    call,
+    csv,
+    england_and_wales,
+    hmd,
+    made_up_history,
+    policies,
+    shared,
+    summary,
+    us_history,
+)
 from xlscr.errors import NoSolutionError
 from xlscr.inputs import kinds
 from xlscr.inputs.conventions import Conventions
 from xlscr.mortality.cohorts import CohortProcess
-from xlscr.mortality.fit import fit_model
+from xlscr.mortality.fit import Specification, fit_model
 from xlscr.mortality.models import MODELS
 from xlscr.mortality.resampling import bootstrap
 from xlscr.notes import collect_notes
@@ -179,6 +193,47 @@ def test_refitting_a_large_population_gives_the_closed_form(drift_risk):
     found = summary(call("MORT_REFIT", *arguments, "summary", options))
     assert found["scr"] == approx(call("LC_SCR", *arguments, "scr", options), abs=3 * found["standard_error"])
     assert found["standard_error"] < 0.06 * found["scr"]
+
+
+def refitted_without_risk(options):
+    """As a share of the usual SCR, with the warnings."""
+    arguments = policies(MAN65), made_up_history(exposure=1e8, ages=range(60, 100)), 0.03
+    options = f"sex=male; ages=60-99; confidence=0.9; refits=100; {options}"
+    with collect_notes() as notes:
+        found = call("MORT_REFIT", *arguments, "scr", f"{options}; volatility_factor=0")
+    return found / call("LC_SCR", *arguments, "scr", options), notes
+
+
+@pytest.mark.parametrize("options", ["link=logit", "link=logit; jump_off=fitted", "model=cbd", "model=cbd; link=log"])
+def test_a_year_that_goes_as_forecast_costs_nothing_under_either_link(options):
+    assert refitted_without_risk(options)[0] == approx(0, abs=0.03)
+
+
+def test_a_model_that_moves_its_own_forecast_gets_a_warning_and_another_none():
+    share, notes = refitted_without_risk("model=m7")
+    assert share < -0.1
+    assert any("Refitting lowers the liabilities" in each for each in notes)
+    with collect_notes() as notes:
+        call("MORT_REFIT", policies(MAN65), small_history(), 0.03, "scr", "max_age=85; confidence=0.95; refits=200")
+    assert not any("Refitting" in each for each in notes)
+
+
+def test_the_back_test_of_an_exact_binomial_model_finds_no_error():
+    rows = ["year,age,deaths,exposure"]
+    for year, age in product(range(1990, 2020), range(80, 100)):
+        q = expit(-2.5 + 0.1 * (age - 80) - 0.01 * (year - 1990) + 1e-4 * (year % 2))
+        rows.append(f"{year},{age},{1e7 * q},{1e7 * (1 - q / 2)}")
+    found = call("MORT_BACKTEST", csv("\n".join(rows)), "model=cbd; ages=80-99; backtest_years=3; paths=1000")
+    assert found["mean_absolute_error"].max() < 2e-4  # the wobble above
+
+
+@pytest.mark.parametrize("link", ["log", "logit"])
+def test_age_noise_is_that_of_log_m_under_either_link(link):
+    random, rows = np.random.default_rng(1), ["year,age,m"]
+    for year, age in product(range(1900, 2020), range(90, 100)):
+        rows.append(f"{year},{age},{0.6 * np.exp(0.02 * (age - 90) - 0.002 * (year - 1900) + random.normal(0, 0.02))}")
+    fit = fit_model(kinds.HISTORY.read([csv("\n".join(rows))], Conventions()), Specification(link=link))
+    assert np.sqrt(fit.noise_variance().mean()) == approx(0.02 * np.sqrt(0.9), rel=0.06)  # k takes up one age in ten
 
 
 def test_back_test_intervals_cover_a_true_model_at_about_their_level():

@@ -211,6 +211,14 @@ def test_simplified_risk_margins_refuse_a_negative_best_estimate(method):
         scr([TERM | {"premium": 100}], "risk_margin", f"risk_margin_method={method}; risk_margin_share=0.05")
 
 
+@pytest.mark.parametrize("method", [2, 3])
+@pytest.mark.parametrize("premium", [0, 1])
+def test_simplified_risk_margins_warn_where_premiums_build_the_best_estimate_up(method, premium):
+    with collect_notes() as notes:
+        scr([MAN65 | {"age": 55, "start_age": 65, "premium": premium}], "risk_margin", f"risk_margin_method={method}")
+    assert any(f"Method {method}" in each and "far too high" in each for each in notes) == bool(premium)
+
+
 def test_articles_91_92_and_96_step_by_step():
     def simplified(row):
         return call("SOLV2_SCR", policies(row), FLAT_TABLE, 0.0, "simplifications").set_index("risk")["simplified"]

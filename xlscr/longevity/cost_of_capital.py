@@ -9,11 +9,12 @@ from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.book import Book
 from xlscr.basis.engine import Shock
 from xlscr.basis.outlook import later_losses
+from xlscr.basis.proportional import run_off
 from xlscr.basis.risk_measures import normal_tail
-from xlscr.errors import NoSolutionError
 from xlscr.jobs import afford
 from xlscr.longevity.closed_form import TwoMoments
 from xlscr.longevity.exposure import Exposure, steepest
+from xlscr.notes import warn
 
 A1_SHOCK = 0.25
 
@@ -112,6 +113,11 @@ def by_shock(exposure: Exposure, book: Book, *, cost_of_capital: float = 0.06, a
 
     As published, every future SCR keeps the extra survivors of a shock made today.
     """
+    if exposure.by_rate.sum(axis=0).max() > exposure.negligible:
+        warn(
+            "Margin A1 is for a fall in death rates, so it holds nothing for the contracts that lose when those rise. "
+            "margin=recursive covers both."
+        )
     shock = Shock(mortality=-A1_SHOCK)
     if as_published:
         selected = book.losing_by_longer_lives(exposure.curve, A1_SHOCK)
@@ -124,12 +130,8 @@ def by_shock(exposure: Exposure, book: Book, *, cost_of_capital: float = 0.06, a
 
 def in_proportion(exposure: Exposure, scr: float, *, cost_of_capital: float = 0.06) -> Margin:
     """Simplification A3: each future SCR is today's share of that year's best estimate (eq. 15-16)."""
-    best = exposure.liabilities[:-1]
-    if best[0] <= 0 or best.min() < -exposure.negligible:
-        raise NoSolutionError(
-            "Margin A3 scales the SCR with the best estimate, which is not positive. Use margin=recursive."
-        )
-    return _charged(exposure, scr * best / best[0], _charge(exposure, cost_of_capital))
+    shares = run_off(exposure.liabilities[:-1], exposure.discount, "Margin A3", "margin=recursive")
+    return _charged(exposure, scr * shares, _charge(exposure, cost_of_capital))
 
 
 def _charge(exposure: Exposure, cost_of_capital: float) -> Floats:

@@ -99,7 +99,7 @@ def back_test(
     ahead = window.years[-years:] - projection.first_year
     sex = np.repeat([SEXES.index(name) if name in SEXES else 0 for name in window.populations], len(window.ages))
     age = np.tile(window.ages, len(window.populations))
-    actual = window.rates[:, :, -years:].reshape(len(age), years).T
+    actual = projection.fit.data[0].force(window.rates[:, :, -years:].reshape(len(age), years).T)
     task = partial(_shares_below, Uncertainty(projection, drift_risk, age_noise=True), ahead, sex, age, actual)
     seconds = paths * actual.size * 6e-8
     below = sum(run_chunks("The back-test", task, total=paths, size=_CHUNK, seed=seed, seconds=seconds)) / np.float64(

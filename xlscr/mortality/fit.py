@@ -80,11 +80,11 @@ class Fit:
         return self.surprises @ self.surprises.T / (self.surprises.shape[1] - 1)
 
     def noise_variance(self) -> Floats:
-        """``[population, age]``: the variance of the linked rates about the fit."""
+        """``[population, age]``: the variance of log m about the fit, whatever the link."""
         variances = []
         for data, parameters in zip(self.data, self.parameters, strict=True):
             used = (data.weight > 0) & (data.observed > 0)
-            squares = used * (data.linked() - parameters.predictor()) ** 2
+            squares = used * (data.log_force(data.linked()) - data.log_force(parameters.predictor())) ** 2
             variances.append(squares.sum(axis=1) / np.maximum(used.sum(axis=1) - 1, 1))
         return np.array(variances)
 

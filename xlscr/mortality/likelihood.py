@@ -7,7 +7,9 @@ import numpy as np
 from scipy.special import expit, gammaln, logit, xlog1py, xlogy
 
 from xlscr.arrays import Floats
-from xlscr.basis.life_table import death_probability
+from xlscr.basis.life_table import central_rate, death_probability
+
+_HIGHEST_Q = 0.999
 
 
 def to_rate(predictor: Floats, link: str) -> Floats:
@@ -40,6 +42,22 @@ class Likelihood:
             return cls(link, True, np.minimum(rates / (1 + rates / 2), 1), exposure * (1 + rates / 2))
         return cls(link, True, rates, exposure)
 
+    @property
+    def is_binomial(self) -> bool:
+        return self.link == "logit" and self.counts
+
+    def force(self, rates: Floats) -> Floats:
+        """The constant force of mortality that ``of`` reads in these deaths per unit of central exposure."""
+        return central_rate(np.minimum(rates / (1 + rates / 2), _HIGHEST_Q)) if self.is_binomial else rates
+
+    def expected_rates(self, force: Floats) -> Floats:
+        """The inverse of ``force``."""
+        q = death_probability(force)
+        return q / (1 - q / 2) if self.is_binomial else force
+
+    def log_force(self, predictor: Floats) -> Floats:
+        return np.log(np.logaddexp(0, predictor)) if self.link == "logit" else predictor
+
     @cached_property
     def deaths(self) -> Floats:
         return self.weight * self.observed
@@ -48,7 +66,7 @@ class Likelihood:
         """The observations as predictors. A cell without deaths counts as half a death, which serves as a start."""
         least = 0.5 / np.maximum(self.weight, 1)
         rates = np.where(self.observed > 0, self.observed, least)
-        return logit(np.minimum(rates, 0.999)) if self.link == "logit" else np.log(rates)
+        return logit(np.minimum(rates, _HIGHEST_Q)) if self.link == "logit" else np.log(rates)
 
     def working(self, predictor: Floats) -> tuple[float, Floats, Floats]:
         """The loss to be minimised, and each cell's information and score."""

@@ -8,6 +8,7 @@ import numpy as np
 from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.curve import Curve
 from xlscr.basis.other_business import Line, padded
+from xlscr.basis.proportional import run_off
 from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.solvency2.aggregation import StandardFormula, absorbed
 from xlscr.solvency2.default import Default
@@ -67,10 +68,8 @@ class RiskMargin:
             return self._by_share(share)
         if method == "full":
             return regime.risk_margin(self.by_year["scr"], self.discount)
-        self._need_positive(self._net, f"Method {method}", "now or in a later year")
-        if method == "2":  # the SCR runs off with the best estimate
-            return regime.risk_margin(self._scr_now * self._net / self._net[0], self.discount)
-        return self._by_duration(regime)
+        shares = run_off(self._net, self.discount, f"Method {method} for the risk margin", "the full projection")
+        return regime.risk_margin(self._scr_now * shares, self.discount) if method == "2" else self._by_duration(regime)
 
     def _by_duration(self, regime: Regime) -> float:
         """Method 3: the modified duration, with the time factor built in, times today's SCR."""
@@ -86,7 +85,11 @@ class RiskMargin:
         """Method 4: a share of the best estimate, which the insurer must justify."""
         if share is None:
             raise NotApplicableError("Method 4 for the risk margin needs the setting risk_margin_share.")
-        self._need_positive(self._net[:1], "Method 4", "now")
+        if self._net[0] <= 0:
+            raise NoSolutionError(
+                "Method 4 for the risk margin is a share of the best estimate, which is not positive. "
+                "Use the full projection."
+            )
         return float(share * self._net[0])
 
     @cached_property
@@ -123,10 +126,3 @@ class RiskMargin:
             | {"default": np.array(default, dtype=float), "operational": operational, "absorbed": relief}
             | {"scr": basic[GROSS] + operational - relief}
         )
-
-    def _need_positive(self, liabilities: Floats, method: str, when: str) -> None:
-        if liabilities[0] <= 0 or liabilities.min() < -1e-9 * liabilities.max():
-            raise NoSolutionError(
-                f"{method} for the risk margin is unsuitable, since the best estimate is not positive {when}. "
-                "Use the full projection."
-            )

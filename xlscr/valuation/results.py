@@ -36,6 +36,7 @@ ANY_MODEL = "Internal model"
 
 _BINS = 40
 
+_Found = TypeVar("_Found")
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
@@ -153,7 +154,7 @@ class Results(Calculations):
         return frame(("result", "value"), zip(names, [first, *others], strict=True))
 
 
-def or_error(what: str, compute: Callable[[], float]) -> float | CellError:
+def or_error(what: str, compute: Callable[[], _Found]) -> _Found | CellError:
     """For one figure among many in a table: where there is none, an error in its cell alone, and a note of why."""
     try:
         return compute()

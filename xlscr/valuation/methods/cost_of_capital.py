@@ -56,16 +56,12 @@ class CostOfCapital(InternalModel):
 
     @table("The margin and its simplifications")
     def margins(self) -> pd.DataFrame:
-        """The recursion beside A1 (a 25% shock), A2 (the best-estimate scenario) and A3 (in proportion to the BEL)."""
-
-        def today(margin: str, name: str) -> float:
-            return float(getattr(self._margin(margin), name)[0])
-
-        margins = ("recursive", "A1", "A2", "A3")
-        rows = (
-            [margin, *(or_error(f"Margin {margin}", partial(today, margin, name)) for name in ("mvm", "scr"))]
-            for margin in margins
-        )
+        """The recursion beside A1 (a 25% fall in death rates), A2 (the best-estimate scenario) and A3 (in proportion
+        to the BEL)."""
+        rows = []
+        for name in ("recursive", "A1", "A2", "A3"):
+            found = or_error(f"Margin {name}", partial(self._margin, name))
+            rows.append([name, *((found.mvm[0], found.scr[0]) if isinstance(found, Margin) else (found, found))])
         return frame(("margin", "mvm", "scr"), rows)
 
     @cached_property

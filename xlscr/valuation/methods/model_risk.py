@@ -11,7 +11,7 @@ from xlscr.jobs import afford
 from xlscr.longevity.refitting import refitted_losses
 from xlscr.mortality.history import DEFAULT_OLDEST_AGE
 from xlscr.mortality.models import MODELS
-from xlscr.notes import note
+from xlscr.notes import note, warn
 from xlscr.solvency2.life import LifeModule
 from xlscr.valuation.cache import remembered
 from xlscr.valuation.case import Case
@@ -20,6 +20,7 @@ from xlscr.valuation.results import NO_SOLUTION, Calculations, calculation, figu
 
 _refitted_losses = remembered(refitted_losses)
 _FEWEST_AGES = 30
+_SLIGHT_SHIFT = 0.1  # standard deviations; about 4% of the SCR
 
 
 class Refitted(InternalModel):
@@ -28,7 +29,16 @@ class Refitted(InternalModel):
     @property
     def _losses(self) -> Sample:
         check_paths("refits", self._settings.refits, self._settings.confidence)
-        return _refitted_losses(self._exposure, refits=self._settings.refits, seed=self._settings.seed)
+        losses = _refitted_losses(self._exposure, refits=self._settings.refits, seed=self._settings.seed)
+        mean, spread = losses.mean(), losses.deviation().value
+        if abs(mean.value) > max(4 * mean.standard_error, _SLIGHT_SHIFT * spread, self._exposure.negligible):
+            size = f"{abs(mean.value):,.0f}" if abs(mean.value) >= 100 else f"{abs(mean.value):.2g}"
+            warn(
+                f"Refitting {'raises' if mean.value > 0 else 'lowers'} the liabilities by {size} on "
+                "average, and the SCR by refitting with them. That shift is no risk: the model moves its own forecast "
+                "when a year is added, as those with cohort effects do. Compare with LC_SCR."
+            )
+        return losses
 
     @property
     def _tail(self) -> Estimate:
