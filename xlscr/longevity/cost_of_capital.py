@@ -14,7 +14,7 @@ from xlscr.basis.risk_measures import normal_tail
 from xlscr.jobs import afford
 from xlscr.longevity.closed_form import TwoMoments
 from xlscr.longevity.exposure import Exposure, steepest
-from xlscr.notes import warn
+from xlscr.notes import note
 
 A1_SHOCK = 0.25
 
@@ -114,7 +114,7 @@ def by_shock(exposure: Exposure, book: Book, *, cost_of_capital: float = 0.06, a
     As published, every future SCR keeps the extra survivors of a shock made today.
     """
     if exposure.by_rate.sum(axis=0).max() > exposure.negligible:
-        warn(
+        note(
             "Margin A1 is for a fall in death rates, so it holds nothing for the contracts that lose when those rise. "
             "margin=recursive covers both."
         )
