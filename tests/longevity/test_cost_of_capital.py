@@ -150,21 +150,23 @@ def test_a_negative_value_has_a_margin_too():
         call("LC_COC", policies(TERM), made_up_history(), 0.03, "mvm", "margin=A3")
 
 
-def remarks(row, margin):
+def remarks(margin, *rows, result="mvm"):
     with collect_notes() as notes:
-        call("LC_COC", policies(row), made_up_history(), 0.03, "mvm", f"margin={margin}")
-    return [each for each in notes if f"Margin {margin}" in each]
+        call("LC_COC", policies(*rows), made_up_history(), 0.03, result, f"margin={margin}")
+    return " ".join(each for each in notes if f"Margin {margin}" in each)
 
 
-def test_a1_says_that_it_leaves_death_cover_out():
-    assert "holds nothing for the contracts that lose when those rise" in remarks(TERM, "A1")[0]
-    assert not remarks(MAN65, "A1")
+def test_a1_says_that_it_leaves_death_cover_out_even_beside_a_pension_of_the_same_age():
+    assert "holds nothing for the contracts that lose" in remarks("A1", MAN65, MAN65 | {"product": "whole_life"})
+    assert not remarks("A1", MAN65)
 
 
-def test_a3_warns_where_premiums_build_the_best_estimate_up():
-    deferred = MAN65 | {"age": 55, "start_age": 65}
-    assert "may be far too high" in remarks(deferred | {"premium": 1}, "A3")[0]
-    assert not remarks(deferred, "A3")
+def test_a3_warns_where_premiums_or_risks_net_off():
+    deferred = MAN65 | {"age": 55, "start_age": 65, "premium": 1}
+    assert "over one and a half times" in remarks("A3", deferred)
+    assert "under two thirds" in remarks("A3", MAN65, MAN65 | {"product": "whole_life", "age": 40, "amount": 35})
+    assert not remarks("A3", MAN65)
+    assert not remarks("A3", deferred, result="margins")  # which shows both
 
 
 def test_a3_names_the_year_in_which_the_best_estimate_is_negative_and_says_so_once():

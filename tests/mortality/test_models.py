@@ -218,6 +218,17 @@ def test_a_model_that_moves_its_own_forecast_gets_a_warning_and_another_none():
     assert not any("Refitting" in each for each in notes)
 
 
+def test_a_misfit_to_rates_is_noise_that_the_volatility_factor_scales():
+    arguments, options = (
+        (policies(MAN65), made_up_history(ages=range(40, 100)), 0.03, "scr"),
+        "confidence=0.9; refits=100",
+    )
+    with collect_notes() as notes:
+        usual, none = (call("MORT_REFIT", *arguments, f"{options}; model=cbd; volatility_factor={k}") for k in (1, 0))
+    assert none == approx(0, abs=0.02 * usual)
+    assert any("each age's scatter about the fit" in each for each in notes)
+
+
 def test_the_back_test_of_an_exact_binomial_model_finds_no_error():
     rows = ["year,age,deaths,exposure"]
     for year, age in product(range(1990, 2020), range(80, 100)):

@@ -211,12 +211,21 @@ def test_simplified_risk_margins_refuse_a_negative_best_estimate(method):
         scr([TERM | {"premium": 100}], "risk_margin", f"risk_margin_method={method}; risk_margin_share=0.05")
 
 
-@pytest.mark.parametrize("method", [2, 3])
-@pytest.mark.parametrize("premium", [0, 1])
-def test_simplified_risk_margins_warn_where_premiums_build_the_best_estimate_up(method, premium):
+@pytest.mark.parametrize(
+    ("rows", "method", "warning"),
+    [
+        ([MAN65], 2, None),
+        ([MAN65], 3, None),
+        ([MAN65 | {"age": 55, "start_age": 65, "premium": 1}], 2, "over one and a half times"),
+        ([MAN65, TERM | {"amount": 1e4, "term": 1}], 3, "over one and a half times"),
+        ([MAN65], 4, "under two thirds"),
+    ],
+)
+def test_a_simplified_risk_margin_far_from_the_full_one_gets_a_warning(rows, method, warning):
     with collect_notes() as notes:
-        scr([MAN65 | {"age": 55, "start_age": 65, "premium": premium}], "risk_margin", f"risk_margin_method={method}")
-    assert any(f"Method {method}" in each and "far too high" in each for each in notes) == bool(premium)
+        scr(rows, "risk_margin", f"risk_margin_method={method}; risk_margin_share=0.001")
+    said = [each for each in notes if f"Method {method}" in each]
+    assert [warning in each for each in said] == [True] if warning else not said
 
 
 def test_articles_91_92_and_96_step_by_step():

@@ -9,8 +9,8 @@ from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.book import Book
 from xlscr.basis.engine import Shock
 from xlscr.basis.outlook import later_losses
-from xlscr.basis.proportional import run_off
 from xlscr.basis.risk_measures import normal_tail
+from xlscr.basis.simplified_margins import run_off
 from xlscr.jobs import afford
 from xlscr.longevity.closed_form import TwoMoments
 from xlscr.longevity.exposure import Exposure, steepest
@@ -113,24 +113,23 @@ def by_shock(exposure: Exposure, book: Book, *, cost_of_capital: float = 0.06, a
 
     As published, every future SCR keeps the extra survivors of a shock made today.
     """
-    if exposure.by_rate.sum(axis=0).max() > exposure.negligible:
+    shock = Shock(mortality=-A1_SHOCK)
+    scr, left_out = later_losses(book, exposure.curve, (shock, "life"), (Shock(mortality=A1_SHOCK), "life"))
+    if left_out.max() > exposure.negligible:
         note(
             "Margin A1 is for a fall in death rates, so it holds nothing for the contracts that lose when those rise. "
             "margin=recursive covers both."
         )
-    shock = Shock(mortality=-A1_SHOCK)
     if as_published:
         selected = book.losing_by_longer_lives(exposure.curve, A1_SHOCK)
         shocked, best = (selected.cash_flows(shock=each).yearly_liabilities(exposure.curve) for each in (shock, None))
         scr = unless_rounding(shocked - best, best)
-    else:
-        (scr,) = later_losses(book, exposure.curve, (shock, "life"))
     return _charged(exposure, scr, np.full(book.years, cost_of_capital))
 
 
 def in_proportion(exposure: Exposure, scr: float, *, cost_of_capital: float = 0.06) -> Margin:
     """Simplification A3: each future SCR is today's share of that year's best estimate (eq. 15-16)."""
-    shares = run_off(exposure.liabilities[:-1], exposure.discount, "Margin A3", "margin=recursive")
+    shares = run_off(exposure.liabilities[:-1], "Margin A3", "margin=recursive")
     return _charged(exposure, scr * shares, _charge(exposure, cost_of_capital))
 
 

@@ -274,7 +274,7 @@ def _note_doubts(fit: Fit) -> None:
             "offsets. A projection of that can go far astray: compare it with cohort_trend=false."
         )
     if years := _recent_outliers(fit):
-        last = history.years[-1]
+        last, span = history.years[-1], f"{years[0]}-{years[-1]}" if len(years) > 1 else years[0]
         subject = (
             f"The last year fitted, {last}, is an outlier"
             if last in years
@@ -283,7 +283,7 @@ def _note_doubts(fit: Fit) -> None:
         warn(
             f"{subject}: the index of {source} jumps by over {_OUTLIER:g} standard deviations in "
             f"{', '.join(map(str, years))}. That moves the jump-off, the drift and the volatility. If it is a passing "
-            f"event, such as the pandemic, leave it out: exclude_years={years[0]}-{years[-1]}."
+            f"event, such as the pandemic, leave it out: exclude_years={span}."
         )
 
 

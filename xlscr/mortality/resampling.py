@@ -40,7 +40,8 @@ def after_one_more_year(uncertainty: Uncertainty, random: np.random.Generator) -
     )
     exposure = history.exposure
     if exposure is None:
-        observed = true * np.exp(np.sqrt(fit.noise_variance()) * random.standard_normal(true.shape))
+        noise = uncertainty.volatility_factor * np.sqrt(fit.noise_variance())
+        observed = true * np.exp(noise * random.standard_normal(true.shape))
     else:
         observed = _poisson_rates(fit.data[0].expected_rates(true), exposure[:, :, -1], random)
         exposure = np.concatenate([exposure, exposure[:, :, -1:]], axis=2)

@@ -8,7 +8,7 @@ import numpy as np
 from xlscr.arrays import Floats, unless_rounding
 from xlscr.basis.curve import Curve
 from xlscr.basis.other_business import Line, padded
-from xlscr.basis.proportional import run_off
+from xlscr.basis.simplified_margins import run_off
 from xlscr.errors import NoSolutionError, NotApplicableError
 from xlscr.solvency2.aggregation import StandardFormula, absorbed
 from xlscr.solvency2.default import Default
@@ -68,7 +68,7 @@ class RiskMargin:
             return self._by_share(share)
         if method == "full":
             return regime.risk_margin(self.by_year["scr"], self.discount)
-        shares = run_off(self._net, self.discount, f"Method {method} for the risk margin", "the full projection")
+        shares = run_off(self._net, f"Method {method} for the risk margin", "the full projection")
         return regime.risk_margin(self._scr_now * shares, self.discount) if method == "2" else self._by_duration(regime)
 
     def _by_duration(self, regime: Regime) -> float:

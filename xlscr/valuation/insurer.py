@@ -6,6 +6,7 @@ from functools import partial
 from xlscr.basis.assets import Assets
 from xlscr.basis.curve import Curve, ForeignCurves
 from xlscr.basis.other_business import NO_OTHER_BUSINESS, OtherBusiness
+from xlscr.basis.simplified_margins import compare
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
 from xlscr.notes import note, warn
@@ -47,7 +48,7 @@ def position(case: Case) -> Position:
         _doubt_other_business(other, assets, settings.currency)
     formula = _formula(module, entered, other, market(case, assets) if assets else None)
     doubts.doubt_reinsurers(formula.reinsurance.reinsurers)
-    return Position(formula, items, partial(risk_margin, case))
+    return Position(formula, items, partial(_chosen_margin, case))
 
 
 def market(case: Case, assets: Assets) -> Market:
@@ -76,6 +77,15 @@ def margin(case: Case) -> RiskMargin:
 def risk_margin(case: Case, method: str | None = None, regime: Regime | None = None) -> float:
     settings = case.settings
     return margin(case).by(method or settings.risk_margin_method, settings.risk_margin_share, regime)
+
+
+def _chosen_margin(case: Case) -> float:
+    found, method = risk_margin(case), case.settings.risk_margin_method
+    if method != "full":
+        compare(
+            found, partial(risk_margin, case, "full"), f"Method {method} for the risk margin", "the full projection"
+        )
+    return found
 
 
 @remembered

@@ -4,6 +4,7 @@ from functools import cached_property, partial
 
 import pandas as pd
 
+from xlscr.basis.simplified_margins import compare
 from xlscr.longevity import cost_of_capital
 from xlscr.longevity.cost_of_capital import Margin
 from xlscr.notes import note
@@ -66,7 +67,11 @@ class CostOfCapital(InternalModel):
 
     @cached_property
     def _chosen(self) -> Margin:
-        return self._margin(self._settings.margin)
+        name = self._settings.margin
+        found = self._margin(name)
+        if name == "A3":
+            compare(found.mvm[0], lambda: self._margin("recursive").mvm[0], "Margin A3", "margin=recursive")
+        return found
 
     def _margin(self, name: str) -> Margin:
         settings, rate, exposure = self._settings, self._case.cost_of_capital, self._exposure

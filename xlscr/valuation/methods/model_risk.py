@@ -20,6 +20,7 @@ from xlscr.valuation.results import NO_SOLUTION, Calculations, calculation, figu
 
 _refitted_losses = remembered(refitted_losses)
 _FEWEST_AGES = 30
+_TRIFLE = 1e-5  # of the size of the book
 _SLIGHT_SHIFT = 0.1  # standard deviations; about 4% of the SCR
 
 
@@ -29,14 +30,19 @@ class Refitted(InternalModel):
     @property
     def _losses(self) -> Sample:
         check_paths("refits", self._settings.refits, self._settings.confidence)
+        if self._case.fit.history.exposure is None:
+            note(
+                "The history has no deaths to simulate, so the refits draw each age's scatter about the fit as next "
+                "year's noise. Where the model fits badly, that overstates the SCR by refitting."
+            )
         losses = _refitted_losses(self._exposure, refits=self._settings.refits, seed=self._settings.seed)
         mean, spread = losses.mean(), losses.deviation().value
-        if abs(mean.value) > max(4 * mean.standard_error, _SLIGHT_SHIFT * spread, self._exposure.negligible):
+        if abs(mean.value) > max(4 * mean.standard_error, _SLIGHT_SHIFT * spread, _TRIFLE * self._exposure.pool.size):
             size = f"{abs(mean.value):,.0f}" if abs(mean.value) >= 100 else f"{abs(mean.value):.2g}"
             warn(
                 f"Refitting {'raises' if mean.value > 0 else 'lowers'} the liabilities by {size} on "
                 "average, and the SCR by refitting with them. That shift is no risk: the model moves its own forecast "
-                "when a year is added, as those with cohort effects do. Compare with LC_SCR."
+                "when a year is added. Compare with LC_SCR."
             )
         return losses
 
