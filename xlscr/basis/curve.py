@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -27,10 +28,14 @@ class Curve:
 
     def discount(self, times: Floats) -> Floats:
         """Today's price of 1 due at each time."""
-        knots = np.concatenate([[0.0], self.maturities])
-        logs = np.concatenate([[0.0], -self.maturities * np.log1p(self.spots)])
+        knots, logs = self._log_prices
         last_forward = (logs[-1] - logs[-2]) / (knots[-1] - knots[-2])
         return np.exp(np.interp(times, knots, logs) + last_forward * np.maximum(times - knots[-1], 0))
+
+    @cached_property
+    def _log_prices(self) -> tuple[Floats, Floats]:
+        """The times from 0 on, and the logarithm of the price at each."""
+        return np.append(0.0, self.maturities), np.append(0.0, -self.maturities * np.log1p(self.spots))
 
     def yearly_discount(self, years: int) -> Floats:
         """Discount factors for the times 0, 1, ..., ``years``."""

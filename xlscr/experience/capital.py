@@ -34,7 +34,7 @@ def needed_capital(
 def _needs(group: Annuitants, deaths: Deaths, horizon: int, chunk: Chunk) -> Floats:
     random, loss, worst = chunk.random(), np.zeros(chunk.size), np.full(chunk.size, -np.inf)
     for year, (alive, died) in enumerate(deaths.paths(group, chunk.size, random)):
-        loss = loss + (alive * group.q[year] - died) @ group.release[year]
+        loss = loss + (alive * group.q[year] - died).dot(group.release[year])
         if group.scatter is not None:
             loss += np.sqrt(died @ group.scatter[year]) * random.standard_normal(chunk.size)
         if year < horizon:

@@ -173,6 +173,19 @@ class Page:
     alarms: dict[Area, str] = field(default_factory=dict)
 
     @property
+    def print_area(self) -> Area | None:
+        """The part that is ``printed``, or else all the cells. A sheet that is meant to grow has none.
+
+        To open a sheet that has print titles and no area, LibreOffice breaks a million rows into pages.
+        """
+        if self.hidden:  # or LibreOffice would print it
+            return None
+        if self.printed or not self.cells:
+            return self.printed
+        bottom, right = max(row for row, _ in self.cells), len(self.widths) - 1
+        return None if any(each.bottom > bottom for each in self.names.values()) else Area(0, 0, bottom, right)
+
+    @property
     def print_titles(self) -> tuple[int, int] | None:
         return self.repeated_rows if self.header_row is None else (self.header_row, self.header_row)
 

@@ -105,8 +105,8 @@ def _set_up(sheet: Any, page: Page) -> None:
         sheet.freeze_panes = f"{column_letters(page.frozen_columns)}{page.header_row + 2}"
     if page.print_titles:
         sheet.print_title_rows = ":".join(str(row + 1) for row in page.print_titles)
-    if page.printed and not page.hidden:  # or LibreOffice would print it
-        sheet.print_area = page.printed.on(page.name).partition("!")[2]
+    if area := page.print_area:
+        sheet.print_area = area.on(page.name).partition("!")[2]
     if page.hidden:
         sheet.sheet_state = "hidden"
 

@@ -89,8 +89,8 @@ def _set_up(sheet: Any, page: Page, styled: Any) -> None:
     sheet.set_h_pagebreaks(page.breaks)
     if page.landscape:
         sheet.set_landscape()
-    if page.printed:
-        sheet.print_area(*vars(page.printed).values())
+    if area := page.print_area:
+        sheet.print_area(*vars(area).values())
     if page.hidden:
         sheet.hide()
     if page.tab:

@@ -75,7 +75,8 @@ def build(name: str) -> bytes:
             _checks(),
             *live.pages(),
         ]
-    project = macros.project_for(with_xlsxwriter.write(pages, template.title), macros.template_modules())
+    blank = with_xlsxwriter.write([Page(page.name, [], hidden=page.hidden) for page in pages], template.title)
+    project = macros.project_for(blank, macros.template_modules())
     return with_xlsxwriter.write(pages, template.title, project)
 
 

@@ -52,6 +52,7 @@ _ABOUT = {
 _SHOCKED = "The sheet Best estimate again, under this shock."
 _YEARLY_GRID = "Death probabilities by age, down the side."
 _ROW, _FIRST_ROW = Style(wrap=True, rule_below=True), 3
+_FEWEST_COLUMNS = 8  # for the line under the title to print whole
 _Places = Mapping[Item, tuple[int, int]]
 
 
@@ -142,7 +143,7 @@ def _table(name: str, items: Sequence[Item], places: _Places) -> Page:
             column, style = places[item][1], _style(item)
             page.cells[top - 1, column] = Cell(item.label, replace(HEADER, align="right"))
             page.cells |= {(row, column): cell for row, cell in enumerate(_cells(item, places, style), top)}
-    columns = max(column for _, column in page.cells) + 1
+    columns = max(_FEWEST_COLUMNS, *(column + 1 for _, column in page.cells))
     page.widths, page.pages_wide = [15.0] * columns, -(-columns // 12)
     page.tab = INPUT_TAB if any(item.is_input for item in items) else None
     for item in (each for each in items if each.shape is Shape.LIST and each.name not in page.names):
