@@ -24,7 +24,7 @@ class Moment:
     """A piece at one future time. Its values are discounted by ``price``, which its losses are not.
 
     ``in_force`` is the chance that each leg's member is. ``values`` are the legs' expected values on the ``best``
-    estimate, and ``shocked`` those if each shock starts now.
+    estimate, and ``changes`` their rise if each shock starts now: for those in force, and for any widowed partners.
     """
 
     piece: Piece
@@ -32,30 +32,31 @@ class Moment:
     best: Prospect
     in_force: Floats
     values: Floats
-    shocked: list[Floats]
+    changes: list[list[Floats]]
 
     @property
     def time(self) -> int:
         return self.best.time
 
-    def loss(self, shocked: Floats, tested: Tested) -> Floats:
-        """The rise in the best estimate, ``by_cover``. It is the provision before reinsurance that must rise.
+    def loss(self, changes: list[Floats], tested: Tested) -> Floats:
+        """The rise in the best estimate, ``by_cover``, in the money of this time; exactly 0 if it is only rounding.
 
-        Only the lives or the rows whose provision rises count; the whole book's change keeps its sign.
+        Only the lives or the rows whose provision rises before reinsurance count; the whole book's change keeps its
+        sign. A partner who is paid already is tested apart from the couples of the same row, as a row of today is.
         """
-        piece, change = self.piece, shocked - self.values
-        if piece.net_of:
-            gross = piece.net_of.changes(self.values, shocked)
-            counts = piece.losing(gross, tested)
-            return self.in_money(by_cover(piece.cession, counts * gross, counts * (piece.holdings @ change)))
-        if tested == "book":
-            return self.in_money(np.array([piece.holding @ change]))
-        units = piece.holdings_by_life if tested == "life" else piece.holdings
-        return self.in_money(np.maximum(units @ change, 0).sum(keepdims=True))
-
-    def in_money(self, loss: Floats) -> Floats:
-        """In the money of this time; exactly 0 if it is only rounding."""
+        loss = sum(self._loss(each, tested) for each in changes)
         return unless_rounding(loss, self.values @ self.piece.gross.size) / self.price
+
+    def _loss(self, change: Floats, tested: Tested) -> Floats:
+        piece = self.piece
+        if piece.net_of:
+            gross = piece.net_of.changes(self.values, self.values + change)
+            counts = piece.losing(gross, tested)
+            return by_cover(piece.cession, counts * gross, counts * (piece.holdings @ change))
+        if tested == "book":
+            return np.array([piece.holding @ change])
+        units = piece.holdings_by_life if tested == "life" else piece.holdings
+        return np.maximum(units @ change, 0).sum(keepdims=True)
 
 
 def moments(
@@ -69,12 +70,18 @@ def moments(
             next(each for each in in_todays_money(legs, piece.best_estimate, prices, shocks) if each[0].time == time)
             for time, prices in reversed(list(enumerate(curve.later_prices(legs.times, constant=True))))
         )
-    for prospects in found:
-        best, chances = prospects[0], piece.chances(prospects[0].time)
-        values, *shocked = (each.expected(*chances) for each in prospects)
-        yield Moment(
-            piece, 1.0 if constant_rates else discount[best.time * legs.steps], best, chances[0], values, shocked
-        )
+    for best, *shocked in found:
+        price, chances = 1.0 if constant_rates else discount[best.time * legs.steps], piece.chances(best.time)
+        changes = [_changes(best, each, *chances) for each in shocked]
+        yield Moment(piece, price, best, chances[0], best.expected(*chances), changes)
+
+
+def _changes(best: Prospect, shocked: Prospect, in_force: Floats, widowed: Floats) -> list[Floats]:
+    changes = [in_force * (shocked.in_force - best.in_force)]
+    if (to_widows := widowed * (shocked.to_widows - best.to_widows)).any():
+        changes.append(np.zeros(len(in_force)))
+        changes[1][best.joint] = to_widows
+    return changes
 
 
 def later_losses(book: Book, curve: Curve, *shocks: tuple[Shock, Tested], constant_rates: bool = False) -> Floats:
@@ -85,7 +92,7 @@ def later_losses(book: Book, curve: Curve, *shocks: tuple[Shock, Tested], consta
 def _losses(piece: Piece, curve: Curve, shocks: Sequence[tuple[Shock, Tested]], constant_rates: bool) -> Floats:
     found = np.zeros((len(shocks), piece.years))
     for now in moments(piece, curve, [shock for shock, _ in shocks], constant_rates=constant_rates):
-        found[:, now.time] = [now.loss(each, tested)[0] for each, (_, tested) in zip(now.shocked, shocks, strict=True)]
+        found[:, now.time] = [now.loss(each, tested)[0] for each, (_, tested) in zip(now.changes, shocks, strict=True)]
     return found
 
 

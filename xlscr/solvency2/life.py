@@ -123,8 +123,8 @@ def _projected(piece: Piece, curve: Curve, stresses: _Stresses, constant_rates: 
     losses = {risk: np.zeros((covers, piece.years)) for risk in RISKS}
     shocks = {risk: shock for risk, shock in _with_effect(piece, stresses).items() if risk != "expense"}
     for now in moments(piece, curve, list(shocks.values()), constant_rates=constant_rates):
-        for risk, shocked in zip(shocks, now.shocked, strict=True):
-            losses[risk][:, now.time] = now.loss(shocked, TESTED[risk])
+        for risk, by_state in zip(shocks, now.changes, strict=True):
+            losses[risk][:, now.time] = now.loss(by_state, TESTED[risk])
         changes: dict[str, Callable[[Piece], Floats]] = {}
         if piece.portfolio.revisable.any():
             changes["revision"] = partial(_revision, stresses.revision, now.values)
