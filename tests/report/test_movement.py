@@ -10,8 +10,9 @@ from hypothesis import Phase, given, settings
 from pytest import approx
 
 import by_month
+from insurers import CEDED
 from strategies import TARIFF_TEXT, traced_policy
-from support import SAVED, TABLE, csv, flat_table, made_up_history, policies, xlscr
+from support import SAVED, TABLE, call, csv, flat_table, made_up_history, policies, xlscr
 from support import Q as MAKEHAM
 from xlscr.notes import collect_notes
 from xlscr.valuation.case import Case
@@ -263,3 +264,22 @@ def test_a_report_of_the_first_release_runs_again_and_is_followed(folder):
         f"{method}: {title}": rows[0] for method, tables in later["tables"].items() for title, rows in tables.items()
     }
     assert {name: lost for name, keys in released.items() if (lost := set(keys) - set(offered.get(name, ())))} == {}
+
+
+def test_a_swap_hedges_a_change_in_mortality_and_a_stale_factor_shows_under_portfolio(folder):
+    def swapped(factor):
+        return [PENSION | CEDED | {"age": 85, "ceded_share": 1, "swap_premium": factor}]
+
+    def moved(factor):
+        more = "--against", "2024.xlsx", "--set", "experience_male=0.9", "-o", f"{factor}.xlsx"
+        found = report(folder, 2024, swapped(factor), np.array([0.02]), *more)
+        steps = {row["step"]: row[FUNDS] + row["Risk margin"] for row in found["movement"]}
+        return [steps["Portfolio"], steps["Mortality"]], "fixed premiums have moved" in " ".join(found["notes"])
+
+    report(folder, 2024, swapped(1.03), np.array([0.02]))
+    before, after = (
+        call("LIFE_BEL", policies(*swapped(1)), TABLE, 0.02, "bel", f"experience_male={each}") for each in (1, 0.9)
+    )
+    for_default = 0.002 * (after - before)  # the adjustment of what the reinsurer then owes
+    assert moved(1.03 * before / after) == (approx([0, 0], abs=for_default), False)
+    assert moved(1.03) == (approx([-1.03 * (after - before), 0], abs=for_default), True)

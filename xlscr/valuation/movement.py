@@ -21,6 +21,7 @@ from xlscr.valuation.case import Case
 from xlscr.valuation.declaring import BALANCE_SHEET, CURVES, MODEL
 from xlscr.valuation.insurer import other_business, repriced
 from xlscr.valuation.settings import SETTINGS
+from xlscr.valuation.swaps import with_swaps_held
 
 UNWINDING, CASH_FLOWS = "expected unwinding", "expected cash flows"
 NEW_BUSINESS, EXITS = "new business", "exits against expected"
@@ -71,7 +72,7 @@ class Movement:
             if step == "curve" and (assets := case.get(kinds.ASSETS)):
                 with collect_notes(), suppress(InputError):  # such a mix cannot be valued either
                     case = case.with_inputs(assets=repriced(assets, before, case))
-            yield step, case
+            yield step, self._on_new_swaps(case)
         yield later[-1], self.new
 
     @property
@@ -99,6 +100,22 @@ class Movement:
             note(f"Movement: the step Settings holds the change to {'monthly' if new.steps > 1 else 'yearly'} steps.")
         if self._is_changed(kinds.CURVE) and kinds.ASSETS.key in new.inputs and not self._is_changed(kinds.ASSETS):
             warn(STALE_PRICES)
+
+    def _on_new_swaps(self, case: Case) -> Case:
+        """The new rows, with the fixed premiums that they have in the end. So a swap hedges the later steps."""
+        held = case
+        with collect_notes(), suppress(InputError):  # such a mix cannot be valued either
+            held = with_swaps_held(case, self.new)
+        old, new, moved = (each.portfolio.cession for each in (self.old, self.new, held))
+        if old and new and moved:
+            places = self._old_places
+            is_kept = (places >= 0) & (old.swap[places] == new.swap)
+            if (rows := is_kept & ~np.isclose(moved.swap, new.swap, rtol=1e-6)).any():
+                warn(
+                    f"Movement: the best estimate is new, but not {self.new.portfolio.first_of(rows, 'swap_premium')}. "
+                    "So the fixed premiums have moved with it, which the step Portfolio shows. Work out the new factor."
+                )
+        return held
 
     def _is_changed(self, kind: kinds.Kind[Any]) -> bool:
         return fingerprint(self.old.get(kind)) != fingerprint(self.new.get(kind))

@@ -8,17 +8,16 @@ import numpy as np
 
 from xlscr.arrays import Floats
 from xlscr.basis.assets import BUILDINGS, GOVERNMENTS, AssetKind
-from xlscr.basis.book import Book
 from xlscr.basis.curve import Curve
 from xlscr.basis.portfolio import Portfolio
 from xlscr.inputs import kinds
 from xlscr.solvency2.extrapolation import MATURITIES, Extrapolation
 from xlscr.solvency2.market import Market
 from xlscr.solvency2.position import Position
-from xlscr.solvency2.reinsurance import ceded_by_row
 from xlscr.solvency2.underwriting import GROSS, NET
 from xlscr.valuation.cache import remembered
 from xlscr.valuation.case import Case
+from xlscr.valuation.swaps import with_swaps_held
 
 _RATES, _SPREADS, _PRICES, _DEATHS, _LAPSES = 0.005, 0.005, 0.25, 0.05, 0.1
 
@@ -131,22 +130,13 @@ class Sensitivities:
             name: tuple((age, factor * (1 - _DEATHS)) for age, factor in getattr(settings, name) or ((0.0, 1.0),))
             for name in ("experience_male", "experience_female")
         }
-        return self._with_swaps_held(self._after(0, scales).with_settings(**factors))
+        return with_swaps_held(self._after(0, scales).with_settings(**factors), self.case)
 
     def _lapses(self, change: float) -> Case:
         regime, portfolio = self.market.regime, self.case.portfolio
         up, down = _scale(change, regime.lapse_up_shock), _scale(-change, regime.lapse_down_shock)
         case = self._after(0, {"lapse_up": up, "lapse_down": down}).with_inputs(portfolio=_lapsing(portfolio, change))
-        return self._with_swaps_held(case)
-
-    def _with_swaps_held(self, case: Case) -> Case:
-        """Fixed premiums keep their value, whatever benefits are now expected."""
-        cession = case.portfolio.cession
-        if not cession or not cession.swap.any():
-            return case
-        return case.with_inputs(
-            portfolio=_at_fixed_premiums(case.portfolio, self.case.net_book, case.net_book, case.curve)
-        )
+        return with_swaps_held(case, self.case)
 
 
 @remembered
@@ -163,14 +153,6 @@ def _lapsing(portfolio: Portfolio, change: float) -> Portfolio:
     terms, rates = portfolio.terms, portfolio.terms.lapse_rate * (1 + change)
     rates = np.where(terms.follows("lapse_rate"), rates, np.minimum(rates, 1))
     return replace(portfolio, terms=replace(terms, lapse_rate=rates))
-
-
-@remembered
-def _at_fixed_premiums(portfolio: Portfolio, old: Book, new: Book, curve: Curve) -> Portfolio:
-    assert portfolio.cession is not None
-    before, after = (ceded_by_row(each, curve)[0] for each in (old, new))
-    swap = portfolio.cession.swap * np.divide(before, after, out=np.ones_like(after), where=after != 0)
-    return replace(portfolio, cession=replace(portfolio.cession, swap=swap))
 
 
 def _scale(change: float, shock: float) -> float:

@@ -100,6 +100,12 @@ def doubt_cession(portfolio: Portfolio, given: dict[str, Any]) -> None:
             f"{portfolio.first_of(doubtful, 'ceded_benefits')}: the reinsurer gets its share of the whole premium, "
             "but pays for deaths alone. Give all, or a risk premium as reinsurance_rate."
         )
+    if (swapped := cedes & (given["swap_premium"] > 0)).any():
+        note(
+            f"{portfolio.first_of(swapped, 'swap_premium')}: the fixed premiums are this factor on what today's best "
+            "estimate expects. For a swap in force, work it out anew for each basis and date: the value of the agreed "
+            "premiums over that of the ceded benefits."
+        )
     if (alive := cedes & np.isin(terms.product, PENSIONS) & (given["reinsurance_premium"] > 0)).any():
         note(
             f"{portfolio.first_of(alive, 'reinsurance_premium')}: this is paid while the member lives, so the "

@@ -42,6 +42,7 @@ from xlscr.valuation.results import (
     frame,
     table,
 )
+from xlscr.valuation.swaps import with_swaps_held
 
 _exposure, _trend_risk = remembered(Exposure), remembered(TrendRisk)
 _SHARES_OF_BEL = ("scr", "total_scr", "longevity_shock")
@@ -203,21 +204,25 @@ class TrendCapital(InternalModel):
             cases[f"{paths:,} paths"] = held.with_settings(paths=paths)
         header = ("case", "bel", "one_year_scr", "runoff_scr", "runoff_standard_error", "longevity_shock")
         self.scr()  # an error in the case as it is set is the whole table's
-        return frame(header, ([name, *TrendCapital(case)._sensitivity(name)] for name, case in cases.items()))
+        return frame(
+            header, ([name, *TrendCapital(case)._sensitivity(name, self._case)] for name, case in cases.items())
+        )
 
     @property
     def _both_views(self) -> list[Estimate]:
         return [TrendCapital(self._case.with_settings(view=view))._risk.scr for view in ("one_year", "runoff")]
 
-    def _sensitivity(self, name: str) -> list[Any]:
+    def _sensitivity(self, name: str, as_set: Case) -> list[Any]:
         try:
             with collect_notes():
+                is_aged = self._case.portfolio is not as_set.portfolio
+                bel = self.bel() if is_aged else TrendCapital(with_swaps_held(self._case, as_set)).bel()
                 one_year, runoff = self._both_views
                 shock = LifeModule(self._book, self._curve, self._case.regime, ("longevity",)).loss("longevity")
         except InputError as error:
             note(f"Sensitivity '{name}': {error}")
             return [NO_SOLUTION] * 5
-        return [self.bel(), one_year.value, runoff.value, runoff.standard_error, shock]
+        return [bel, one_year.value, runoff.value, runoff.standard_error, shock]
 
 
 @remembered

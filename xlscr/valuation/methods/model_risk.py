@@ -17,6 +17,7 @@ from xlscr.valuation.cache import remembered
 from xlscr.valuation.case import Case
 from xlscr.valuation.methods.lee_carter import InternalModel, TrendCapital
 from xlscr.valuation.results import NO_SOLUTION, Calculations, calculation, figure, frame, histogram, table
+from xlscr.valuation.swaps import with_swaps_held
 
 _refitted_losses = remembered(refitted_losses)
 _FEWEST_AGES = 30
@@ -72,7 +73,8 @@ class ModelComparison(Calculations):
         """The BEL, the one-year and run-off SCR and the BIC of all six models, beside the standard formula's shock.
 
         All are fitted to the same cells, so that the BICs compare: by default from the youngest age that
-        the portfolio needs, under the log link, with three cohorts clipped at each end. The tariff is the same in all.
+        the portfolio needs, under the log link, with three cohorts clipped at each end. The tariff and any
+        fixed premiums of swaps are the same in all.
         """
         case, settings = self._case.on_projection, self._settings
         terms = case.portfolio.terms
@@ -86,7 +88,7 @@ class ModelComparison(Calculations):
             clip_cohorts=3 if settings.clip_cohorts is None else settings.clip_cohorts,
         ).with_tariff_held
         afford("Comparing six models", 1 + 14 * TrendCapital(case)._exposure.pool.seconds(case.sampling.paths))
-        rows = [_row(case.with_settings(model=model)) for model in MODELS]
+        rows = [_row(case.with_settings(model=model), case) for model in MODELS]
         shock = LifeModule(case.net_book, case.curve, case.regime, ("longevity",)).loss("longevity")
         rows.append(["Standard formula", TrendCapital(case).bel(), shock, *[np.nan] * 4])
         header = (
@@ -101,7 +103,7 @@ class ModelComparison(Calculations):
         return frame(header, rows)
 
 
-def _row(case: Case) -> list[Any]:
+def _row(case: Case, as_set: Case) -> list[Any]:
     title, capital = MODELS[case.settings.model].title, TrendCapital(case)
     try:
         one_year, runoff = capital._both_views
@@ -111,4 +113,5 @@ def _row(case: Case) -> list[Any]:
         note(str(error))
         return [title, *[NO_SOLUTION] * 6]
     bic = np.nan if case.fit.history.exposure is None else case.fit.bic().sum()
-    return [title, capital.bel(), one_year.value, runoff.value, one_year.standard_error, runoff.standard_error, bic]
+    bel = TrendCapital(with_swaps_held(case, as_set)).bel()
+    return [title, bel, one_year.value, runoff.value, one_year.standard_error, runoff.standard_error, bic]

@@ -1,0 +1,28 @@
+"""A swap's fixed premiums are a factor on the expected benefits, but must not follow those to another basis."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlscr.basis.book import Book
+from xlscr.basis.curve import Curve
+from xlscr.basis.portfolio import Portfolio
+from xlscr.solvency2.reinsurance import ceded_by_row
+from xlscr.valuation.cache import remembered
+from xlscr.valuation.case import Case
+
+
+def with_swaps_held(case: Case, struck: Case) -> Case:
+    """With fixed premiums that are worth what they are in the case in which they were ``struck``, on the same rows."""
+    cession = case.portfolio.cession
+    if not cession or not cession.swap.any() or not case.settings.reinsurance:
+        return case
+    return case.with_inputs(portfolio=_held(case.portfolio, struck.book.net, case.net_book, case.curve))
+
+
+@remembered
+def _held(portfolio: Portfolio, struck: Book, book: Book, curve: Curve) -> Portfolio:
+    assert portfolio.cession is not None
+    before, after = (ceded_by_row(each, curve)[0] for each in (struck, book))
+    swap = portfolio.cession.swap * np.divide(before, after, out=np.ones_like(after), where=after != 0)
+    return replace(portfolio, cession=replace(portfolio.cession, swap=swap))
