@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from support import MAN65, TABLE, Q, call, csv, hmd, made_up_history, policies, summary
+from support import MAN65, TABLE, Q, as_grid, call, csv, hmd, made_up_history, policies, summary
 from xlscr.errors import InputError
 from xlscr.inputs import kinds
 from xlscr.inputs.conventions import Conventions
@@ -121,3 +121,29 @@ def test_a_band_without_deaths_stays_so():
     history = kinds.HISTORY.read([Grid(cells, "small")], Conventions())
     assert np.isfinite(history.rates).all()
     assert np.count_nonzero(history.rates == 0) == 5 * np.count_nonzero(cells[:, 3] == 0) > 0
+
+
+@pytest.mark.parametrize("counted", [True, False], ids=["deaths", "rates"])
+def test_a_historys_open_group_keeps_its_death_rate_in_the_projection(counted):
+    """Here the oldest die faster than the trend of the younger ages would have it."""
+
+    def history(top):
+        rows = [["year", "age", *(("deaths", "exposure") if counted else ("m",))]]
+        for year in range(2000, 2020):
+            ages = np.arange(60, 120)
+            rates = 0.01 * 1.11 ** (ages - 60.0) * (1 + 0.3 * (ages >= 90)) * 0.99 ** (year - 2000)
+            alive = 1e5 * np.exp(-np.cumsum(np.append(0, rates)))
+            deaths = -np.diff(alive)
+            groups = [*((int(age), ages == age) for age in range(60, top)), (f"{top}+", ages >= top)]
+            for label, group in groups:
+                died, lived = float(deaths[group].sum()), float((deaths / rates)[group].sum())
+                rows.append([year, label, *((died, lived) if counted else (died / lived,))])
+        return Grid.of(rows, "history"), lived / died
+
+    (grouped, expectancy), options = history(90), "valuation_date=2019-12-31; sex=male"
+    with collect_notes() as notes:
+        tables = [as_grid(call("LC_TABLE", grouped, f"{options}; {more}")) for more in ("", "ages=60-89")]
+    spread, dropped = (call("LIFE_EX", each, 90, "M", "period", options) for each in tables)
+    assert spread == approx(1.01 * expectancy, rel=0.005), "a year later"
+    assert dropped > 1.2 * expectancy
+    assert "90+ is spread" in " ".join(notes)

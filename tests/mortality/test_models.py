@@ -263,3 +263,13 @@ def test_the_comparison_equals_the_separate_calls():
     assert found.loc["M7", "bic"] == call("LC_FIT", small_history(), "bic", alike)
     table = as_grid(call("LC_TABLE", small_history(), f"{options}; clip_cohorts=3"))
     assert found.loc["Standard formula", "one_year_scr"] == approx(call("SOLV2_SHOCK", arguments[0], table, 0.03))
+
+
+@pytest.mark.parametrize(("model", "is_warned"), [("rh", True), ("cbd", False)])
+def test_a_projection_far_from_lee_carters_gets_a_warning(model, is_warned):
+    with collect_notes() as notes:
+        options = f"model={model}; sex=female; years=1980-2017; ages=55-95; cohort_trend=false"
+        tables = [as_grid(call("LC_TABLE", us_history(), each)) for each in (options, options.replace(model, "lc", 1))]
+    own, usual = (call("LIFE_EX", each, 65, "F", "cohort", "valuation_date=2017-12-31") for each in tables)
+    said = f"another {own:.1f} years, and Lee-Carter's on the same data {usual:.1f}" in " ".join(notes)
+    assert said == is_warned == (abs(own / usual - 1) > 0.1), (own, usual)

@@ -147,7 +147,8 @@ def fit_model(history: History, specification: Specification | None = None) -> F
             fit = refit(history, replace(specification, cohort_trend=False))
             note(
                 f"The {fit.model.title} fit to {history.source} does not converge while its cohort effect may have a "
-                "trend, so that trend is held at 0 (Hunt and Villegas 2015). cohort_trend=false does so at once."
+                "trend, so that trend is held at 0 for every sex (Hunt and Villegas 2015). cohort_trend=false does so "
+                "at once."
             )
     _note_doubts(fit)
     return fit
@@ -175,6 +176,11 @@ def refit(history: History, specification: Specification, near: Fit | None = Non
         parameters.append(constrained(model, found, observed))
     fit = Fit(history, specification, data, tuple(parameters))
     return _matching_deaths(fit) if specification.match_deaths else fit
+
+
+def lee_carter_beside(fit: Fit) -> Fit:
+    """On the same cells, without remarks."""
+    return refit(fit.history, _completed(fit.history, Specification(method=fit.specification.method)))
 
 
 def _completed(history: History, given: Specification) -> Specification:
@@ -271,7 +277,7 @@ def _note_doubts(fit: Fit) -> None:
     if fit.model.trends_can_offset and (slope := max(map(_cohort_slope, fit.parameters, fit.data))) > _STEEP:
         warn(
             f"The cohort effect fitted to {source} has a trend of {slope:.1%} a year, which the period index largely "
-            "offsets. A projection of that can go far astray: compare it with cohort_trend=false."
+            "offsets. A projection of that can go far astray: compare it with other models (MORT_COMPARE)."
         )
     if years := _recent_outliers(fit):
         last, span = history.years[-1], f"{years[0]}-{years[-1]}" if len(years) > 1 else years[0]

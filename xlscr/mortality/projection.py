@@ -1,6 +1,7 @@
 """Future death probabilities from a fitted model, on its best estimate or off it."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property, partial
 
@@ -19,14 +20,15 @@ from xlscr.basis.life_table import (
     death_probability,
     first_projection_year,
 )
-from xlscr.errors import InputError
+from xlscr.errors import InputError, NoSolutionError
 from xlscr.mortality.cohorts import CohortProcess
-from xlscr.mortality.fit import Fit
+from xlscr.mortality.fit import Fit, lee_carter_beside
 from xlscr.mortality.interpolation import FEWEST_POINTS, Interpolation
 from xlscr.mortality.likelihood import Likelihood, to_rate
-from xlscr.notes import note
+from xlscr.notes import note, warn
 
 _LONGEST_QUIET_GAP = 3
+_PENSION_AGE, _FAR = 65, 0.1  # a tenth of that life expectancy is more than the longevity shock adds
 # Keep q below 1, which marks the closing age, however far a noisy trend is extended.
 _HIGHEST_LOG_RATE, _HIGHEST_Q = 3.0, 1 - 1e-9
 
@@ -203,4 +205,26 @@ def project(
             f"The fit ends in {last_fitted} and the projection starts in {first_year}. The years between follow "
             "the best estimate and add no risk; newer data would be better."
         )
-    return Projection(fit, jump_off, first_year, max_age)
+    projection = Projection(fit, jump_off, first_year, max_age)
+    if fit.specification.model != "lc":
+        with suppress(NoSolutionError):
+            _doubt_far_from(replace(projection, fit=lee_carter_beside(fit)), projection)
+    return projection
+
+
+def _doubt_far_from(usual: Projection, projection: Projection) -> None:
+    """Cohort effects can fit the past well, and yet carry on to rates that no data support."""
+    history = projection.fit.history
+    age = int(np.clip(_PENSION_AGE, history.ages[0], history.ages[-1]))
+    for sex, population in projection.population_of_sex.items():
+        years = np.arange(max(projection.max_age - age, 0))
+        ours, theirs = (
+            0.5 + np.nansum(np.cumprod(1 - each.table.q[sex, years, age + years])) for each in (projection, usual)
+        )
+        if abs(ours / theirs - 1) > _FAR:
+            warn(
+                f"The {projection.fit.model.title} projection of {history.source} gives a "
+                f"{history.populations[population]} life of {age} another {ours:.1f} years, and Lee-Carter's on the "
+                f"same data {theirs:.1f}. Do not rely on it before you have compared other ages, years and models "
+                "(MORT_COMPARE)."
+            )

@@ -24,8 +24,9 @@ from xlscr.inputs.mortality.figures import (
     to_exact_ages,
 )
 from xlscr.inputs.mortality.selection import Observations
-from xlscr.mortality.history import History
-from xlscr.notes import warn
+from xlscr.inputs.mortality.top_ages import SPARSE_AGE, open_up_history
+from xlscr.mortality.history import DEFAULT_OLDEST_AGE, History
+from xlscr.notes import note, warn
 
 _UNKNOWN = "unknown"
 
@@ -64,11 +65,20 @@ def read_history(grids: Sequence[Grid], conventions: Conventions) -> History:
     if is_by_year_end(figures, conventions):
         rates, exposure = central_rate(to_exact_ages(figures, death_probability(rates), conventions)), None
     rates = np.where(np.isfinite(rates), rates, np.nan)
-    ages = np.flatnonzero(~np.isnan(rates[:, : figures.open_age]).all(axis=(0, 2)))
+    open_age = figures.open_age
+    if open_age and open_up_history(rates, exposure, open_age, DEFAULT_OLDEST_AGE + 1):
+        (warn if open_age < SPARSE_AGE else note)(
+            f"{figures.source}: the open group {open_age}+ is spread over single ages, by a Kannisto curve for each "
+            "year that keeps the group's death rate. The SCR of lives near that age is rough."
+        )
+        open_age = DEFAULT_OLDEST_AGE + 1
+    elif open_age and open_age <= DEFAULT_OLDEST_AGE:
+        note(f"{figures.source}: the figures of the open group {open_age}+ are no rates for one age, and are not used.")
+    ages = np.flatnonzero(~np.isnan(rates[:, :open_age]).all(axis=(0, 2)))
     if not ages.size:
         raise InputError(f"{figures.source} has no usable figures. Fill in the deaths or the rates.")
     for each in death_probability(rates[:, :, -1]):
         sense.check_rates(np.minimum(each, 0.999), figures.source, conventions.layout)
     ages = np.arange(ages[0], ages[-1] + 1)
     exposure = None if exposure is None else exposure[:, ages]
-    return History(figures.source, figures.populations, ages, figures.years, rates[:, ages], exposure, figures.open_age)
+    return History(figures.source, figures.populations, ages, figures.years, rates[:, ages], exposure, open_age)

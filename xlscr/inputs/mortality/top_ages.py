@@ -55,6 +55,27 @@ def open_up(q: Floats, age: int, source: str) -> None:
         note(f"{source}: the open group {age}+ is spread over single ages by a Kannisto curve {how}.")
 
 
+def open_up_history(rates: Floats, exposure: Floats | None, age: int, end: int) -> bool:
+    """The same in central rates ``[population, age, year]``, for the ages before ``end``. Any exposure is shared out
+    as among those who survive on the curve. Unless that can be done for the last year, nothing changes."""
+    if not YOUNGEST_CLOSABLE_AGE < age <= SPARSE_AGE:  # 85+ says too little of each age, and 96+ adds nothing
+        return False
+    found, shares = np.full((2, len(rates), end - age, rates.shape[2]), np.nan)
+    for population, year in np.ndindex(len(rates), rates.shape[2]):
+        own = rates[population, :, year]
+        curve = _continued(death_probability(own), age, DEFAULT_MAX_AGE)
+        if curve is not None and (scale := _scale(curve, own[age])):
+            living = np.exp(scale * (curve / 2 - np.cumsum(curve)))
+            found[population, :, year] = scale * curve[: end - age]
+            shares[population, :, year] = living[: end - age] / living.sum()
+    if np.isnan(found[:, :, -1]).any():
+        return False
+    rates[:, age:end] = found
+    if exposure is not None:
+        exposure[:, age:end] = exposure[:, [age]] * shares
+    return True
+
+
 def _continued(q: Floats, first: int, end: int) -> Floats | None:
     before = central_rate(q[first - FITTED_AGES : first])
     is_usable = ((before > 0) & np.isfinite(before)).all()
