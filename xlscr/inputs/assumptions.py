@@ -12,7 +12,7 @@ from xlscr.basis.series import AllSeries, Series, name_key
 from xlscr.errors import InputError
 from xlscr.inputs import limits
 from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown
-from xlscr.inputs.cells.units import converted, unit_in
+from xlscr.inputs.cells.units import UNITS, converted, doubtful_periods, unit_in, units_in
 from xlscr.inputs.cells.words import lookup, plain
 from xlscr.inputs.column_values import Bounds, Reading, is_blank
 from xlscr.inputs.conventions import Conventions
@@ -37,7 +37,7 @@ _MOST_CELLS, _MOST_SERIES = 1_000_000, 2000
 
 def read_assumptions(grid: Grid, conventions: Conventions) -> AllSeries:
     limits.check_size(grid.source, len(grid.cells), grid.cells.shape[1], _MOST_CELLS)
-    reading, found = Reading(grid, conventions), dict[str, Series]()
+    reading, found, unheaded = Reading(grid, conventions), dict[str, Series](), list[str]()
     is_filled = ~np.vectorize(is_blank, otypes=[bool])(grid.cells)
     for top, left, bottom, right in list(_blocks(grid, is_filled)):
         block = is_filled[top:bottom, left:right]
@@ -53,8 +53,10 @@ def read_assumptions(grid: Grid, conventions: Conventions) -> AllSeries:
             series = _series(reading, top, rows, column, axis, keys)
             if found.setdefault(name_key(series.name), series) is not series:
                 raise InputError(f"{grid.place(top, column)}: there is a series {series.name} already. Rename one.")
+            if series.name == str(grid.cells[top, column]).strip() and not all(map(_has_sign, filled)):
+                unheaded.append(series.name)
         is_filled[[top, *rows], left:right] = False
-    _account_for(reading, is_filled)
+    _account_for(reading, is_filled, unheaded)
     reading.finish()
     return AllSeries(grid.source, found)
 
@@ -81,6 +83,10 @@ def _is_text(cell: object) -> bool:
     return isinstance(cell, str) and not cell.strip()[:1].isdigit() and not is_number(cell)
 
 
+def _has_sign(cell: object) -> bool:
+    return isinstance(cell, str) and cell.strip().endswith(("%", "‰"))
+
+
 def _keys(reading: Reading, rows: Ints, column: int, axis: str) -> Floats:
     def parse(cell: object) -> float:
         if isinstance(cell, str) and (span := _SPAN.fullmatch(cell)):
@@ -100,6 +106,10 @@ def _series(reading: Reading, top: int, rows: Ints, column: int, axis: str, keys
     if isinstance(heading, CellError) or not isinstance(heading, str) or is_number(heading):
         raise InputError(f"{grid.place(top, column)}: {shown(heading)} cannot name a series. Type a word.")
     name, units = _name_and_unit(reading, heading.strip(), top, rows, column)
+    if periods := _periods_in(name):
+        warn(
+            f"{grid.place(top, column, name)}: rates are taken as yearly, not {periods[0]}. Check them, and rename it."
+        )
     values = reading.numbers(rows, column, name, Bounds(-1e15), units)
     has_value = ~np.isnan(values)
     if not has_value.any():
@@ -137,7 +147,35 @@ def _name_and_unit(reading: Reading, heading: str, top: int, rows: Ints, column:
     return name.strip(), (unit,)
 
 
-def _account_for(reading: Reading, is_left: Flags) -> None:
+def _periods_in(text: str) -> list[str]:
+    """Other than the year."""
+    units, words = units_in(text)
+    return [
+        each for each in (*units, *doubtful_periods(words)) if UNITS[each].of == "period" and UNITS[each].times != 1
+    ]
+
+
+def _check_title(reading: Reading, title: str, unheaded: list[str]) -> None:
+    """It does not say which series it is for. The ``unheaded`` have no unit of their own."""
+    layout, source, unit = reading.conventions.layout, reading.grid.source, unit_in(title, "rate")
+    if layout.fact("titles"):
+        return
+    if unheaded and unit not in (None, "in fractions"):
+        raise layout.ask(
+            f"{source} says {shown(title)}. If the series {unheaded[0]} is {unit}, write its values as 0.05 or 5%. "
+            "Once every series is so written, say that the title does not count.",
+            "titles: ignored",
+        )
+    if periods := _periods_in(title):
+        warn(
+            f"{source} says {shown(title)}, but rates are taken as yearly, not {periods[0]}. If they are yearly, set "
+            f"{layout.cure('titles: ignored')}."
+        )
+
+
+def _account_for(reading: Reading, is_left: Flags, unheaded: list[str]) -> None:
+    for title in [reading.grid.title, *filter(_is_text, reading.grid.cells[is_left])]:
+        _check_title(reading, title, unheaded)
     for row, column in np.argwhere(is_left)[: limits.PROBLEMS_LISTED].tolist():
         cell = reading.grid.cells[row, column]
         if _is_text(cell):

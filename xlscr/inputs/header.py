@@ -1,14 +1,13 @@
 """Finding a list's header row, and accounting for each of its columns."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cache
 
 from xlscr.errors import InputError
 from xlscr.inputs.cells.numbers import is_number, shown
-from xlscr.inputs.cells.units import DOUBTFUL_PERIODS, UNITS, doubtful_periods, overruled, units_in
+from xlscr.inputs.cells.units import DOUBTFUL_PERIODS, UNITS, doubtful_periods, names_a_currency, overruled, units_in
 from xlscr.inputs.cells.words import plain
 from xlscr.inputs.grid import CellError, Grid, WrongKindError
 from xlscr.inputs.layout import Layout
@@ -146,9 +145,12 @@ def _units_headed(grid: Grid, header: Header, name: str, fields: Fields, layout:
 
 def _check_remark(grid: Grid, header: Header, at: int, match: Match, column: Column, layout: Layout) -> None:
     """Words beside a field's name may change what its figures mean."""
+    place, letter = grid.place(header.row, at, header.headings[at]), _letter(grid, at)
+    if column.counts and names_a_currency(header.headings[at]):
+        problem = f"{place}: this is an amount of money, but {match.field} counts lives. Give their number, or insist."
+        raise layout.ask(problem, f"{match.field}: {letter}")
     if not match.other or layout.units(match.field):
         return
-    place, letter = grid.place(header.row, at, header.headings[at]), _letter(grid, at)
     if column.bounds is None and not re.search(r"partner|spouse|second|other|\d", match.other):
         detail(f"{place} is read as {match.field}.")
         return
@@ -242,35 +244,3 @@ def _account_for(
     if others:
         names = ", ".join(shown(header.headings[at]).strip("'") for at in others[:40]) + ", ..." * (len(others) > 40)
         note(f"{grid.source}: these columns are not used: {names}.")
-
-
-def check_titles(grid: Grid, titles: Iterable[str], header: Header, fields: Fields, layout: Layout) -> None:
-    """A title or a footnote that names a unit does not say which columns it is for."""
-    for title in dict.fromkeys(titles):
-        units, words = units_in(title)
-        mentioned = {
-            match.field
-            for word in words.split()
-            if (match := fields.match(word) or fields.match(re.sub("[sn]$", "", word)))
-        }
-        periods = doubtful_periods(words)
-        for unit in (each for each in (*units, *periods) if (UNITS[each].times, UNITS[each].over) != (1, 1)):
-            open_to_it = [name for name in header.places if UNITS[unit].of in fields.columns[name].units]
-            about = [name for name in open_to_it if name in mentioned] or open_to_it * (
-                UNITS[unit].of != "time" and unit in units
-            )
-            stated = any(layout.units(name) or unit in header.units[name] for name in about)
-            if about and not stated and not layout.fact("titles"):
-                raise layout.ask(
-                    f"{grid.source} says {shown(title)}. Which columns are {unit}?",
-                    *dict.fromkeys(
-                        ", ".join(f"{name}: {unit}" for name in names if name != "count" or len(names) == 1)
-                        for names in (
-                            open_to_it if UNITS[unit].of == "size" and "count" not in mentioned else about,
-                            about,
-                        )
-                    ),
-                    "titles: ignored",
-                )
-        if title != grid.title:
-            detail(f"{grid.source}: {shown(title)} is taken for a title or a footnote.")

@@ -194,9 +194,9 @@ BASIC_CURVE = _declared(
 EXPERIENCE = _declared(
     "experience",
     _figures("experience", named_figures.EXPERIENCE),
-    "Columns actual and expected: your deaths, and the table's. Also year and lives.",
+    "Columns actual and expected: your deaths, and the best estimate's. Also year and lives.",
     sheets=("Experience",),
-    hint="Your own deaths, and those that the table expected.",
+    hint="Your own deaths, and those that the best estimate expected: the table with any factors on it.",
 )
 PRICING_TABLE = _declared(
     "pricing_table",

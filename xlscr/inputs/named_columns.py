@@ -27,6 +27,7 @@ class Column:
 
     ``units`` says which kinds of unit it can have. ``usual`` is where its largest value lies as a rule, which tells
     percentages from fractions that are merely shown so. ``perhaps`` are headings that may also mean something else.
+    ``titled`` matches the words of a title that speak of this column. One that ``counts`` lives holds no money.
     """
 
     help: str
@@ -36,6 +37,8 @@ class Column:
     units: tuple[str, ...] = ()
     usual: tuple[float, float] = (0.0, 1.0)
     perhaps: str = ""
+    titled: str = ""
+    counts: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,11 +88,16 @@ class Fields:
         if found := self._named(plain(outside)):
             return Match(found.field, found.rank + 2, remark_units, unless_harmless(remark))
         periods = " ".join(re.findall("|".join(DOUBTFUL_PERIODS), words))
-        for rest in (words, re.sub("|".join(DOUBTFUL_PERIODS), " ", words)):
+        for rest, other in (
+            (words, ""),
+            (re.sub("|".join(DOUBTFUL_PERIODS), " ", words), periods),
+            (units_in(outside)[1], unless_harmless(remark)),
+        ):
             if found := self._named(rest) or self._named(re.sub(r"\b(in|eur|usd|gbp|chf)\b", " ", rest)):
-                return Match(found.field, 4, units, periods * (rest != words))
-        found = self._named(re.sub(r"\b(in|eur|usd|gbp|chf)\b", " ", units_in(outside)[1]))
-        return found and Match(found.field, 4, units, unless_harmless(remark))
+                is_text = self.columns[found.field].bounds is None  # it has no unit: a policy year is no policy
+                is_timed = any(UNITS[each].of == "time" for each in units)
+                return None if is_text and is_timed else Match(found.field, 4, units, other)
+        return None
 
     def _named(self, words: str) -> Match | None:
         return next((self.spellings[key] for key in _keys(words) if key in self.spellings), None)

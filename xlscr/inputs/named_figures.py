@@ -38,11 +38,21 @@ EXPERIENCE = _fields(
     year=Column(
         "The calendar year.", "calendar year, jahr, annee, anno, ano, jaar", Bounds(0, limits.YEARS[1], whole=True)
     ),
-    lives=Column("Those in force.", "count, in force", Bounds(), units=("size",)),
+    lives=Column("Those in force.", "count, in force", Bounds(), units=("size",), counts=True),
     actual=Column(
-        "The number of deaths.", "actual deaths, deaths, observed, observed deaths", Bounds(), units=("size",)
+        "The number of deaths.",
+        "actual deaths, deaths, observed, observed deaths",
+        Bounds(),
+        units=("size",),
+        counts=True,
     ),
-    expected=Column("The number of deaths by the table.", "expected deaths", Bounds(1e-12), units=("size",)),
+    expected=Column(
+        "The number of deaths on the best estimate, with any factors on the table.",
+        "expected deaths",
+        Bounds(1e-12),
+        units=("size",),
+        counts=True,
+    ),
 )
 
 

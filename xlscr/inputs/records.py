@@ -15,8 +15,9 @@ from xlscr.inputs.cells.words import lookup, plain, sex_of
 from xlscr.inputs.column_values import Reading, distinct_cells, is_blank
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
-from xlscr.inputs.header import Header, check_titles, find_header
+from xlscr.inputs.header import Header, find_header
 from xlscr.inputs.named_columns import Fields
+from xlscr.inputs.titles import check_titles
 from xlscr.notes import note
 
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|totaal|totale|sum|summe|somme|suma|gesamt)\W*$", re.IGNORECASE)

@@ -30,6 +30,7 @@ UNITS = {
     "in millions": Unit(
         "size", rf"millions?|mio|mn|mln|m ?(?:{_CURRENCIES})|millionen|milioni|millones|miljoen(?:en)?", 1e6
     ),
+    "in billions": Unit("size", "billions?|bn|mrd|mld|milliarden|milliards?|miliardi|miljard(?:en)?", 1e9),
     "in cents": Unit("size", "cents|centimes|pence", over=100),
     "in fractions": Unit("rate", "fractions?|decimals?"),
     "in percent": Unit(
@@ -52,6 +53,7 @@ UNITS = {
     "per half year": Unit("period", "per half year|pro halbjahr|par semestre", 2),
     "per quarter": Unit("period", "per (?:quarter|kwartaal)|pro quartal|par trimestre", 4),
     "per month": Unit("period", "per (?:month|maand)|p m|pcm|pro monat|je monat|par mois|al mese|por mes|al mes", 12),
+    "per week": Unit("period", "per week|p w|pro woche|par semaine", 52),
     "in years": Unit("time", "years?|yrs?|jahren?|ans|annees|anni|anos|jaren"),
     "in months": Unit("time", "months?|mths?|mos?|monaten?|mois|mesi|meses|maanden", over=12),
     "in days": Unit("time", "days|tagen?|jours|giorni|dias|dagen", over=365.25),
@@ -68,9 +70,11 @@ DOUBTFUL_PERIODS = {
     r"monthly|monatlich\w*|mtl|mensuel\w*|mensile|mensual|maandelijks\w*|month": "per month",
     r"quarterly|vierteljahrlich\w*|trimestr\w+": "per quarter",
     r"half yearly|semi annual\w*|halbjahrlich\w*|semestr\w+": "per half year",
+    r"weekly|wochentlich\w*|hebdomadaires?|wekelijks\w*": "per week",
 }
 """Words that may give the period of an amount, or merely say how often it is paid."""
 
+_SIZE_LETTERS = {"k": "in thousands", "m": "in millions"}
 _SAID_AS = {"in per mille": "per mille", "monthly": "per month", "quarterly": "per quarter"}
 
 
@@ -93,6 +97,15 @@ def _units_in(heading: str) -> tuple[tuple[str, ...], str]:
 
 def doubtful_periods(text: Any) -> list[str]:
     return [unit for pattern, unit in DOUBTFUL_PERIODS.items() if re.search(rf"\b({pattern})\b", plain(text))]
+
+
+def doubtful_sizes(words: str) -> list[str]:
+    """Among the other words of ``units_in``. After a currency, m may also stand for a month."""
+    return [_SIZE_LETTERS[each] for each in re.findall(rf"\b(?:{_CURRENCIES}) ?([km])\b", words)]
+
+
+def names_a_currency(heading: Any) -> bool:
+    return bool(re.search(rf"\b[kmt]?(?:{_CURRENCIES})\b", plain(str(heading).translate(_SIGNS))))
 
 
 def overruled(headed: tuple[str, ...], said: tuple[str, ...]) -> tuple[str, ...]:

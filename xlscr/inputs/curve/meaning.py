@@ -21,8 +21,11 @@ _COMPOUNDING = {
     "annual": r"annual\w*",
 }
 _LONGEST_PLAIN_TITLE = 6  # in words; a sentence may mention forward rates without being about them
-_WITH_VA = re.compile(r"\b(with|incl\w*|plus|mit|met|avec|con) (the )?(va|volatility adj\w+)\b")
-_NO_VA = re.compile(r"\b(without|no|excl\w*|ohne|zonder|sans|senza|sin) (the )?(va|volatility adj\w+)\b")
+_VA = r"(va|(volatility|matching) adj\w+)\b"
+_WITH_VA = re.compile(rf"\b(with|incl\w*|plus|mit|met|avec|con) (the )?{_VA}")
+_NO_VA = re.compile(
+    rf"\b((without|no|non|ex|excl\w*|ohne|zonder|sans|senza|sin) (the )?{_VA}|{_VA} (of )?(0(?! 0*[1-9])|n a|none))"
+)
 
 
 @dataclass(frozen=True)
@@ -67,11 +70,16 @@ def meaning_of(shape: Shape, layout: Layout, *, may_be_swaps: bool) -> Meaning:
         )
     elif rates in ("forward", "par") or (rates == "spot" and compounding not in (None, "annual")):
         note(f"{source}: the figures are read as {rates} rates, with {compounding or 'annual'} compounding.")
-    adjusted = next(
-        (bool(_WITH_VA.search(text)) for text in (label, titles) if _WITH_VA.search(text) or _NO_VA.search(text)), False
-    )
     said = layout.fact("adjustment")
-    return Meaning(rates, compounding or "annual", said == "with va" if said else adjusted)
+    return Meaning(rates, compounding or "annual", said == "with va" if said else _is_adjusted(shape, layout))
+
+
+def _is_adjusted(shape: Shape, layout: Layout) -> bool:
+    """By the heading, else by the titles. To name an adjustment and not deny it is to have it; but EIOPA's sheets
+    all have a row that is called VA."""
+    titles = [] if layout.fact("titles") else [each for each in map(plain, shape.titles) if each != "va"]
+    text = next((each for each in (plain(shape.label), " | ".join(titles)) if re.search(rf"\b{_VA}", each)), "")
+    return bool(_WITH_VA.search(text) or (text and not _NO_VA.search(text)))
 
 
 def _rates(shape: Shape, label: str, titles: str, layout: Layout) -> str:

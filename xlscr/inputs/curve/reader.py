@@ -13,7 +13,7 @@ from xlscr.basis.curve import Curve
 from xlscr.basis.par_yields import bootstrap
 from xlscr.errors import InputError
 from xlscr.inputs import limits
-from xlscr.inputs.cells.numbers import CellProblemError
+from xlscr.inputs.cells.numbers import CellProblemError, shown
 from xlscr.inputs.cells.units import converted, unit_in
 from xlscr.inputs.cells.words import plain
 from xlscr.inputs.column_values import Bounds, Reading, refuse_error
@@ -21,7 +21,7 @@ from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.curve.meaning import FACTORS, TIMES_A_YEAR, Meaning, meaning_of
 from xlscr.inputs.curve.shape import Shape, find_shape, tenor_in_years
 from xlscr.inputs.grid import Grid, WrongKindError
-from xlscr.inputs.layout import Facts
+from xlscr.inputs.layout import Facts, Layout
 from xlscr.notes import note, warn
 
 FIELDS = ("maturity", "rate")
@@ -34,6 +34,7 @@ FACTS: Facts = {
 RATE = Bounds(-0.1, 0.49, rate=True)
 _MOST_CELLS = 1_000_000
 _HIGHEST_USUAL_RATE = 0.15
+_OF_MATURITIES = re.compile(r"\b(in|en|maturit\w+|terms?|tenors?|times?|\w*laufzeit\w*|looptijd\w*)\b")
 _EIOPA_SHOCKS = re.compile(r"spot (no|with) va shock")
 _EIOPA_CODE = re.compile(r"[A-Z]{2,3}_(\d\d?)_(\d\d?)_(\d{4})_")
 
@@ -77,7 +78,7 @@ def _term_structure(grid: Grid, conventions: Conventions, may_be_swaps: bool) ->
         shape.column,
         shape.label,
     )
-    time_units = layout.units("maturity", ["time"]) or tuple(filter(None, [unit_in(shape.maturity_label, "time")]))
+    time_units = layout.units("maturity", ["time"]) or _time_units(shape, layout)
 
     def years(cell: Any) -> float:
         tenor = tenor_in_years(cell)
@@ -131,6 +132,18 @@ def _check_date(shape: Shape, conventions: Conventions) -> None:
                 f"{shape.grid.source}: the curve is EIOPA's of {code[3]}-{code[2]:0>2}-{code[1]:0>2}, but "
                 f"valuation_date is {today}. Check that it is the one you mean."
             )
+
+
+def _time_units(shape: Shape, layout: Layout) -> tuple[str, ...]:
+    """As headed. A title's "in months" may be about the maturities, or about something else."""
+    if unit := unit_in(shape.maturity_label, "time"):
+        return (unit,)
+    are_bare = any(tenor_in_years(cell) is None for cell in shape.grid.cells[shape.rows, shape.maturity])
+    for title in shape.titles if are_bare and not layout.fact("titles") else ():
+        if (unit := unit_in(title, "time")) not in (None, "in years") and _OF_MATURITIES.search(plain(title)):
+            problem = f"{shape.grid.source} says {shown(title)}. In which unit are its maturities?"
+            raise layout.ask(problem, f"maturity: {unit}", "maturity: in years")
+    return ()
 
 
 def _units(shape: Shape, meaning: Meaning, reading: Reading) -> tuple[str, ...]:

@@ -21,6 +21,8 @@ PREMIUM_FREQUENCIES = (1, 2, 4, 12)
 NUMBER_OR_COUNT = ("number", "policies", "nombre", "numero")
 """Headings that may stand over policy numbers as well as over counts."""
 
+DEFERRED, IMMEDIATE = "deferred annuity", "immediate annuity"
+
 DATES = ("birth_date", "partner_birth_date", "issue_date", "maturity_date")
 
 COLUMNS = {
@@ -33,7 +35,7 @@ COLUMNS = {
         "What the contract pays. A partner is a survivor's pension alone.",
         "type, product type, plan, produkt, policy type, produit, prodotto, producto",
         choices={
-            "annuity": "annuities, pension, life annuity, deferred annuity, immediate annuity, old age pension, rente, "
+            "annuity": f"annuities, pension, life annuity, {DEFERRED}, {IMMEDIATE}, old age pension, rente, "
             "leibrente, altersrente, rentenversicherung, rente viagere, rendita, rendita vitalizia, renta, "
             "renta vitalicia, lijfrente, ouderdomspensioen",
             "partner": "partner pension, survivor, survivor pension, survivors pension, spouse pension, witwenrente, "
@@ -65,6 +67,7 @@ COLUMNS = {
         "age a l entree, eta ingresso, eta all ingresso, edad de entrada, aanvangsleeftijd",
         _AGE,
         units=_TIME,
+        titled=r"ages? (are )?at (entry|issue)|(entry|issue) ages?|eintrittsalter",
     ),
     "count": Column(
         "Number of identical lives (1).",
@@ -72,6 +75,7 @@ COLUMNS = {
         f"{', '.join(NUMBER_OR_COUNT)}",
         Bounds(0, 1e10),
         units=("size",),
+        counts=True,
     ),
     "amount": Column(
         "Yearly pension or sum insured, per life.",
@@ -87,12 +91,14 @@ COLUMNS = {
         "edad de jubilacion, pensioenleeftijd",
         _AGE,
         units=_TIME,
+        titled=r"deferreds?|(payable|paid|pensions?|annuities) from age|aufgeschoben\w*|anwarter|uitgesteld\w*",
     ),
     "guarantee": Column(
         "Years from an annuity's start for which it is paid regardless of death (0).",
         "guarantee period, guarantee years, guaranteed years, certain period, garantiezeit, rentengarantiezeit",
         _YEARS,
         units=_TIME,
+        titled=r"guaranteed for|years? (guarantee\w*|certain)|guarantee period|\w*garantiezeit",
     ),
     "term": Column(
         "Years of cover from issue (lifelong). It may have a fraction.",
@@ -131,6 +137,7 @@ COLUMNS = {
         "Instead of premium: one premium at issue, as with a premium_term of 1.",
         "einmalbeitrag, einmalpramie, prime unique, premio unico, prima unica, koopsom",
         _MONEY,
+        titled=r"premiums are single|single premiums",
         units=("size",),
     ),
     "premium_term": Column(
@@ -182,6 +189,7 @@ COLUMNS = {
             "arrears": "in arrears, arrear, postnumerando, nachschussig, terme echu, posticipata, pospagable",
             "advance": "in advance, due, praenumerando, prenumerando, vorschussig, a echoir, anticipata, prepagable",
         },
+        titled=r"(pensions?|annuit\w+) (\w+ ){0,3}in advance|annuit\w+ due",
     ),
     "indexation": Column(
         f"Growth of amount at each coming policy anniversary (0). {_OR_SERIES}",
@@ -189,11 +197,13 @@ COLUMNS = {
         Bounds(-0.2, 0.2, rate=True),
         units=_RATE,
         usual=(0.0025, 0.2),
+        titled=r"indexed|indexation|index linked|escalating|escalation|inflation linked",
     ),
     "amount_factor": Column(
         f"Multiplier on amount (1), as for decreasing cover. {_OR_SERIES}",
         "cover factor, benefit factor",
         Bounds(0, 20, rate=True, factor=True),
+        titled=r"(decreasing|reducing) (term|cover|sums?)",
         units=_RATE,
         usual=(0.11, 10),
     ),
@@ -303,5 +313,6 @@ FIELDS = Fields(
     weighty=r"status|statut|stato|estado|in force|lapsed|paid up|units?|einheit|unite|scale|currency|wahrung|devise|"
     r"valuta|defer\w*|aufschub\w*|differe|uitstel\w*|date (of issue|d effet)|\w*beginn|ablauf\w*|ingangsdatum|"
     r"(issue|start|entry|inception|commencement|maturity|expiry|end) (date|year)|einddatum|decorrenza|scadenza|"
-    r"\w*laufzeit|duree|durata|duracion|bonus\w*|reinsur\w*|ceded|depend[ae]nt|survivor|joint|multiplier",
+    r"\w*laufzeit|duree|durata|duracion|bonus\w*|reinsur\w*|ceded|depend[ae]nt|survivor|joint|multiplier|"
+    r"(policy|contract) (year|month)",
 )

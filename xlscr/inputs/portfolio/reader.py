@@ -18,7 +18,7 @@ from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.layout import Facts
 from xlscr.inputs.portfolio.cession import cession_of, doubt_cession, settle_cession
-from xlscr.inputs.portfolio.columns import PREMIUM_FREQUENCIES
+from xlscr.inputs.portfolio.columns import DEFERRED, IMMEDIATE, PREMIUM_FREQUENCIES
 from xlscr.inputs.portfolio.doubts import raise_doubts
 from xlscr.inputs.portfolio.times import settle_times
 from xlscr.inputs.portfolio.values import TARIFF, given_values, policy_records, series_named, with_row_names
@@ -214,6 +214,11 @@ def _check_ids(sheet: Records, ids: Objects) -> None:
         )
 
 
+def _is_called(sheet: Records, product: str) -> Flags:
+    """The rows whose product has this spelling, which says more than the product does."""
+    return sheet.values("product", lambda cell: plain(cell).replace(" ", "") == product.replace(" ", ""), False, bool)
+
+
 def _check_contracts(sheet: Records, given: dict[str, Floats], rows: Flags) -> None:
     """The rules between columns, for the rows whose cells are sound one by one."""
     sound = rows & sheet.reading.sound(sheet.rows)
@@ -245,6 +250,18 @@ def _check_contracts(sheet: Records, given: dict[str, Floats], rows: Flags) -> N
             "start_age",
             annuity & (wait > term - duration + 1e-9),
             "the term ends before the pension starts. Clear or raise term.",
+        ),
+        (
+            "start_age",
+            _is_called(sheet, DEFERRED) & np.isnan(wait),
+            "a deferred annuity needs the age at which it starts. Give it or, if such rows are in payment, set "
+            f"{sheet.layout.cure(f'product: {DEFERRED} is annuity')}.",
+        ),
+        (
+            "start_age",
+            _is_called(sheet, IMMEDIATE) & (wait > 1),
+            "an immediate annuity does not wait for this age. Clear it or, if such rows do wait, set "
+            f"{sheet.layout.cure(f'product: {IMMEDIATE} is annuity')}.",
         ),
         ("guarantee", ~annuity & (given["guarantee"] > 0), "only an annuity has a guarantee. Clear it."),
         (

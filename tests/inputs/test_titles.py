@@ -1,0 +1,130 @@
+"""What a title, a heading or a product's name says is used, asked about or warned of."""
+
+import re
+
+import pytest
+from pytest import approx
+
+from support import MAN65, TABLE, by_name, call, csv, policies
+from xlscr.errors import InputError
+from xlscr.notes import Doubt, collect_notes
+
+PENSION = "product,sex,age,amount\nannuity,M,65,3"
+COVER = {"product": "term", "sex": "M", "age": 45, "amount": 100_000, "term": 10}
+CURVE = "maturity,spot\n12,0.01\n60,0.04"
+
+
+def bel(portfolio, options="", **inputs):
+    return by_name("LIFE_BEL", portfolio, TABLE, 0.02, "bel", options, **inputs)
+
+
+def warnings_of(function, *arguments, **named):
+    with collect_notes() as notes:
+        function(*arguments, **named)
+    return " ".join(each for each in notes if isinstance(each, Doubt))
+
+
+def first_cure(function, *arguments, **named):
+    with pytest.raises(InputError) as error:
+        function(*arguments, **named)
+    return re.search(r'"(\w+_layout=[^"]+)"', str(error.value))[1]
+
+
+@pytest.mark.parametrize(
+    ("title", "factor"),
+    [("Amounts in £m", 1e6), ("EUR m", 1e6), ("in $M", 1e6), ("€k", 1e3), ("in bn", 1e9), ("Weekly pensions", 52)],
+)
+def test_a_size_or_a_period_in_a_title_is_asked_about(title, factor):
+    titled = csv(f"{title}\n{PENSION}")
+    assert bel(titled, first_cure(bel, titled)) == approx(factor * bel(csv(PENSION)))
+
+
+@pytest.mark.parametrize(
+    ("title", "column"),
+    [
+        ("Ages at entry", "entry_age"),
+        ("Deferred pensions from age 67", "start_age"),
+        ("All guaranteed for 5 years", "guarantee"),
+        ("Pensions paid in advance", "timing"),
+        ("Index-linked annuities", "indexation"),
+    ],
+)
+def test_a_title_that_speaks_of_a_missing_column_gets_a_warning(title, column):
+    titled = csv(f"{title}\n{PENSION}")
+    assert f"no column {column}" in warnings_of(bel, titled)
+    assert warnings_of(bel, titled, "portfolio_layout=titles: ignored") == ""
+
+
+def test_a_title_that_says_nothing_more_gets_none():
+    assert warnings_of(bel, csv(f"Annuities in force at 31 December, in EUR\n{PENSION}")) == ""
+    assert warnings_of(bel, csv("Deferred pensions\nproduct,sex,age,amount,start_age\nannuity,M,45,3,65")) == ""
+
+
+@pytest.mark.parametrize("heading", ["Policy year", "Contract year", "Policy month"])
+def test_a_policy_year_is_no_id(heading):
+    rows = policies(COVER | {heading: 6}, COVER | {heading: 6})
+    assert f"({heading}) is not used, but may bear on the figures" in warnings_of(bel, rows)
+
+
+@pytest.mark.parametrize(
+    ("product", "sound", "faulty"),
+    [("Deferred annuity", 70, ""), ("deferred_annuity", 60, ""), ("Immediate annuity", 65, 70)],
+)
+def test_a_products_name_must_agree_with_its_start_age(product, sound, faulty):
+    def row(product, start):
+        return policies(MAN65 | {"product": product, "start_age": start})
+
+    assert bel(row(product, sound)) == bel(row("annuity", sound))
+    if "_" not in product:
+        assert bel(row(product, faulty), first_cure(bel, row(product, faulty))) == bel(row("annuity", faulty))
+    with pytest.raises(InputError, match=r"row 2, column E \(start_age\)"):
+        bel(row(product, faulty))
+
+
+def test_money_is_no_number_of_deaths_or_lives():
+    with pytest.raises(InputError, match="amount of money, but actual counts lives"):
+        call("PG_UPDATE", csv("actual (EUR),expected (EUR)\n80000,100000"), "mean")
+    with pytest.raises(InputError, match="amount of money, but count counts lives"):
+        bel(policies(MAN65 | {"count (£)": 5}))
+
+
+@pytest.mark.parametrize("title", ["Lapses in percent", "in %", "Rates per mille"])
+def test_a_unit_in_the_title_of_assumptions_is_asked_about_unless_each_value_has_its_own(title):
+    def valued(value, options=""):
+        series = csv(f"{title}\npolicy_year,lapses\n1,{value}")
+        return bel(policies(COVER | {"lapse_rate": "lapses"}), options, assumptions=series)
+
+    expected = bel(policies(COVER | {"lapse_rate": 0.005}))
+    assert [valued("0.5%"), valued(0.005, first_cure(valued, 0.5))] == approx([expected] * 2)
+
+
+@pytest.mark.parametrize(("title", "name"), [("Monthly lapse rates", "lapses"), ("Lapses", "lapses per month")])
+def test_series_that_are_called_monthly_get_a_warning(title, name):
+    rows, series = policies(COVER | {"lapse_rate": name}), csv(f"{title}\npolicy_year,{name}\n1,0.01")
+    assert "yearly, not per month" in warnings_of(bel, rows, assumptions=series)
+
+
+def test_a_title_may_give_a_curves_maturities_in_months():
+    def discount(options=""):
+        return call("CURVE_DISCOUNT", csv(f"Maturities in months\n{CURVE}"), 5, options)
+
+    assert discount(first_cure(discount)) == approx(1.04**-5)
+    assert call("CURVE_DISCOUNT", csv(f"Curve at the month end\n{CURVE}"), 60) == approx(1.04**-60)
+
+
+@pytest.mark.parametrize(
+    ("title", "is_adjusted"),
+    [
+        *((each, True) for each in ("Spot +VA", "VA 20bp", "VA = 0.2%", "including matching adjustment")),
+        *((each, False) for each in ("No VA", "VA = 0", "VA: n/a", "ex VA", "Valuation curve")),
+    ],
+)
+def test_a_curve_whose_title_names_an_adjustment_needs_its_basic_curve(title, is_adjusted):
+    def margin(text):
+        return call("SOLV2_SCR", policies(MAN65), TABLE, csv(text), "risk_margin")
+
+    if is_adjusted:
+        with pytest.raises(InputError, match="basic_curve"):
+            margin(f"{title}\n{CURVE}")
+    else:
+        assert margin(f"{title}\n{CURVE}") == margin(CURVE)
