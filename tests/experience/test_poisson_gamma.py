@@ -8,12 +8,13 @@ from pytest import approx
 from scipy import stats
 
 import plain
-from support import MAN65, TABLE, Q, call, csv, policies, summary
+from support import MAN65, TABLE, Q, by_name, call, csv, policies, summary
 from xlscr.basis.curve import Curve
 from xlscr.errors import InputError
 from xlscr.experience.annuitants import Annuitants
 from xlscr.experience.deaths import Deaths
 from xlscr.experience.updating import Belief
+from xlscr.notes import collect_notes
 from xlscr.valuation.case import Case
 from xlscr_workbooks import sample
 
@@ -234,3 +235,14 @@ def test_a_prior_by_age_is_kept_as_text_and_cannot_learn():
     assert call("XLSCR_OPTIONS", text) == text
     with pytest.raises(InputError, match="one prior for all ages and years"):
         capital(text, csv("actual,expected\n75,100"))
+
+
+@pytest.mark.parametrize(
+    ("more", "options", "is_warned"),
+    [({}, "", False), ({"mortality_factor": 0.8}, "", True), ({}, "experience_male=0.8", True)],
+)
+def test_experience_beside_factors_on_the_table_gets_a_warning(more, options, is_warned):
+    arguments = policies(MAN65 | {"age": 95, "count": 50} | more), TABLE, 0.03, "capital", f"paths=1000; {options}"
+    with collect_notes() as notes:
+        by_name("PG_CAPITAL", *arguments, experience=csv("actual,expected\n80,100"))
+    assert ("count twice" in " ".join(notes)) == is_warned

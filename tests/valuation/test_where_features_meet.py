@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import plain
+from insurers import CEDED
 from support import MAN65, TABLE, Q, as_grid, call, csv, flat_table, made_up_history, policies, summary, xlscr
 from xlscr.errors import InputError
 from xlscr.notes import collect_notes
@@ -207,3 +208,40 @@ def test_a_guarantee_that_counts_from_the_day_of_issue_gets_a_warning():
         return bel == approx(10), "clear this cell" in " ".join(notes)
 
     assert [valued(), valued(start_age=65), valued(start_age=66)] == [(True, False), (False, True), (False, False)]
+
+
+@pytest.mark.parametrize("ceded", [{}, CEDED | {"ceded_share": 0.4, "reinsurance_premium": 0}], ids=["gross", "net"])
+def test_in_a_future_year_widows_are_not_netted_against_couples(ceded):
+    def couple(years):
+        partner = {"partner_sex": "F", "partner_age": 62 + years}
+        return PENSION | ceded | partner | {"product": "partner", "age": 65 + years}
+
+    he, she = np.prod(1 - Q["M"][65:75]), np.prod(1 - Q["F"][62:72])
+    left = couple(10) | {"count": he * she}, PENSION | ceded | {"sex": "F", "age": 72, "count": (1 - he) * she}
+    later = call("SOLV2_SCR", policies(couple(0)), TABLE, 0.02, "by_year").iloc[10]
+    for risk in ("mortality", "longevity", "catastrophe"):
+        assert later[risk] == approx(call("SOLV2_SHOCK", policies(*left), TABLE, 0.02, risk))
+    assert min(later["longevity"], later["catastrophe"]) > 0
+
+
+def test_yearly_steps_warn_where_a_term_ends_between_two_instalments():
+    row = PENSION | {"age": 64.25, "start_age": 65, "term": 2, "timing": "advance"}
+    assert values(TO_70, row) + values(TO_70, row, options="step=month") == approx([1250, 2000])
+    warned = [
+        "step=month" in notes_of("LIFE_BEL", policies(row | more), TO_70, 0, "bel", options)
+        for more, options in (({}, ""), ({}, "step=month"), ({"age": 64}, ""), ({"frequency": 4}, ""))
+    ]
+    assert warned == [True, False, False, False]
+
+
+SWAPPED = PENSION | CEDED | {"age": 85, "count": 1000, "ceded_share": 1, "swap_premium": 1.03}
+
+
+def test_another_fit_or_model_leaves_a_swaps_fixed_premiums_as_they_are():
+    arguments = policies(SWAPPED), made_up_history(ages=range(70, 100), exposure=1e5), 0.02
+    options = "paths=100; confidence=0.95; max_age=100; clip_cohorts=3"
+    fixed = 1.03 * call("LC_SCR", *arguments, "bel", f"{options}; reinsurance=false")
+    found = call("LC_SCR", *arguments, "sensitivities", options).set_index("case")["bel"]
+    assert found[["As set", "Fit from 1985", "Fit from 1990"]].tolist() == approx([fixed] * 3)
+    models = call("MORT_COMPARE", *arguments, f"{options}; cohort_trend=false; ages=70-99")
+    assert models["bel"].tolist() == approx([fixed] * 7)

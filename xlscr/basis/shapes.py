@@ -23,6 +23,12 @@ def between_instalments(terms: Terms) -> Flags:
     return np.isin(terms.product, PENSIONS) & (since_start > 0) & (since_start % terms.steps > 0)
 
 
+def ends_between_instalments(terms: Terms) -> Flags:
+    """The pensions that are yet to start, and whose term is no whole number of instalments from then."""
+    is_cut = np.isin(terms.product, PENSIONS) & np.isfinite(terms.term) & (terms.years_to_start > 0)
+    return is_cut & (_nearest(terms.years_to_start * terms.frequency, MONTHS) % 1 > 0)
+
+
 def on_steps(terms: Terms, steps: int) -> Terms:
     """With times to the nearest month; or with the term and the duration to the nearest year.
 

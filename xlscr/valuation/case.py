@@ -15,7 +15,7 @@ from xlscr.basis.estimates import check_paths
 from xlscr.basis.life_table import AGES, LifeTable, first_projection_year
 from xlscr.basis.portfolio import MONTHS, TABLE_COLUMNS, Portfolio
 from xlscr.basis.series import Timeline, name_key
-from xlscr.basis.shapes import between_anniversaries, between_instalments
+from xlscr.basis.shapes import between_anniversaries, between_instalments, ends_between_instalments
 from xlscr.basis.tariff import Tariff
 from xlscr.errors import InputError, NotApplicableError
 from xlscr.inputs import kinds
@@ -199,6 +199,11 @@ class Case:
         book = self._book_in(self.steps)
         if self.settings.step == "year":
             self._note_rounding("With step=year,")
+        if self.steps == 1 and (rows := ends_between_instalments(self.portfolio.terms)).any():
+            warn(
+                f"{self.portfolio.first_of(rows, 'term')}: the term ends between two instalments, and yearly steps "
+                "count the last in proportion. To pay each in full on its own date, set step=month."
+            )
         elif self.settings.step is None and self.steps > 1 and between_instalments(book.portfolio.terms).any():
             note(
                 f"{self.steps_in_words} Pensions are then paid on their own dates, counted from start_age or from "

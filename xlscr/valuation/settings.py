@@ -166,7 +166,7 @@ class Settings(Solvency2Settings, _Layouts):
     match_deaths: bool = setting(MODEL, Flag(), False,
         "Fit k a second time, so that each year's deaths come out exactly.")
     cohort_trend: bool | None = setting(MODEL, Flag(), None,
-        "Whether Renshaw-Haberman's cohort effect may have a trend. Without one the fit is more stable.",
+        "Whether Renshaw-Haberman's cohort effect may have a trend. Without one the fit converges more readily.",
         "true if the fit then converges")
     improvement: str | None = setting(MODEL, choice("rate", "trend"), None,
         "Whether LIFE_PROJECT takes each year's q times 1 - r, or times exp(-r), as DAV 2004 R and PER2020 do.", "rate")
@@ -186,7 +186,7 @@ class Settings(Solvency2Settings, _Layouts):
     volatility_factor: float = setting(INTERNAL, Number(Bounds(0, MOST_VOLATILITY)), 1.0,
         "Multiplies every standard deviation of the model.")
     level_shock: float = setting(INTERNAL, rate(0, 0.9), 0.0,
-        "By how much the experience factors may be wrong, for LC_SCR's level_scr.")
+        "By how many points the experience factors may be wrong, for LC_SCR's level_scr: 0.1 takes 0.8 to 0.7.")
     level_correlation: float = setting(INTERNAL, CORRELATION, 0.5,
         "Between level risk and trend risk.")
     information: str = setting(INTERNAL, choice("full", "survivors"), "full",

@@ -155,6 +155,14 @@ class AnnuityCapital(Results):
         day, years = self._settings.valuation_date, self._experience.columns.get("year", np.zeros(1))
         if day and years.max() > day.year:
             warn(f"The experience runs to {years.max():.0f}, past the valuation_date {day}. All its years are used.")
+        terms, factors = self._case.portfolio.terms, self._book.best_estimate.experience
+        is_rated = (terms.mortality_factor != 1) | terms.follows("mortality_factor") | (terms.age_shift != 0)
+        if is_rated.any() or (factors is not None and (factors != 1).any()):
+            warn(
+                f"The expected deaths of {self._experience.source} are taken to hold the experience factors, "
+                "mortality_factor and age_shift already. If they are the bare table's, these count twice: work them "
+                "out on the best estimate."
+            )
         actual, expected = (float(self._experience.columns[name].sum()) for name in ("actual", "expected"))
         return belief.updated(actual, factor * expected)
 
