@@ -9,27 +9,33 @@ from unittest.mock import patch
 from trial_inputs import arguments
 from trials import BASE, CHANGES
 from xlscr.errors import InputError
+from xlscr.longevity.refitting import refitted_losses
 from xlscr.longevity.simulation import Sampling
 from xlscr.notes import collect_notes
+from xlscr.valuation.cache import remembered
 from xlscr.valuation.declaring import ASSET_PARAMETERS, LAYOUTS, READING
+from xlscr.valuation.methods import model_risk
 from xlscr.valuation.settings import SETTINGS, Settings
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_udfs.rows import as_rows
 from xlscr_workbooks.hosts.self_test import difference
 
+_REFUSED = [["refused"]]
 _TOOLS = ("XLSCR_", "LIFE_TABLE", "SOLV2_PARAMETERS")
 MEASURED = [name for name in FUNCTIONS if not name.startswith(_TOOLS)]
 
 
 _INSURER = (
     "insurer",
-    "own_funds=; market_scr=0; symmetric_adjustment=0.05; tax_rate=0.2; deferred_tax_liability=3000; "
+    "own_funds=; market_scr=0; symmetric_adjustment=0.05; tax_rate=0.2; deferred_tax_liability=5e4; "
     "subordinated_tier2=3e4",
 )
 _BOTH = [("mixed", ""), _INSURER]
 # The cases, as a book and more settings, where the mixed book alone does not show all that can matter.
 _CASES = {
+    **{name: [("mixed", "sex=male")] for name in ("LIFE_QX", "LIFE_EX", "LIFE_ANNUITY")},
     "PG_CAPITAL": [("annuities", "")],
+    "LONGEVITY_COMPARE": [("annuities", "")],
     "SST_TC": [("cover", ""), ("cover", "assets=2e4")],
     "CURVE_FROM_QB": [("mixed", "ufr=0.033; alpha=0.12")],
     "SOLV2_SHOCK": [("mixed", ""), ("profitable", "pricing_factor=2"), _INSURER],
@@ -64,6 +70,21 @@ def _watching() -> Iterator[set[str]]:
         yield seen
 
 
+@contextmanager
+def _roughly():
+    """Whether a simulated figure moves does not depend on how precise it is."""
+    with (
+        patch.object(Sampling, "chunk", property(lambda self: self.paths // 2)),
+        patch.object(model_risk, "_refitted_losses", _few_refits),
+    ):
+        yield
+
+
+@remembered
+def _few_refits(exposure, refits, seed):
+    return refitted_losses(exposure, refits=refits // 4, seed=seed)
+
+
 def _case(function, book, changes):
     """With the function's other arguments. Of a setting that is given twice, the last counts."""
     pairs = (each.partition("=") for each in f"{BASE}; {changes}".split("; ") if each)
@@ -79,14 +100,13 @@ _kept_case = lru_cache(20)(_case)
 
 @cache
 def _cells(function, result, book, changes, case_of=_kept_case):
-    few_chunks = patch.object(Sampling, "chunk", property(lambda self: self.paths // 2))
-    with collect_notes(), few_chunks:
+    with collect_notes(), _roughly():
         try:
             case, others = case_of(function, book, changes)
             chosen = {_chooser(function).name: result} if result else {}
             return as_rows(FUNCTIONS[function].on(case, **others | chosen))
-        except InputError as error:
-            return [[type(error).__name__]]
+        except InputError:
+            return _REFUSED
 
 
 @cache
@@ -97,13 +117,16 @@ def _outcome(function, result, book, changes):
 
 
 def _changes(function, result, setting):
-    """A setting that is never looked at, with or without the others of its trial, can change nothing."""
+    """A setting that is never looked at, with or without the others of its trial, can change nothing. To be refused
+    is no change."""
     cases = _CASES.get((function, result)) or _CASES.get(function) or [("mixed", "")]
     takes = {each.name for each in FUNCTIONS[function].arguments}
     if SETTINGS[setting].group == ASSET_PARAMETERS:
         cases = [_INSURER] * ("other_business" in takes)
     elif setting in ("reinsurance", "other_liabilities") and "portfolio" in takes:
         cases = [_INSURER]
+    elif setting == "select" and {"history", "portfolio"} <= takes:  # a projection has no select rates of its own
+        cases = [("named", "")]
     first = _BEGINS_WITH.get((function, result), ())
     for shown, (book, base), trial in product((*first, result), [_INSURER] if first else cases, CHANGES[setting]):
         value, _, others = trial.partition("; ")
@@ -111,7 +134,7 @@ def _changes(function, result, setting):
         if outcome(base)[1] & {setting, *(each.partition("=")[0] for each in others.split("; "))}:
             before, seen = outcome(f"{base}; {others}" if others else base)
             after = partial(_cells, function, shown, book, f"{base}; {others}; {setting}={value}")
-            if setting in seen and difference(after(), before, 1e-6):
+            if setting in seen and after() != _REFUSED and difference(after(), before, 1e-6):
                 return True
     return False
 
@@ -149,9 +172,11 @@ def page():
     yield "# What each setting changes"
     yield (
         "This page is measured: each [setting](settings.md) is changed in turn on a small made-up book, together with "
-        "whatever it needs to matter, such as `view=runoff` for `seed`. A name in italics stands for a whole group. "
-        f"The settings of *{READING}* and *{LAYOUTS}* apply wherever their input is read, `table_rows` to every "
-        "table, and `methods` "
-        "to reports. `SOLV2_PARAMETERS` and the `XLSCR_` functions only show or check settings."
+        "whatever it needs to matter, such as `view=runoff` for `seed`. On another book a floor, a cap or a choice of "
+        "the worst scenario may pass a change on to more results. A setting that is not used may still be "
+        "refused, as `sex=male` is for a book with women. A name in italics stands for a whole group. "
+        f"The settings of *{READING}* and *{LAYOUTS}* apply wherever their input is read, as do `valuation_date` and "
+        "`currency` where a file has several curves. `table_rows` applies to every table, and `methods` to reports. "
+        "`SOLV2_PARAMETERS` and the `XLSCR_` functions only show or check settings."
     )
     yield from map(section, MEASURED)

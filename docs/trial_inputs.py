@@ -32,12 +32,18 @@ _COVER = [
     _row("pure_endowment", "M", 83, 1000, **_SAVING),
     _row("endowment", "F", 84, 1000, **_SAVING | {"duration": 0}),
 ]
+_CEDED = {"ceded_share": 0.5, "reinsurer": "Re"}
 _BOOKS = {
     "mixed": _PENSIONS + _COVER,
     "annuities": [*_PENSIONS, _row("annuity", "M", 83, 3000, start_age=87, premium="tariff", duration=2)],
     "cover": _COVER,
     "profitable": _PROFITABLE,
-    "insurer": [_PENSIONS[0] | {"ceded_share": 0.5, "swap_premium": 1.02, "reinsurer": "Re"}, _PENSIONS[1], *_COVER],
+    "named": [*_PENSIONS, *(row | {"table": "rated"} for row in _COVER)],
+    "insurer": [
+        _PENSIONS[0] | _CEDED | {"swap_premium": 1.02},
+        _PENSIONS[1],
+        *(row | _CEDED | {"reinsurance_premium": "original"} for row in _COVER),
+    ],
 }
 _BOND = {"maturity": 6, "coupon": 0.03, "rating": "BBB"}
 _HOLDINGS = [
@@ -76,8 +82,7 @@ def arguments(function, book):
     elif function not in ("LIFE_QX", "LIFE_EX", "LIFE_ANNUITY"):
         select = ([sex, age, *(0.6 * each for each in q), year] for sex, age, *q in table[1:] for year in (1, 2, 3))
         table = [[*table[0], "policy_year"], *table[1:], *select]
-    else:
-        table = table[: len(ages) + 1]
+        table = [["table", *table[0]], *(["rated", *row] for row in table[1:])] if book == "named" else table
     curve = Grid.of([["maturity", "spot"], [1, 0.012], [2, 0.016], [5, 0.021], [20, 0.03]], "curve")
     holdings = [
         {"issuer": f"{at}", "market_value": 2e4, "currency": "EUR"} | row for at, row in enumerate(_HOLDINGS, 1)
@@ -94,6 +99,6 @@ def arguments(function, book):
         "improvement": Grid.of([["age", "improvement"], [66, 0.02]], "improvements"),
         "base_year": 2015,
         "qb": Grid.of([[1, 0.5], [10, -0.3]], "Qb"),
-        **{"curve": curve, "rates": curve, "age": Grid.of([[83, 88 - 2 * (function != "LIFE_QX")]], "ages")},
+        **{"curve": curve, "rates": curve, "age": Grid.of([[83, 87 - (function != "LIFE_QX")]], "ages")},
         **{"maturity": 7, "model": "rh"},
     }
