@@ -1,7 +1,7 @@
 """Which results each setting changes, found by changing it: for the reference, and for the tests that hold it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache, lru_cache, partial
 from itertools import groupby, product
 from unittest.mock import patch
@@ -11,10 +11,13 @@ from trials import BASE, CHANGES
 from xlscr.errors import InputError
 from xlscr.longevity.refitting import refitted_losses
 from xlscr.longevity.simulation import Sampling
+from xlscr.mortality.models import MODELS
 from xlscr.notes import collect_notes
 from xlscr.valuation.cache import remembered
 from xlscr.valuation.declaring import ASSET_PARAMETERS, LAYOUTS, READING
 from xlscr.valuation.methods import model_risk
+from xlscr.valuation.methods.lee_carter import TrendCapital
+from xlscr.valuation.sensitivities import Sensitivities
 from xlscr.valuation.settings import SETTINGS, Settings
 from xlscr_udfs.functions import FUNCTIONS
 from xlscr_udfs.rows import as_rows
@@ -42,11 +45,22 @@ _CASES = {
     "SOLV2_SCR": _BOTH,
     "SOLV2_INTEREST": [("mixed", ""), ("profitable", "")],
     ("SOLV2_SCR", "operational"): [*_BOTH, ("mixed", "earned_premium=0"), ("mixed", "operational_cap=0.001")],
+    ("SOLV2_SCR", "sensitivities"): [_INSURER],
     ("LIFE_BEL", "monthly_cashflows"): [("mixed", "step=month"), ("mixed", "")],
     ("LC_SCR", "standard_error"): [("mixed", ""), ("mixed", "view=runoff")],
 }
-_BEGINS_WITH = {("SOLV2_SCR", "sensitivities"): ("own_funds", "scr")}
-"""A slow table changes whenever its first row does."""
+
+
+def _only_as_set(capital, name, as_set, whole=TrendCapital._sensitivity):
+    return whole(capital, name, as_set) if name == "As set" else [0.0] * 5
+
+
+_FIRST_ROW = {
+    ("SOLV2_SCR", "sensitivities"): patch.object(Sensitivities, "cases", lambda _: {}),
+    ("LC_SCR", "sensitivities"): patch.object(TrendCapital, "_sensitivity", _only_as_set),
+    ("MORT_COMPARE", ""): patch.object(model_risk, "MODELS", {"lc": MODELS["lc"]}),
+}
+"""How to cut a slow table short. The whole of it is tried only where its first row does not change."""
 
 
 def _chooser(function):
@@ -99,8 +113,8 @@ _kept_case = lru_cache(20)(_case)
 
 
 @cache
-def _cells(function, result, book, changes, case_of=_kept_case):
-    with collect_notes(), _roughly():
+def _cells(function, result, is_cut, book, changes, case_of=_kept_case):
+    with collect_notes(), _FIRST_ROW[function, result] if is_cut else nullcontext():
         try:
             case, others = case_of(function, book, changes)
             chosen = {_chooser(function).name: result} if result else {}
@@ -110,10 +124,10 @@ def _cells(function, result, book, changes, case_of=_kept_case):
 
 
 @cache
-def _outcome(function, result, book, changes):
+def _outcome(function, result, is_cut, book, changes):
     """The cells, and the settings that were looked at. The case is a new one, which remembers nothing."""
     with _watching() as seen:
-        return _cells(function, result, book, changes, _case), seen
+        return _cells(function, result, is_cut, book, changes, _case), seen
 
 
 def _changes(function, result, setting):
@@ -127,13 +141,13 @@ def _changes(function, result, setting):
         cases = [_INSURER]
     elif setting == "select" and {"history", "portfolio"} <= takes:  # a projection has no select rates of its own
         cases = [("named", "")]
-    first = _BEGINS_WITH.get((function, result), ())
-    for shown, (book, base), trial in product((*first, result), [_INSURER] if first else cases, CHANGES[setting]):
+    cuts = (True, False) if (function, result) in _FIRST_ROW else (False,)
+    for is_cut, (book, base), trial in product(cuts, cases, CHANGES[setting]):
         value, _, others = trial.partition("; ")
-        outcome = partial(_outcome, function, shown, book)
+        outcome = partial(_outcome, function, result, is_cut, book)
         if outcome(base)[1] & {setting, *(each.partition("=")[0] for each in others.split("; "))}:
             before, seen = outcome(f"{base}; {others}" if others else base)
-            after = partial(_cells, function, shown, book, f"{base}; {others}; {setting}={value}")
+            after = partial(_cells, function, result, is_cut, book, f"{base}; {others}; {setting}={value}")
             if setting in seen and after() != _REFUSED and difference(after(), before, 1e-6):
                 return True
     return False
@@ -142,7 +156,8 @@ def _changes(function, result, setting):
 @cache
 def effects(function):
     """For each setting, the results that it changes."""
-    return {name: tuple(each for each in results(function) if _changes(function, each, name)) for name in CHANGES}
+    with _roughly():
+        return {name: tuple(each for each in results(function) if _changes(function, each, name)) for name in CHANGES}
 
 
 def _listed(names):

@@ -25,6 +25,7 @@ def blocks(page):
     return re.findall(r"^```(sh|csv|python|excel) ?(\S*)\n(.*?)^```", PAGES[page].read_text("utf-8"), re.M | re.S)
 
 
+@pytest.mark.xdist_group("calc")  # after the sample report, whose simulations the tutorial's shares
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_the_examples_run(page, folder):
     capital = FileSource.open(built_folder() / "capital.xlsm")

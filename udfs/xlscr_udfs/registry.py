@@ -85,10 +85,11 @@ def _as_given(argument: Argument, value: Any) -> Any:
     """None for an argument that is omitted or blank; an optional input is so with nothing under its header."""
     if value is None:
         return None
-    if not isinstance(value, Grid) and isinstance(value, HostRange) and not argument.keeps_range:
+    is_range = not isinstance(value, Grid | str | int | float) and isinstance(value, HostRange)  # a slow test
+    if is_range and not argument.keeps_range:
         value = value.grid()
     if is_blank(value) or (isinstance(value, Grid) and value.is_empty):
         return None
     if argument.optional and argument.kind and isinstance(value, Grid) and value.is_bare_header:
         return None
-    return value if isinstance(value, Given | HostRange) else Grid.of([[value]], f"Argument {argument.name}")
+    return value if is_range or isinstance(value, Given) else Grid.of([[value]], f"Argument {argument.name}")
