@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import replace
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from pyopenvba.apps.excel import ExcelApplication
 from support import xlscr
 from xlscr_udfs.examples import EXAMPLES
 from xlscr_udfs.functions import FUNCTIONS
+from xlscr_workbooks.cli import doctor
 from xlscr_workbooks.hosts import libreoffice
 from xlscr_workbooks.hosts.excel import addin, obstacles
 from xlscr_workbooks.templates import TEMPLATE_NAMES, built_folder, macros
@@ -79,8 +81,12 @@ def test_a_path_in_any_script_becomes_ascii_vba():
     assert interpreter.run("Probe") == path
 
 
+_started_once = cache(doctor._python)  # a new process answers the same, whatever system this one pretends to be
+
+
 @pytest.fixture
 def as_on(monkeypatch, tmp_path):
+    monkeypatch.setattr(doctor, "_python", _started_once)
     for name in ("APPDATA", "HOME", "USERPROFILE", "XDG_CONFIG_HOME"):
         monkeypatch.setenv(name, str(tmp_path))
     return lambda system: monkeypatch.setattr(platform, "system", lambda: system)

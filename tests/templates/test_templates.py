@@ -136,6 +136,7 @@ def test_the_samples_curve_and_table_follow_from_its_liquid_rates_and_its_histor
 def test_settings_shows_about_a_dozen_first_and_says_what_is_allowed(name):
     book = openpyxl.load_workbook(built_folder() / f"{name}.xlsm")
     sheet = book["Settings"]
+    assert not any(book[each].print_area for each in ("Settings", "Portfolio", "Checks")), "rows may be added there"
     rows = [sheet.row_dimensions[cell.row] for cell in sheet["A"] if cell.value in SETTINGS]
     count = sum(not row.hidden for row in rows)
     assert 10 <= count <= 14

@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from openpyxl.worksheet.cell_range import CellRange
 from pytest import approx
 
 import by_month
@@ -186,6 +187,9 @@ def test_the_command_writes_formulas_with_their_values_and_keeps_text_as_text(fo
     book = openpyxl.load_workbook("t.xlsx")
     assert named(book, "BEL").data_type == "f"
     assert {cell.data_type for sheet in book for row in sheet for cell in row if cell.value in ("=1+1", "@x")} == {"s"}
+    for sheet in book:
+        area = CellRange(sheet.print_area.partition("!")[2].replace("$", ""))
+        assert area.issuperset(CellRange(sheet.dimensions)), "all of it prints"
     assert not any("vba" in name.lower() for name in zipfile.ZipFile("t.xlsx").namelist())
     assert "--force" in xlscr(*words, "=1+1").err
     assert "trace of one policy" in xlscr("report", "t.xlsx").err
