@@ -1,6 +1,6 @@
 """Mortality by age band, against the single ages that it was made from."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -147,3 +147,40 @@ def test_a_historys_open_group_keeps_its_death_rate_in_the_projection(counted):
     assert spread == approx(1.01 * expectancy, rel=0.005), "a year later"
     assert dropped > 1.2 * expectancy
     assert "90+ is spread" in " ".join(notes)
+
+
+def closed_at(top, years):
+    """Deaths and exposures of a stationary population, with an open group from ``top(sex, year)``."""
+    rows, ages = [["year", "age", "sex", "deaths", "exposure"]], np.arange(60, 105)
+    for sex, year in product("MF", years):
+        rates = -np.log1p(-Q[sex][ages]) * 0.99 ** (year - 2000)
+        deaths = -1e5 * np.diff(np.exp(-np.cumsum(np.append(0, rates))))
+        first = top(sex, year)
+        for label, group in (*((age, ages == age) for age in range(60, first)), (f"{first}+", ages >= first)):
+            rows.append([year, label, sex, float(deaths[group].sum()), float((deaths / rates)[group].sum())])
+    return Grid.of(rows, "mortality")
+
+
+@pytest.mark.parametrize("other", [85, 90, 97])
+def test_an_open_group_of_one_year_or_sex_leaves_the_others_single_ages_alone(other):
+    def history(top):
+        return kinds.HISTORY.read([closed_at(top, range(2000, 2010))], Conventions()).rates
+
+    def woman(top):
+        return call("LIFE_EX", closed_at(top, [2000]), 88, "F")
+
+    whole = history(lambda *_: 100)
+    assert np.array_equal(history(lambda _, year: other if year < 2005 else 100)[..., 5:], whole[..., 5:])
+    assert np.array_equal(history(lambda sex, _: other if sex == "M" else 100)[1], whole[1])
+    assert woman(lambda sex, _: other if sex == "M" else 100) == woman(lambda *_: 100)
+
+
+def test_a_last_age_with_the_exposure_of_an_open_group_gets_a_warning():
+    def warned(top):
+        cells = closed_at(lambda *_: top, range(2000, 2010)).cells.copy()
+        cells[cells[:, 1] == f"{top}+", 1] = top
+        with collect_notes() as notes:
+            kinds.HISTORY.read([Grid(cells, "history")], Conventions())
+        return f"label it {top}+" in " ".join(notes)
+
+    assert [warned(85), warned(104)] == [True, False]

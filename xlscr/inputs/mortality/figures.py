@@ -48,9 +48,12 @@ class Figures:
         return " and ".join(dict.fromkeys(self.grids[at].source for at in self.found["grid"].unique()))
 
     @property
-    def open_age(self) -> int | None:
-        ages = self.found.loc[self.found["is_open"], "age"]
-        return int(ages.min()) if len(ages) else None
+    def open_groups(self) -> list[tuple[int, int, int]]:
+        """The population, the first age and the year of each. Publishers raise that age over the years."""
+        found = self.found[self.found["is_open"]]
+        cells = zip(found["population"], found["age"], found["year"], strict=True)
+        groups = {(self.populations.index(name), int(age), int(year - self.years[0])) for name, age, year in cells}
+        return sorted(groups)
 
     def place(self, population: int, age: int, year: int) -> str:
         """Of a figure or, if there is none at this age, of the next."""

@@ -24,11 +24,12 @@ from xlscr.inputs.mortality.figures import (
     to_exact_ages,
 )
 from xlscr.inputs.mortality.selection import Observations
-from xlscr.inputs.mortality.top_ages import SPARSE_AGE, open_up_history
-from xlscr.mortality.history import DEFAULT_OLDEST_AGE, History
-from xlscr.notes import note, warn
+from xlscr.inputs.mortality.top_ages import open_up_history
+from xlscr.mortality.history import History
+from xlscr.notes import warn
 
 _UNKNOWN = "unknown"
+_MOST_GROWTH = 1.5
 
 
 def history_figures(grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
@@ -65,20 +66,21 @@ def read_history(grids: Sequence[Grid], conventions: Conventions) -> History:
     if is_by_year_end(figures, conventions):
         rates, exposure = central_rate(to_exact_ages(figures, death_probability(rates), conventions)), None
     rates = np.where(np.isfinite(rates), rates, np.nan)
-    open_age = figures.open_age
-    if open_age and open_up_history(rates, exposure, open_age, DEFAULT_OLDEST_AGE + 1):
-        (warn if open_age < SPARSE_AGE else note)(
-            f"{figures.source}: the open group {open_age}+ is spread over single ages, by a Kannisto curve for each "
-            "year that keeps the group's death rate. The SCR of lives near that age is rough."
-        )
-        open_age = DEFAULT_OLDEST_AGE + 1
-    elif open_age and open_age <= DEFAULT_OLDEST_AGE:
-        note(f"{figures.source}: the figures of the open group {open_age}+ are no rates for one age, and are not used.")
-    ages = np.flatnonzero(~np.isnan(rates[:, :open_age]).all(axis=(0, 2)))
+    groups = figures.open_groups
+    open_up_history(rates, exposure, groups, figures.source)
+    ages = np.flatnonzero(~np.isnan(rates).all(axis=(0, 2)))
     if not ages.size:
         raise InputError(f"{figures.source} has no usable figures. Fill in the deaths or the rates.")
     for each in death_probability(rates[:, :, -1]):
         sense.check_rates(np.minimum(each, 0.999), figures.source, conventions.layout)
     ages = np.arange(ages[0], ages[-1] + 1)
+    open_age = max(int(ages[-1]) + 1, *(age for _, age, _ in groups)) if groups else None
     exposure = None if exposure is None else exposure[:, ages]
+    if exposure is not None and len(ages) > 1 and not groups:
+        before, last = np.nansum(exposure[:, -2:], axis=(0, 2))
+        if last > _MOST_GROWTH * before:
+            warn(
+                f"{figures.source} has far more exposure at its last age, {ages[-1]}, than at the one before. If that "
+                f"is an open group, label it {ages[-1]}+."
+            )
     return History(figures.source, figures.populations, ages, figures.years, rates[:, ages], exposure, open_age)

@@ -84,8 +84,7 @@ def _table(grids: Sequence[Grid], found: pd.DataFrame, conventions: Conventions,
     if "l" not in figures.measures:  # the last few survivors give rates of 0 and 1 by rounding alone
         top_ages.fill_gaps(q, figures.source)
     _check_table(figures, q)
-    if figures.open_age is not None:
-        top_ages.open_up(q, figures.open_age, figures.source)
+    top_ages.open_up(q, figures.open_groups, figures.source)
     for rates in q:
         sense.check_rates(rates[:, 0], figures.source, conventions.layout)
     if by_birth and len(figures.years) > 1:

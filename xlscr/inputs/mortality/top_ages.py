@@ -1,17 +1,22 @@
 """The oldest ages of a table, where small populations leave gaps and publishers put an open group."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import scipy
 
 from xlscr.arrays import Floats
 from xlscr.basis.closing import FITTED_AGES, YOUNGEST_CLOSABLE_AGE, kannisto
 from xlscr.basis.life_table import DEFAULT_MAX_AGE, central_rate, death_probability
+from xlscr.mortality.history import DEFAULT_OLDEST_AGE
 from xlscr.notes import note, warn
 
 SPARSE_AGE = 95  # from here on a rate may be missing, and an open group's rate is near that of its first age
 _OLD_ENOUGH_TO_CLOSE = 110  # an open group from this age on may be taken as it stands
 _YOUNGEST_OPEN_GROUP = 75
 _SCALES = (0.3, 3.0)
+Groups = Sequence[tuple[int, int, int]]
+"""Open groups, by their place in ``[population, age, year]``."""
 
 
 def fill_gaps(q: Floats, source: str) -> None:
@@ -34,12 +39,12 @@ def fill_gaps(q: Floats, source: str) -> None:
         )
 
 
-def open_up(q: Floats, age: int, source: str) -> None:
+def open_up(q: Floats, groups: Groups, source: str) -> None:
     """An open group's figure is no rate for its first age: all of its lives die some time, and most at later ages.
 
     The ages before it are continued, and scaled so that the group keeps its death rate if it has one.
     """
-    for population, year in np.ndindex(len(q), q.shape[2]):
+    for population, age, year in groups:
         rates = q[population, :, year]
         own = float(central_rate(rates[age : age + 1])[0])
         if age >= _OLD_ENOUGH_TO_CLOSE or (age >= SPARSE_AGE and np.isfinite(own)):
@@ -55,25 +60,28 @@ def open_up(q: Floats, age: int, source: str) -> None:
         note(f"{source}: the open group {age}+ is spread over single ages by a Kannisto curve {how}.")
 
 
-def open_up_history(rates: Floats, exposure: Floats | None, age: int, end: int) -> bool:
-    """The same in central rates ``[population, age, year]``, for the ages before ``end``. Any exposure is shared out
-    as among those who survive on the curve. Unless that can be done for the last year, nothing changes."""
-    if not YOUNGEST_CLOSABLE_AGE < age <= SPARSE_AGE:  # 85+ says too little of each age, and 96+ adds nothing
-        return False
-    found, shares = np.full((2, len(rates), end - age, rates.shape[2]), np.nan)
-    for population, year in np.ndindex(len(rates), rates.shape[2]):
-        own = rates[population, :, year]
-        curve = _continued(death_probability(own), age, DEFAULT_MAX_AGE)
-        if curve is not None and (scale := _scale(curve, own[age])):
-            living = np.exp(scale * (curve / 2 - np.cumsum(curve)))
-            found[population, :, year] = scale * curve[: end - age]
-            shares[population, :, year] = living[: end - age] / living.sum()
-    if np.isnan(found[:, :, -1]).any():
-        return False
-    rates[:, age:end] = found
-    if exposure is not None:
-        exposure[:, age:end] = exposure[:, [age]] * shares
-    return True
+def open_up_history(rates: Floats, exposure: Floats | None, groups: Groups, source: str) -> None:
+    """The same in central rates, up to the oldest age that is fitted by default. Any exposure is shared out as among
+    those who survive on the curve. A group that is not spread is left out."""
+    end = DEFAULT_OLDEST_AGE + 1
+    for population, age, year in groups:
+        own, curve = rates[population, :, year], None
+        if YOUNGEST_CLOSABLE_AGE < age <= SPARSE_AGE:  # 85+ says too little of each age, and 96+ adds nothing
+            curve = _continued(death_probability(own), age, DEFAULT_MAX_AGE)
+        scale = None if curve is None else _scale(curve, own[age])
+        own[age:] = np.nan
+        if curve is not None and scale:
+            own[age:end], living = scale * curve[: end - age], np.exp(scale * (curve / 2 - np.cumsum(curve)))
+            if exposure is not None:
+                exposure[population, age:end, year] = (
+                    exposure[population, age, year] * (living / living.sum())[: end - age]
+                )
+            (warn if age < SPARSE_AGE else note)(
+                f"{source}: the open group {age}+ is spread over single ages, by a Kannisto curve for each year that "
+                "keeps the group's death rate. The SCR of lives near that age is rough."
+            )
+        elif age < end:
+            note(f"{source}: the figures of the open group {age}+ are no rates for one age, and are not used.")
 
 
 def _continued(q: Floats, first: int, end: int) -> Floats | None:
