@@ -274,7 +274,7 @@ def test_a_swap_hedges_a_change_in_mortality_and_a_stale_factor_shows_under_port
         more = "--against", "2024.xlsx", "--set", "experience_male=0.9", "-o", f"{factor}.xlsx"
         found = report(folder, 2024, swapped(factor), np.array([0.02]), *more)
         steps = {row["step"]: row[FUNDS] + row["Risk margin"] for row in found["movement"]}
-        return [steps["Portfolio"], steps["Mortality"]], "fixed premiums have moved" in " ".join(found["notes"])
+        return [steps["Portfolio"], steps["Mortality"]], "fixed premiums have moved by" in " ".join(found["notes"])
 
     report(folder, 2024, swapped(1.03), np.array([0.02]))
     before, after = (
@@ -283,3 +283,20 @@ def test_a_swap_hedges_a_change_in_mortality_and_a_stale_factor_shows_under_port
     for_default = 0.002 * (after - before)  # the adjustment of what the reinsurer then owes
     assert moved(1.03 * before / after) == (approx([0, 0], abs=for_default), False)
     assert moved(1.03) == (approx([-1.03 * (after - before), 0], abs=for_default), True)
+
+
+def test_deaths_do_not_change_a_swaps_fixed_premiums(folder):
+    """More die than expected, which a full swap makes all one to the insurer."""
+    swapped, flat = PENSION | CEDED | {"ceded_share": 1, "swap_premium": 1.03}, np.array([0.02])
+
+    def moved(factor):
+        rows = [swapped | {"age": 71, "amount": 909, "count": 900, "swap_premium": factor}]
+        found = report(folder, 2025, rows, flat, "--against", "2024.xlsx", "--force")
+        steps = {row["step"]: row for row in found["movement"]}
+        freed = -steps["Exits against expected"][BEL]
+        gains = [steps[each][FUNDS] + steps[each]["Risk margin"] for each in ("Exits against expected", "Portfolio")]
+        return [each / freed for each in gains], "fixed premiums have moved by" in " ".join(found["notes"])
+
+    report(folder, 2024, [swapped], flat)
+    assert moved(1.03 * A_YEAR_ON[0]["count"] / 900) == (approx([0, 0], abs=1e-9), False)
+    assert moved(1.03) == (approx([0, 1.03]), True)

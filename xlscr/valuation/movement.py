@@ -21,7 +21,7 @@ from xlscr.valuation.case import Case
 from xlscr.valuation.declaring import BALANCE_SHEET, CURVES, MODEL
 from xlscr.valuation.insurer import other_business, repriced
 from xlscr.valuation.settings import SETTINGS
-from xlscr.valuation.swaps import with_swaps_held
+from xlscr.valuation.swaps import fixed_premiums, with_fixed_premiums, with_swaps_held
 
 UNWINDING, CASH_FLOWS = "expected unwinding", "expected cash flows"
 NEW_BUSINESS, EXITS = "new business", "exits against expected"
@@ -29,6 +29,7 @@ STALE_PRICES = (
     "The curve is new, but the assets' market values are not. Give them at the new rates, or the ratio is wrong."
 )
 _DAYS = 365.25
+_SLIGHT = 1e-4
 
 
 def _of_group(group: str) -> tuple[str, ...]:
@@ -72,7 +73,7 @@ class Movement:
             if step == "curve" and (assets := case.get(kinds.ASSETS)):
                 with collect_notes(), suppress(InputError):  # such a mix cannot be valued either
                     case = case.with_inputs(assets=repriced(assets, before, case))
-            yield step, self._on_new_swaps(case)
+            yield step, self._on_new_swaps(case, before if step == "portfolio" else None)
         yield later[-1], self.new
 
     @property
@@ -101,21 +102,28 @@ class Movement:
         if self._is_changed(kinds.CURVE) and kinds.ASSETS.key in new.inputs and not self._is_changed(kinds.ASSETS):
             warn(STALE_PRICES)
 
-    def _on_new_swaps(self, case: Case) -> Case:
-        """The new rows, with the fixed premiums that they have in the end. So a swap hedges the later steps."""
-        held = case
+    def _on_new_swaps(self, case: Case, before: Case | None) -> Case:
+        """The new rows, with the fixed premiums that they have in the end. So a swap hedges the later steps.
+
+        ``before`` is the last case with the old premiums, if this is the first with the new.
+        """
+        change = 0.0
         with collect_notes(), suppress(InputError):  # such a mix cannot be valued either
-            held = with_swaps_held(case, self.new)
-        old, new, moved = (each.portfolio.cession for each in (self.old, self.new, held))
-        if old and new and moved:
-            places = self._old_places
-            is_kept = (places >= 0) & (old.swap[places] == new.swap)
-            if (rows := is_kept & ~np.isclose(moved.swap, new.swap, rtol=1e-6)).any():
-                warn(
-                    f"Movement: the best estimate is new, but not {self.new.portfolio.first_of(rows, 'swap_premium')}. "
-                    "So the fixed premiums have moved with it, which the step Portfolio shows. Work out the new factor."
-                )
-        return held
+            case = with_swaps_held(case, self.new)
+            if before and (agreed := fixed_premiums(before)):
+                change = fixed_premiums(case) / agreed - 1
+        old, new, places = self.old.portfolio.cession, self.new.portfolio.cession, self._old_places
+        if (
+            abs(change) > _SLIGHT
+            and old
+            and new
+            and (kept := (places >= 0) & (old.swap[places] == new.swap) & (new.swap > 0)).any()
+        ):
+            warn(
+                f"Movement: the swaps' fixed premiums have moved by {change:+.2%} in the step Portfolio, yet "
+                f"{self.new.portfolio.first_of(kept, 'swap_premium')} is as before. Work out the factor anew."
+            )
+        return case
 
     def _is_changed(self, kind: kinds.Kind[Any]) -> bool:
         return fingerprint(self.old.get(kind)) != fingerprint(self.new.get(kind))
@@ -210,8 +218,12 @@ class Movement:
 
     def _holding(self, portfolio: Portfolio, case: Case, step: str) -> Case:
         """What was really paid and received shows only in the new assets. Until then, a new row is taken to have
-        brought in its best estimate if that is positive, and a contract that can be surrendered to leave with its."""
+        brought in its best estimate if that is positive, and a contract that can be surrendered to leave with its.
+        Exits change no swap's fixed premiums."""
         after, assets = case.with_inputs(portfolio=portfolio), case.get(kinds.ASSETS)
+        if step == EXITS:
+            with collect_notes(), suppress(InputError):
+                after = with_fixed_premiums(after, fixed_premiums(case))
         if assets and self._rolled:
             with collect_notes(), suppress(InputError):
                 then, now = (each.net_book.values(each.curve) for each in (case, after))

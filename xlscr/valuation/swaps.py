@@ -14,10 +14,29 @@ from xlscr.valuation.case import Case
 
 def with_swaps_held(case: Case, struck: Case) -> Case:
     """With fixed premiums that are worth what they are in the case in which they were ``struck``, on the same rows."""
-    cession = case.portfolio.cession
-    if not cession or not cession.swap.any() or not case.settings.reinsurance:
+    if not _has_swaps(case):
         return case
     return case.with_inputs(portfolio=_held(case.portfolio, struck.book.net, case.net_book, case.curve))
+
+
+def fixed_premiums(case: Case) -> float:
+    """Their present value."""
+    cession = case.portfolio.cession
+    return float(cession.swap @ ceded_by_row(case.net_book, case.curve)[0]) if cession and _has_swaps(case) else 0.0
+
+
+def with_fixed_premiums(case: Case, value: float) -> Case:
+    """With all factors scaled alike, since the premiums go on for those who have died."""
+    portfolio, own = case.portfolio, fixed_premiums(case)
+    if not portfolio.cession or not own:
+        return case
+    cession = replace(portfolio.cession, swap=portfolio.cession.swap * value / own)
+    return case.with_inputs(portfolio=replace(portfolio, cession=cession))
+
+
+def _has_swaps(case: Case) -> bool:
+    cession = case.portfolio.cession
+    return bool(case.settings.reinsurance and cession and cession.swap.any())
 
 
 @remembered
