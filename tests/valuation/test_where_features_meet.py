@@ -245,3 +245,11 @@ def test_another_fit_or_model_leaves_a_swaps_fixed_premiums_as_they_are():
     assert found[["As set", "Fit from 1985", "Fit from 1990"]].tolist() == approx([fixed] * 3)
     models = call("MORT_COMPARE", *arguments, f"{options}; cohort_trend=false; ages=70-99")
     assert models["bel"].tolist() == approx([fixed] * 7)
+
+
+def test_deaths_before_and_after_a_guarantee_starts_free_different_sums():
+    def deviation(age, count):
+        row = PENSION | {"age": age, "start_age": 65, "guarantee": 10, "count": count, "timing": "advance"}
+        return call("DEMO_SCR", policies(row), TABLE, 0.02, "sd", "technical_rate=0.02")
+
+    assert deviation(64.5, 2000) == approx(np.hypot(deviation(64, 1000), deviation(65, 1000)))

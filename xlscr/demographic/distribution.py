@@ -51,7 +51,12 @@ class Profit:
     def of(cls, book: Book, curve: Curve, year: int, *, accounting: str, cv: float, rates: Vasicek) -> "Profit":
         nodes, weights = hermite_e.hermegauss(_NODES if accounting != "local" and rates.volatility else 1)
         found = book.by_row(WORK, _at_nodes, curve, year, accounting, rates, tuple(nodes), passes=PASSES * len(nodes))
-        years = [Year(lives, q, funds, at_risk, float(sizes.sum())) for lives, q, funds, at_risk, sizes in found]
+        waiting, vested = found[0, 0] > 0
+        kept = np.array([waiting | ~vested, vested])
+        years = [
+            Year(lives[kept], q[kept], funds[kept], at_risk[kept], float(sizes.sum()))
+            for lives, q, funds, at_risk, sizes in found
+        ]
         return cls(nodes, weights / weights.sum(), years, cv)
 
     def in_groups(self) -> "Profit":
@@ -69,7 +74,7 @@ class Profit:
             first, group = distinct([np.floor(fineness * np.maximum(sums, sums.max() - 12)), year.at_risk > 0, q])
             if len(first) <= _ENOUGH_GROUPS:
                 break
-        return replace(self, years=[each.grouped(group) for each in self.years])
+        return replace(self, years=[each.grouped(group, len(first)) for each in self.years])
 
     @cached_property
     def claims(self) -> list[Claims]:
@@ -148,14 +153,21 @@ class Profit:
 def _at_nodes(
     piece: Piece, curve: Curve, year: int, accounting: str, rates: Vasicek, nodes: tuple[float, ...]
 ) -> Floats:
-    """``[node, part of a Year, row]``. The size of the sums is shared evenly among the rows."""
-    found = np.zeros((len(nodes), 5, len(piece.portfolio)))
+    """``[node, part of a Year, vested or not, row]``. The size of the sums is shared evenly among the rows.
+
+    In the year in which a guarantee starts, a death before that frees far more than one after, so those are kept apart.
+    """
+    rows, shapes, parts = len(piece.portfolio), piece.shapes, piece.parts
+    is_vested = ((shapes.guarantee > 0) & (shapes.years_to_start <= year))[parts.shape]
+    found = np.zeros((len(nodes), 5, 2 * rows))
     cohorts, discount = Cohorts(piece, curve), curve.yearly_discount(piece.years)
     for at, node in enumerate(nodes if year < piece.years else ()):
         closing = cohorts.on(rates.moved(discount, year, node)) if len(nodes) > 1 else None
-        each = demographic(cohorts, year, cohorts.basis(accounting), closing).grouped(piece.parts.row)
+        each = demographic(cohorts, year, cohorts.basis(accounting), closing).grouped(
+            parts.row + rows * is_vested, 2 * rows
+        )
         found[at, :4], found[at, 4] = (each.lives, each.q, each.without_deaths, each.at_risk), each.size / len(each.q)
-    return found
+    return found.reshape(len(nodes), 5, 2, rows)
 
 
 def _paths(profit: Profit, chunk: Chunk) -> Floats:

@@ -29,11 +29,11 @@ class Year:
     def mean(self) -> float:
         return float(unless_rounding(self.without_deaths.sum() - (self.lives * self.q) @ self.at_risk, self.size))
 
-    def grouped(self, group: Ints) -> "Year":
+    def grouped(self, group: Ints, groups: int) -> "Year":
         """With the same mean. A life between birthdays can die only once, so its whole ages are grouped by row."""
         deaths = self.lives * self.q
         lives, dead, funds, claims = (
-            sum_by_group(group, each, int(group.max()) + 1)
+            sum_by_group(group, each, groups)
             for each in (self.lives, deaths, self.without_deaths, deaths * self.at_risk)
         )
         q, at_risk = dead / np.where(lives > 0, lives, 1), claims / np.where(dead > 0, dead, 1)
