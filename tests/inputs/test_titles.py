@@ -32,7 +32,17 @@ def first_cure(function, *arguments, **named):
 
 @pytest.mark.parametrize(
     ("title", "factor"),
-    [("Amounts in £m", 1e6), ("EUR m", 1e6), ("in $M", 1e6), ("€k", 1e3), ("in bn", 1e9), ("Weekly pensions", 52)],
+    [
+        ("Amounts in £m", 1e6),
+        ("EUR m", 1e6),
+        ("in $M", 1e6),
+        ("€k", 1e3),
+        ("in bn", 1e9),
+        ("Weekly pensions", 52),
+        ("Rentes mensuelles", 12),
+        ("Unit: 1000", 1e3),
+        ("$MM", 1e6),
+    ],
 )
 def test_a_size_or_a_period_in_a_title_is_asked_about(title, factor):
     titled = csv(f"{title}\n{PENSION}")
@@ -47,6 +57,7 @@ def test_a_size_or_a_period_in_a_title_is_asked_about(title, factor):
         ("All guaranteed for 5 years", "guarantee"),
         ("Pensions paid in advance", "timing"),
         ("Index-linked annuities", "indexation"),
+        ("Rentes différées", "start_age"),
     ],
 )
 def test_a_title_that_speaks_of_a_missing_column_gets_a_warning(title, column):
@@ -55,8 +66,40 @@ def test_a_title_that_speaks_of_a_missing_column_gets_a_warning(title, column):
     assert warnings_of(bel, titled, "portfolio_layout=titles: ignored") == ""
 
 
+def test_a_title_of_single_premiums_matters_beside_a_column_of_premiums():
+    titled = "Single premium annuities\nproduct,sex,age,amount,start_age,{}\nannuity,M,45,3,65,20"
+    warned = [bool(warnings_of(bel, csv(titled.format(name)))) for name in ("premium", "single_premium", "expense")]
+    assert warned == [True, False, False]
+
+
+def test_a_unit_in_one_heading_does_not_settle_a_title_about_all_amounts():
+    def titled(title):
+        return csv(f"{title}\nproduct,sex,age,term,amount (000),premium\nterm,M,45,10,100,0.6")
+
+    everything = titled("All amounts in thousands")
+    assert bel(everything, first_cure(bel, everything)) == approx(bel(policies(COVER | {"premium": 600})))
+    assert bel(titled("Benefits in thousands")) == approx(bel(policies(COVER | {"premium": 0.6})))
+
+
+def test_market_values_in_another_currency_get_a_warning():
+    def warned(options):
+        assets = csv("kind,issuer,rating,Market value (USD)\ncash,Bank,A,100")
+        arguments = policies(MAN65), TABLE, 0.02, "default", options
+        return "set currency=USD" in warnings_of(by_name, "SOLV2_SCR", *arguments, assets=assets)
+
+    assert [warned(""), warned("currency=USD")] == [True, False]
+
+
+@pytest.mark.parametrize("heading", ["Jahresrente in EUR", "Rente annuelle", "Annuity amount"])
+def test_usual_headings_of_a_yearly_pension(heading):
+    assert bel(csv(PENSION.replace("amount", heading))) == bel(csv(PENSION))
+
+
 def test_a_title_that_says_nothing_more_gets_none():
-    assert warnings_of(bel, csv(f"Annuities in force at 31 December, in EUR\n{PENSION}")) == ""
+    for title in ("Annuities in force at 31 December, in EUR", "Excludes deferred members", "Non-deferred"):
+        assert warnings_of(bel, csv(f"{title}\n{PENSION}")) == ""
+    series = csv("Reviewed quarterly\npolicy_year,lapses\n1,0.01")
+    assert warnings_of(bel, policies(COVER | {"lapse_rate": "lapses", "duration": 0}), assumptions=series) == ""
     assert warnings_of(bel, csv("Deferred pensions\nproduct,sex,age,amount,start_age\nannuity,M,45,3,65")) == ""
 
 
@@ -116,6 +159,8 @@ def test_a_title_may_give_a_curves_maturities_in_months():
     ("title", "is_adjusted"),
     [
         *((each, True) for each in ("Spot +VA", "VA 20bp", "VA = 0.2%", "including matching adjustment")),
+        *((each, True) for each in ("mit Volatilitätsanpassung", "avec correction pour volatilité", "eurWithVA")),
+        *((each, False) for each in ("Volatility adjustment: No", "VA not applied", "w/o VA", "Curve before VA")),
         *((each, False) for each in ("No VA", "VA = 0", "VA: n/a", "ex VA", "Valuation curve")),
     ],
 )
@@ -128,3 +173,27 @@ def test_a_curve_whose_title_names_an_adjustment_needs_its_basic_curve(title, is
             margin(f"{title}\n{CURVE}")
     else:
         assert margin(f"{title}\n{CURVE}") == margin(CURVE)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Roll-forward to 31.12.2025",
+        "Forward-looking assessment",
+        "Brought forward from Q3",
+        "Last liquid forward rate 2.4%",
+        "Continuous Mortality Investigation basis",
+        "Courbe par maturité",
+        "UFR 3.3%; CRA 10 bp",
+    ],
+)
+def test_a_word_in_another_sense_leaves_spot_rates_as_they_are(title):
+    with collect_notes() as notes:
+        assert call("CURVE_DISCOUNT", csv(f'"{title}"\n{CURVE.replace("spot", "rate")}'), 60) == approx(1.04**-60)
+    assert notes == []
+
+
+def test_a_curves_title_that_is_not_plain_is_no_licence_to_guess():
+    for text in ("Plan going forward\nmaturity,rate\n1,0.01\n9,0.02", "CRA 10 bp\nmaturity,rate\n1,2.1\n9,2.2"):
+        with pytest.raises(InputError, match="curve_layout"):
+            call("CURVE_DISCOUNT", csv(text), 5)

@@ -32,6 +32,7 @@ _KEYS = {
     "year": Bounds(*limits.YEARS, whole=True, other_cure="For years since issue, head the column policy_year."),
 }
 _SPAN = re.compile(r"\s*(\d+)\s*(?:[-\u2013]|to)\s*\d+\s*")
+_OF_RATES = re.compile(r"\b(rates?|lapses?|inflation|indexation|storno\w*|taux|per (month|quarter))\b")
 _MOST_CELLS, _MOST_SERIES = 1_000_000, 2000
 
 
@@ -166,7 +167,7 @@ def _check_title(reading: Reading, title: str, unheaded: list[str]) -> None:
             "Once every series is so written, say that the title does not count.",
             "titles: ignored",
         )
-    if periods := _periods_in(title):
+    if _OF_RATES.search(plain(title)) and (periods := _periods_in(title)):
         warn(
             f"{source} says {shown(title)}, but rates are taken as yearly, not {periods[0]}. If they are yearly, set "
             f"{layout.cure('titles: ignored')}."

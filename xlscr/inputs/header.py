@@ -7,7 +7,7 @@ from functools import cache
 
 from xlscr.errors import InputError
 from xlscr.inputs.cells.numbers import is_number, shown
-from xlscr.inputs.cells.units import DOUBTFUL_PERIODS, UNITS, doubtful_periods, names_a_currency, overruled, units_in
+from xlscr.inputs.cells.units import DOUBTFUL_PERIODS, UNITS, currency_in, doubtful_periods, overruled, units_in
 from xlscr.inputs.cells.words import plain
 from xlscr.inputs.grid import CellError, Grid, WrongKindError
 from xlscr.inputs.layout import Layout
@@ -146,7 +146,7 @@ def _units_headed(grid: Grid, header: Header, name: str, fields: Fields, layout:
 def _check_remark(grid: Grid, header: Header, at: int, match: Match, column: Column, layout: Layout) -> None:
     """Words beside a field's name may change what its figures mean."""
     place, letter = grid.place(header.row, at, header.headings[at]), _letter(grid, at)
-    if column.counts and names_a_currency(header.headings[at]):
+    if column.counts and currency_in(header.headings[at]):
         problem = f"{place}: this is an amount of money, but {match.field} counts lives. Give their number, or insist."
         raise layout.ask(problem, f"{match.field}: {letter}")
     if not match.other or layout.units(match.field):

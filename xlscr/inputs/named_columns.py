@@ -14,6 +14,7 @@ from xlscr.inputs.grid import CellError
 YES_OR_NO = {"no": "n, false, 0, nein, nee, non, falsch, onwaar", "yes": "y, true, 1, ja, oui, si, wahr, waar"}
 
 _FILLER = frozenset(["of", "the", "de", "du", "des", "di", "del", "della", "la", "le", "l", "d", "van", "der"])
+_IN_CURRENCY = re.compile(r"\b(in|eur|usd|gbp|chf)\b")
 _HARMLESS = re.compile(
     r"\b(in|en|eur|euros?|usd|gbp|chf|sek|nok|dkk|currency|per (life|policy|head|person)|each|optional|required|gross|"
     r"brutto?|current|actual|exact|today|now|(as )?at (the )?valuation( date)?|[dmyj]{2,4}|m [fwv]|f m|y n|yes no|"
@@ -27,7 +28,8 @@ class Column:
 
     ``units`` says which kinds of unit it can have. ``usual`` is where its largest value lies as a rule, which tells
     percentages from fractions that are merely shown so. ``perhaps`` are headings that may also mean something else.
-    ``titled`` matches the words of a title that speak of this column. One that ``counts`` lives holds no money.
+    ``titled`` matches the words of a title that speak of this column; they matter only beside the column that it
+    stands ``instead_of``, if any. One that ``counts`` lives holds no money.
     """
 
     help: str
@@ -38,6 +40,7 @@ class Column:
     usual: tuple[float, float] = (0.0, 1.0)
     perhaps: str = ""
     titled: str = ""
+    instead_of: str = ""
     counts: bool = False
 
 
@@ -76,7 +79,9 @@ class Fields:
         units, words = units_in(heading)
         if found := self._named(plain(heading)):
             return Match(found.field, found.rank, tuple(each for each in units if UNITS[each].of == "rate"))
-        if "per month" in units and (found := self._named(f"jahres{words}") or self._named(f"jaar{words}")):
+        bare = _IN_CURRENCY.sub(" ", words)
+        is_periodic = {"per month", "per year"} & set(units)
+        if is_periodic and (found := self._named(f"jahres{bare}") or self._named(f"jaar{bare}")):
             return Match(found.field, 4, units)
         outside, inside = (
             re.sub(r"[(\[].*?([)\]]|$)", " ", str(heading)),
@@ -93,7 +98,7 @@ class Fields:
             (re.sub("|".join(DOUBTFUL_PERIODS), " ", words), periods),
             (units_in(outside)[1], unless_harmless(remark)),
         ):
-            if found := self._named(rest) or self._named(re.sub(r"\b(in|eur|usd|gbp|chf)\b", " ", rest)):
+            if found := self._named(rest) or self._named(_IN_CURRENCY.sub(" ", rest)):
                 is_text = self.columns[found.field].bounds is None  # it has no unit: a policy year is no policy
                 is_timed = any(UNITS[each].of == "time" for each in units)
                 return None if is_text and is_timed else Match(found.field, 4, units, other)

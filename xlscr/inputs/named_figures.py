@@ -41,14 +41,14 @@ EXPERIENCE = _fields(
     lives=Column("Those in force.", "count, in force", Bounds(), units=("size",), counts=True),
     actual=Column(
         "The number of deaths.",
-        "actual deaths, deaths, observed, observed deaths",
+        "actual deaths, deaths, observed, observed deaths, actual lives",
         Bounds(),
         units=("size",),
         counts=True,
     ),
     expected=Column(
         "The number of deaths on the best estimate, with any factors on the table.",
-        "expected deaths",
+        "expected deaths, expected lives, expected best estimate",
         Bounds(1e-12),
         units=("size",),
         counts=True,

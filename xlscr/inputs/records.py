@@ -10,7 +10,7 @@ import pandas as pd
 from xlscr.arrays import Flags, Floats, Ints, Objects
 from xlscr.errors import InputError, suggestion
 from xlscr.inputs.cells.numbers import CellProblemError, is_number, shown
-from xlscr.inputs.cells.units import UNITS, converted
+from xlscr.inputs.cells.units import UNITS, converted, currency_in
 from xlscr.inputs.cells.words import lookup, plain, sex_of
 from xlscr.inputs.column_values import Reading, distinct_cells, is_blank
 from xlscr.inputs.conventions import Conventions
@@ -18,7 +18,7 @@ from xlscr.inputs.grid import Grid
 from xlscr.inputs.header import Header, find_header
 from xlscr.inputs.named_columns import Fields
 from xlscr.inputs.titles import check_titles
-from xlscr.notes import note
+from xlscr.notes import note, warn
 
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|totaal|totale|sum|summe|somme|suma|gesamt)\W*$", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"\s*[*#(©]|.*(\S\s+\S|:)")
@@ -42,6 +42,15 @@ class Records:
 
     def has(self, name: str) -> bool:
         return name in self.columns or self.layout.constant(name) is not None
+
+    def doubt_currency(self, name: str) -> None:
+        """Of a column that must be in the home currency."""
+        home, at = self.reading.conventions.currency, self.columns.get(name)
+        if at is not None and (headed := currency_in(self.header.headings[at])) not in (None, home):
+            warn(
+                f"{self.grid.place(self.header.row, at, self.header.headings[at])} is taken to be in {home}. Convert "
+                f"it or, if {headed} is the home currency, set currency={headed}."
+            )
 
     def numbers(self, name: str, words: dict[str, float] | None = None) -> Floats:
         bounds = self.fields.columns[name].bounds

@@ -12,6 +12,9 @@ from xlscr.inputs.layout import Layout
 from xlscr.inputs.named_columns import Fields
 from xlscr.notes import detail, warn
 
+_ALL = re.compile(r"\b(all|alle|amounts|figures|values|betrage|bedragen|montants|importi|importes)\b")
+_DENIAL = re.compile(r"\b(no|non|not|without|excl\w*|except|ohne|hors|zonder) \w+")
+
 
 def check_titles(grid: Grid, titles: Iterable[str], header: Header, fields: Fields, layout: Layout) -> None:
     for title in dict.fromkeys(titles):
@@ -27,7 +30,7 @@ def _check_units(grid: Grid, title: str, header: Header, fields: Fields, layout:
     units, words = units_in(title)
     units = (*units, *doubtful_sizes(words))
     matches = (fields.match(word) or fields.match(re.sub("[sn]$", "", word)) for word in words.split())
-    mentioned = {match.field for match in matches if match}
+    mentioned = {match.field for match in matches if match} | set(_spoken_of(title, fields))
     for unit in (
         each for each in (*units, *doubtful_periods(words)) if (UNITS[each].times, UNITS[each].over) != (1, 1)
     ):
@@ -35,8 +38,13 @@ def _check_units(grid: Grid, title: str, header: Header, fields: Fields, layout:
         about = [name for name in open_to_it if name in mentioned] or open_to_it * (
             UNITS[unit].of != "time" and unit in units
         )
-        if about and not any(layout.units(name) or unit in header.units[name] for name in about):
-            widest = open_to_it if UNITS[unit].of == "size" and "count" not in mentioned else about
+        is_money = UNITS[unit].of == "size" and "count" not in mentioned
+        amounts = [name for name in open_to_it if not fields.columns[name].counts]
+        widest = (amounts or open_to_it) if is_money else about
+        # One heading's unit settles a title about that column, but not one about all amounts.
+        is_about_all = is_money and (not mentioned or _ALL.search(words))
+        headed = [unit in header.units[name] for name in (widest if is_about_all else about)]
+        if about and not any(map(layout.units, about)) and not (all(headed) if is_about_all else any(headed)):
             choices = (
                 ", ".join(f"{name}: {unit}" for name in names if name != "count" or len(names) == 1)
                 for names in (widest, about)
@@ -47,10 +55,15 @@ def _check_units(grid: Grid, title: str, header: Header, fields: Fields, layout:
 
 def _check_subjects(grid: Grid, title: str, header: Header, fields: Fields, layout: Layout) -> None:
     """What a title says of all rows, such as that their pensions are deferred, counts only in a column."""
-    for name, column in fields.columns.items():
+    for name in _spoken_of(title, fields):
         is_absent = name not in header.places and layout.constant(name) is None
-        if column.titled and is_absent and re.search(rf"\b({column.titled})\b", plain(title)):
+        if is_absent and fields.columns[name].instead_of in ("", *header.places):
             warn(
                 f"{grid.source} says {shown(title)}, but has no column {name}, so that is not used. Add the column or "
                 f"name it in {layout.setting}; if it is not meant, set {layout.cure('titles: ignored')}."
             )
+
+
+def _spoken_of(title: str, fields: Fields) -> list[str]:
+    words = _DENIAL.sub(" ", plain(title))
+    return [name for name, each in fields.columns.items() if each.titled and re.search(rf"\b({each.titled})\b", words)]

@@ -47,7 +47,8 @@ def basic_curve(curve: Curve, basic: Curve | None = None) -> Curve:
     if (basic or curve).labelled == "with_va":
         raise NotApplicableError(
             "Risk margins and interest shocks need the curve without its volatility adjustment. Give that "
-            "as basic_curve."
+            "as basic_curve. If a heading, title or name only seems to say that there is one, add "
+            '"adjustment: none" to the layout.'
         )
     if basic is not None:
         note_implausible_adjustment(curve, basic)

@@ -38,7 +38,8 @@ COLUMNS = {
     "market_value": Column(
         "In the home currency, with accrued interest.",
         "value, fair value, dirty value, solvency ii value, total solvency ii amount, marktwert, zeitwert, "
-        "valeur de marche, valore di mercato, valor de mercado, marktwaarde",
+        "valeur de marche, valore di mercato, valor de mercado, marktwaarde, market value dirty, "
+        "market value incl accrued, market value incl accrued interest",
         Bounds(-1e15),
         units=_SIZE,
     ),
@@ -116,7 +117,12 @@ COLUMNS = {
         choices={each.name.lower(): "" for each in Treatment},
     ),
     "participation": Column("Whether it is a holding in a related undertaking (no).", choices=YES_OR_NO),
-    "unit_linked": Column("Whether policyholders bear its risk (no).", "index linked", choices=YES_OR_NO),
+    "unit_linked": Column(
+        "Whether policyholders bear its risk (no).",
+        "index linked",
+        choices=YES_OR_NO,
+        titled="unit linked (assets|funds|holdings)",
+    ),
     "fund": Column("The fund through which it is held, if that was looked through."),
     "charge": Column(
         "For a derivative, a structured note or a securitisation: its capital charge, by your own calculation.",

@@ -62,6 +62,7 @@ def _own_list(grids: Sequence[Grid], conventions: Conventions) -> Listed | None:
         )
     for grid in grids:
         records = Records(grid, conventions, FIELDS)
+        records.doubt_currency("market_value")
         return Listed(records, given_values(records, conventions.valuation_date))
     return None
 

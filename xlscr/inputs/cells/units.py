@@ -23,7 +23,7 @@ UNITS = {
     "in units": Unit("size", "units"),
     "in thousands": Unit(
         "size",
-        rf"thousands?|(?<!\d )000s?|x ?1 ?000|in 1 ?000|[kt] ?(?:{_CURRENCIES})|(?:{_CURRENCIES}) ?1? ?000s?|"
+        rf"thousands?|(?<!\d )000s?|(?:x|in|units?) ?1 ?000|[kt] ?(?:{_CURRENCIES})|(?:{_CURRENCIES}) ?1? ?000s?|"
         "tsd|tausend|milliers|migliaia|miles|duizend(?:en)?",
         1e3,
     ),
@@ -74,18 +74,18 @@ DOUBTFUL_PERIODS = {
 }
 """Words that may give the period of an amount, or merely say how often it is paid."""
 
-_SIZE_LETTERS = {"k": "in thousands", "m": "in millions"}
+_SIZE_LETTERS = {"k": "in thousands", "m": "in millions", "mm": "in millions"}
 _SAID_AS = {"in per mille": "per mille", "monthly": "per month", "quarterly": "per quarter"}
 
 
 def units_in(heading: Any) -> tuple[tuple[str, ...], str]:
-    """The units that a heading names, and its other words. A percentage such as 80% is no unit."""
+    """The units that a heading names, and its other words. A rate such as 80% or 10 bp is no unit."""
     return _units_in(str(heading))
 
 
 @lru_cache(20_000)
 def _units_in(heading: str) -> tuple[tuple[str, ...], str]:
-    text = re.sub(r"\d\s*(%|per ?cent\b)", " ", heading, flags=re.IGNORECASE)
+    text = re.sub(r"\d\s*(%|‰|(per ?cent|bps?|basis points?)\b)", " ", heading, flags=re.IGNORECASE)
     words, found = plain(text.translate(_SIGNS)), []
     for compound, apart in _COMPOUNDS.items():
         words = re.sub(compound, apart, words)
@@ -101,11 +101,13 @@ def doubtful_periods(text: Any) -> list[str]:
 
 def doubtful_sizes(words: str) -> list[str]:
     """Among the other words of ``units_in``. After a currency, m may also stand for a month."""
-    return [_SIZE_LETTERS[each] for each in re.findall(rf"\b(?:{_CURRENCIES}) ?([km])\b", words)]
+    return [_SIZE_LETTERS[each] for each in re.findall(rf"\b(?:{_CURRENCIES}) ?(k|mm?)\b", words)]
 
 
-def names_a_currency(heading: Any) -> bool:
-    return bool(re.search(rf"\b[kmt]?(?:{_CURRENCIES})\b", plain(str(heading).translate(_SIGNS))))
+def currency_in(heading: Any) -> str | None:
+    """Its three letters, if it is one of the commonest."""
+    match = re.search(rf"\b[kmt]?({_CURRENCIES})\b", plain(str(heading).translate(_SIGNS)))
+    return match and match[1][:3].upper()
 
 
 def overruled(headed: tuple[str, ...], said: tuple[str, ...]) -> tuple[str, ...]:

@@ -15,16 +15,26 @@ FACTORS = "discount factors"
 _RATES = {"spot": re.compile(r"\b(spots?|zeros?|kassazins\w*)\b"), "forward": FORWARD, "par": PAR, FACTORS: DISCOUNT}
 _COMPOUNDING = {
     # The Bank of England compounds continuously, and says so only on its website.
-    "continuous": r"continu(e|o|a|ous|ously)?|cc|stetig\w*|force of interest|uk (nominal|real|ois) spot",
+    "continuous": r"continu(e|o|a|ous|ously)?(?! mortality)|cc|stetig\w*|force of interest|uk (nominal|real|ois) spot",
     "semiannual": r"semi ?annual\w*|bond equivalent|halbjahrlich\w*",
     "quarterly": "quarterly compound\\w+|compounded quarterly",
     "annual": r"annual\w*",
 }
+_PLAINLY = {
+    FACTORS: "factor",
+    "forward": r"^(forward|fwd)$|forwards|(forward|fwd) ?(\w+ )?(rate|curve|yield|zins|s.tz|kurve)|"
+    r"termi[nj]|terme|plazo",
+}
+"""What a title must say to be taken at its word."""
 _LONGEST_PLAIN_TITLE = 6  # in words; a sentence may mention forward rates without being about them
-_VA = r"(va|(volatility|matching) adj\w+)\b"
+_VA = (
+    r"((with)?va|(volatility|matching) adj\w+|volatilit\w+anpassung|volatiliteits\w+|"
+    r"(correction|ajustement|aggiustamento|ajuste) (\w+ ){1,2}volatili\w+)\b"
+)
 _WITH_VA = re.compile(rf"\b(with|incl\w*|plus|mit|met|avec|con) (the )?{_VA}")
 _NO_VA = re.compile(
-    rf"\b((without|no|non|ex|excl\w*|ohne|zonder|sans|senza|sin) (the )?{_VA}|{_VA} (of )?(0(?! 0*[1-9])|n a|none))"
+    rf"\b((without|w ?o|no|non|ex|excl\w*|before|pre|net of|ohne|zonder|sans|hors|senza|sin) (the )?{_VA}|"
+    rf"{_VA} (of |is )?(0(?! 0*[1-9])|(n a|no|none|not|nil|excluded)\b))"
 )
 
 
@@ -59,9 +69,9 @@ def meaning_of(shape: Shape, layout: Layout, *, may_be_swaps: bool) -> Meaning:
     if rates == "par" and (compounding == "continuous" or not (compounding or may_be_swaps)):
         problem = (
             f"{source} holds par yields or swap rates, not spot rates. To turn them into spot rates, say how often "
-            "they pay."
+            "they pay; or say that they are spot rates."
         )
-        raise layout.ask(problem, "compounding: annual", "compounding: semiannual")
+        raise layout.ask(problem, "compounding: annual", "compounding: semiannual", "rates: spot")
     if shape.is_dated and not compounding and rates != FACTORS:
         warn(
             f"{source} does not say how its rates compound. They are read as annual {rates} rates; if they are not, "
@@ -89,9 +99,14 @@ def _rates(shape: Shape, label: str, titles: str, layout: Layout) -> str:
     if "treasury" in titles and not named:  # the US Treasury's files do not say what they hold
         problem = f"{shape.grid.source}: the Treasury publishes par yields, with two coupons a year. Are these such?"
         raise layout.ask(problem, "rates: par, compounding: semiannual", "rates: spot")
-    saying = next((each for each in shape.titles if named and _RATES[named[-1]].search(plain(each))), "")
-    is_plain = len(plain(saying).split()) <= _LONGEST_PLAIN_TITLE and (named != [FACTORS] or "factor" in plain(saying))
+    sayings = [each for each in shape.titles if named and _RATES[named[-1]].search(plain(each))]
+    is_plain = any(
+        len(text.split()) <= _LONGEST_PLAIN_TITLE and re.search(_PLAINLY.get(named[-1], ""), text)
+        for text in map(plain, sayings)
+    )
     if len(named) > 1 or (named not in ([], ["spot"]) and not is_plain) or (named == [FACTORS] and "rate" in label):
         choices = (f"rates: {name}" for name in dict.fromkeys(["spot", *named]))
-        raise layout.ask(f"{shape.grid.source} says {shown(saying)}. What are its figures?", *choices)
+        raise layout.ask(
+            f"{shape.grid.source} says {shown(next(iter(sayings), titles))}. What are its figures?", *choices
+        )
     return named[0] if named else "spot"

@@ -32,9 +32,12 @@ _MATURITY = re.compile(
 )
 DISCOUNT = re.compile(r"\b(df|factors?|prices?|discount(?! (rate|curve))|diskontfaktor|discontofactor)\b")
 FORWARD = re.compile(
-    r"\b(?<!ultimate )(forward\w*|fwds?|termin(zins|s[a]tz)\w*|termijn\w+|a terme|a termine|a plazo)\b"
+    r"\b(?<!ultimate )(?<!liquid )(?<!roll )(?<!rolled )(?<!brought )(?<!carried )"
+    r"(forward(?! looking)\w*|fwds?|termin(zins|s[a]tz)\w*|termijn\w+|a terme|a termine|a plazo)\b"
 )
-PAR = re.compile(r"\b(par(?! an)|swap\w*|irs|constant maturity|yields? to maturity|ytm)\b")
+PAR = re.compile(
+    r"\b(par(?! (an|maturite|echeance|duree|devise|pays))|swap\w*|irs|constant maturity|yields? to maturity|ytm)\b"
+)
 _RATES = re.compile(r"\b(spot|zero|rates?|yields?|interest|zins\w*|rente|rfr|taux|tass[oi]|tipos?)\b")
 _EIOPA_PARAMETERS = ("coupon freq", "llp", "convergence", "ufr", "alpha", "cra", "va")
 _EIOPA_FIRST_COLUMN = "euro"

@@ -52,7 +52,8 @@ COLUMNS = {
     "sex": Column("M or F.", SEX_HEADERS, choices=_SEX),
     "age": Column(
         "Age at the valuation date. It may have a fraction.",
-        "current age, attained age, alter, leeftijd, eta, edad, age atteint, erreichtes alter",
+        "current age, attained age, alter, leeftijd, eta, edad, age atteint, erreichtes alter, age at valuation, "
+        "age at valuation date",
         _AGE,
         units=_TIME,
     ),
@@ -68,6 +69,7 @@ COLUMNS = {
         _AGE,
         units=_TIME,
         titled=r"ages? (are )?at (entry|issue)|(entry|issue) ages?|eintrittsalter",
+        instead_of="age",
     ),
     "count": Column(
         "Number of identical lives (1).",
@@ -81,9 +83,10 @@ COLUMNS = {
         "Yearly pension or sum insured, per life.",
         "sum insured, sum assured, benefit, face amount, pension, annual pension, betrag, bedrag, versicherungssumme, "
         "jahresrente, montant, capital assure, importo, capitale assicurato, importe, capital asegurado, "
-        "suma asegurada, verzekerd bedrag, verzekerd kapitaal",
+        "suma asegurada, verzekerd bedrag, verzekerd kapitaal, annuity amount, pension amount",
         _MONEY,
         units=_YEARLY,
+        titled="rentes|rendite|rentas",
     ),
     "start_age": Column(
         "An annuity is paid once this age is reached (immediate).",
@@ -91,7 +94,8 @@ COLUMNS = {
         "edad de jubilacion, pensioenleeftijd",
         _AGE,
         units=_TIME,
-        titled=r"deferreds?|(payable|paid|pensions?|annuities) from age|aufgeschoben\w*|anwarter|uitgesteld\w*",
+        titled=r"deferreds?|(payable|paid|pensions?|annuities) from age|preserved|aufgeschoben\w*|anwart\w+|"
+        r"differee?s?|uitgesteld\w*|slapers",
     ),
     "guarantee": Column(
         "Years from an annuity's start for which it is paid regardless of death (0).",
@@ -137,7 +141,8 @@ COLUMNS = {
         "Instead of premium: one premium at issue, as with a premium_term of 1.",
         "einmalbeitrag, einmalpramie, prime unique, premio unico, prima unica, koopsom",
         _MONEY,
-        titled=r"premiums are single|single premiums",
+        titled=r"premiums are single|single premiums?|einmal(beitr|pram)\w+|primes? uniques?|koopsom\w*",
+        instead_of="premium",
         units=("size",),
     ),
     "premium_term": Column(
