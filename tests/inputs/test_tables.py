@@ -161,6 +161,14 @@ def test_a_gap_in_the_select_rates_is_refused():
             claims(policies(COVER), Grid.of(rows, "select"))
 
 
+def test_select_rates_at_every_fifth_age_are_interpolated():
+    rows = [["age", "policy_year", "q"], *([age, 1, 0.0005 * 1.1 ** (age - 40)] for age in range(40, 70, 5))]
+    rows += [[age, "ultimate", 0.001 * 1.1 ** (age - 40)] for age in range(40, 70)]
+    with collect_notes() as notes:
+        assert claims(policies(COVER | {"age": 52, "duration": 0}), Grid.of(rows, "select")) == approx([0.5 * 1.1**12])
+    assert "at some ages only" in " ".join(notes)
+
+
 def test_an_internal_model_moves_a_rows_own_table_by_its_relative_change():
     history, man = made_up_history(), MAN65 | {"term": 20}
     projected = call("LC_TABLE", history)

@@ -117,6 +117,9 @@ def _select_rates(ultimate: Figures, found: pd.DataFrame, q: Floats, conventions
                 "ultimate rates. Correct them, or give the ultimate rates alone."
             )
         rates = to_exact_ages(figures, probabilities(figures), conventions)
+        if len(ages := np.unique(part["age"])) > 3 and np.median(np.diff(ages)) > 1:
+            note(f"{source} has select rates at some ages only. Between those, log q is taken to be a straight line.")
+            rates = np.apply_along_axis(_between_ages, 1, rates)
         refuse_gaps(figures, np.isnan(rates), f"policy year {year} has no {{sex}} rate for age {{age}}. Fill it in.")
         layers.append(by_sex(figures, rates))
     is_young = ~np.logical_or.accumulate(~np.isnan(q), axis=1)
@@ -129,6 +132,13 @@ def _select_rates(ultimate: Figures, found: pd.DataFrame, q: Floats, conventions
         f"issue_date; all else takes its ultimate rates.{young}"
     )
     return np.array(layers)
+
+
+def _between_ages(q: Floats) -> Floats:
+    known = np.flatnonzero(q > 0)
+    if not known.size:
+        return q
+    return np.where(np.isnan(q), np.exp(np.interp(np.arange(len(q)), known, np.log(q[known]), np.nan, np.nan)), q)
 
 
 def _of_year(found: pd.DataFrame, year: int | None, source: str) -> pd.DataFrame:
