@@ -11,6 +11,7 @@ from xlscr.notes import Doubt, collect_notes
 
 PENSION = "product,sex,age,amount\nannuity,M,65,3"
 COVER = {"product": "term", "sex": "M", "age": 45, "amount": 100_000, "term": 10}
+CASH = "kind,issuer,rating,market_value\ncash,Bank,A,100"
 CURVE = "maturity,spot\n12,0.01\n60,0.04"
 
 
@@ -58,6 +59,7 @@ def test_a_size_or_a_period_in_a_title_is_asked_about(title, factor):
         ("Pensions paid in advance", "timing"),
         ("Index-linked annuities", "indexation"),
         ("Rentes différées", "start_age"),
+        ("Decreasing cover", "amount_factor"),
     ],
 )
 def test_a_title_that_speaks_of_a_missing_column_gets_a_warning(title, column):
@@ -93,6 +95,32 @@ def test_market_values_in_another_currency_get_a_warning():
 @pytest.mark.parametrize("heading", ["Jahresrente in EUR", "Rente annuelle", "Annuity amount"])
 def test_usual_headings_of_a_yearly_pension(heading):
     assert bel(csv(PENSION.replace("amount", heading))) == bel(csv(PENSION))
+
+
+def test_usual_headings_of_an_age_and_of_deaths():
+    assert bel(csv(PENSION.replace("age", "Age at valuation date"))) == bel(csv(PENSION))
+    usual, clean = (csv(f"{each}\n80,100") for each in ("Actual (lives),Expected (best estimate)", "actual,expected"))
+    assert call("PG_UPDATE", usual, "mean") == call("PG_UPDATE", clean, "mean")
+
+
+def default_risk(assets):
+    return by_name("SOLV2_SCR", policies(MAN65), TABLE, 0.02, "default", assets=csv(assets))
+
+
+@pytest.mark.parametrize("heading", ["Market value (dirty)", "Market value (incl. accrued)"])
+def test_usual_headings_of_a_market_value(heading):
+    assert default_risk(CASH.replace("market_value", heading)) == default_risk(CASH) > 0
+
+
+def test_a_title_of_unit_linked_assets_gets_a_warning():
+    assert "no column unit_linked" in warnings_of(default_risk, f"Unit-linked assets\n{CASH}")
+
+
+def test_rates_under_a_title_of_swaps_may_be_declared_spot_rates():
+    curve = csv(f"Swap curve\n{CURVE.replace('spot', 'rate')}")
+    with pytest.raises(InputError, match="rates: spot"):
+        call("CURVE_DISCOUNT", curve, 60)
+    assert call("CURVE_DISCOUNT", curve, 60, "curve_layout=rates: spot") == approx(1.04**-60)
 
 
 def test_a_title_that_says_nothing_more_gets_none():
