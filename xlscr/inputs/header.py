@@ -173,7 +173,7 @@ def _checked_units(grid: Grid, header: Header, name: str, column: Column, layout
     units = (
         overruled(tuple(each for each in header.units[name] if UNITS[each].of in column.units), said) if said else units
     )
-    changing = [each for each in units if (UNITS[each].times, UNITS[each].over) != (1, 1)]
+    changing = [each for each in units if UNITS[each].changes_figures]
     unsuited = [each for each in changing if UNITS[each].of not in column.units]
     if column.bounds is None and not said:
         return ()

@@ -31,20 +31,22 @@ def _check_units(grid: Grid, title: str, header: Header, fields: Fields, layout:
     units = (*units, *doubtful_sizes(words))
     matches = (fields.match(word) or fields.match(re.sub("[sn]$", "", word)) for word in words.split())
     mentioned = {match.field for match in matches if match} | set(_spoken_of(title, fields))
-    for unit in (
-        each for each in (*units, *doubtful_periods(words)) if (UNITS[each].times, UNITS[each].over) != (1, 1)
-    ):
+    for unit in (each for each in (*units, *doubtful_periods(words)) if UNITS[each].changes_figures):
         open_to_it = [name for name in header.places if UNITS[unit].of in fields.columns[name].units]
-        about = [name for name in open_to_it if name in mentioned] or open_to_it * (
-            UNITS[unit].of != "time" and unit in units
-        )
+        about = [name for name in open_to_it if name in mentioned]
+        if not about and UNITS[unit].of != "time" and unit in units:
+            about = open_to_it
+        if not about or any(map(layout.units, about)):
+            continue
         is_money = UNITS[unit].of == "size" and "count" not in mentioned
         amounts = [name for name in open_to_it if not fields.columns[name].counts]
         widest = (amounts or open_to_it) if is_money else about
         # One heading's unit settles a title about that column, but not one about all amounts.
-        is_about_all = is_money and (not mentioned or _ALL.search(words))
-        headed = [unit in header.units[name] for name in (widest if is_about_all else about)]
-        if about and not any(map(layout.units, about)) and not (all(headed) if is_about_all else any(headed)):
+        if is_money and (not mentioned or _ALL.search(words)):
+            is_settled = all(unit in header.units[name] for name in widest)
+        else:
+            is_settled = any(unit in header.units[name] for name in about)
+        if not is_settled:
             choices = (
                 ", ".join(f"{name}: {unit}" for name in names if name != "count" or len(names) == 1)
                 for names in (widest, about)

@@ -73,7 +73,10 @@ class Movement:
             if step == "curve" and (assets := case.get(kinds.ASSETS)):
                 with collect_notes(), suppress(InputError):  # such a mix cannot be valued either
                     case = case.with_inputs(assets=repriced(assets, before, case))
-            yield step, self._on_new_swaps(case, before if step == "portfolio" else None)
+            held = self._on_new_swaps(case)
+            if step == "portfolio":
+                self._doubt_swap_factors(before, held)
+            yield step, held
         yield later[-1], self.new
 
     @property
@@ -102,16 +105,18 @@ class Movement:
         if self._is_changed(kinds.CURVE) and kinds.ASSETS.key in new.inputs and not self._is_changed(kinds.ASSETS):
             warn(STALE_PRICES)
 
-    def _on_new_swaps(self, case: Case, before: Case | None) -> Case:
-        """The new rows, with the fixed premiums that they have in the end. So a swap hedges the later steps.
-
-        ``before`` is the last case with the old premiums, if this is the first with the new.
-        """
-        change = 0.0
+    def _on_new_swaps(self, case: Case) -> Case:
+        """The new rows, with the fixed premiums that they have in the end. So a swap hedges the later steps."""
         with collect_notes(), suppress(InputError):  # such a mix cannot be valued either
-            case = with_swaps_held(case, self.new)
-            if before and (agreed := fixed_premiums(before)):
-                change = fixed_premiums(case) / agreed - 1
+            return with_swaps_held(case, self.new)
+        return case
+
+    def _doubt_swap_factors(self, before: Case, after: Case) -> None:
+        """Between the last case with the old fixed premiums and the first with the new."""
+        change = 0.0
+        with collect_notes(), suppress(InputError):
+            if agreed := fixed_premiums(before):
+                change = fixed_premiums(after) / agreed - 1
         old, new, places = self.old.portfolio.cession, self.new.portfolio.cession, self._old_places
         if (
             abs(change) > _SLIGHT
@@ -123,7 +128,6 @@ class Movement:
                 f"Movement: the swaps' fixed premiums have moved by {change:+.2%} in the step Portfolio, yet "
                 f"{self.new.portfolio.first_of(kept, 'swap_premium')} is as before. Work out the factor anew."
             )
-        return case
 
     def _is_changed(self, kind: kinds.Kind[Any]) -> bool:
         return fingerprint(self.old.get(kind)) != fingerprint(self.new.get(kind))

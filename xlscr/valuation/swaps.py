@@ -14,7 +14,7 @@ from xlscr.valuation.case import Case
 
 def with_swaps_held(case: Case, struck: Case) -> Case:
     """With fixed premiums that are worth what they are in the case in which they were ``struck``, on the same rows."""
-    if not _has_swaps(case):
+    if not _has_swaps(case) or struck.book.net is case.net_book:
         return case
     return case.with_inputs(portfolio=_held(case.portfolio, struck.book.net, case.net_book, case.curve))
 

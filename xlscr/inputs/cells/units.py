@@ -17,6 +17,10 @@ class Unit:
     times: float = 1.0
     over: float = 1.0
 
+    @property
+    def changes_figures(self) -> bool:
+        return (self.times, self.over) != (1, 1)
+
 
 _CURRENCIES = "eur|euros?|usd|gbp|chf|sek|nok|dkk"
 UNITS = {

@@ -21,10 +21,15 @@ _ABRIDGED = [0, 1, 5]
 _CASE = ["population", "year"]
 
 
+def are_in_steps(ages: Floats) -> bool:
+    """Whether these ages, distinct and rising, are mostly more than a year apart."""
+    return len(ages) > 3 and bool(np.median(np.diff(ages)) > 1)
+
+
 def single_ages(found: pd.DataFrame, grids: Sequence[Grid], conventions: Conventions) -> pd.DataFrame:
     """The same figures if they are by single age already. An open group stays as it is."""
     ages = np.unique(found["age"])
-    is_stepped = len(ages) > 3 and np.median(np.diff(ages)) > 1
+    is_stepped = are_in_steps(ages)
     if not (is_stepped or (found["last_age"] > found["age"]).any()) or "unknown" in set(found["measure"].unique()):
         return found
     if is_stepped:  # an abridged table ends in an open group, whether it says so or not

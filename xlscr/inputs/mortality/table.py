@@ -19,7 +19,7 @@ from xlscr.errors import InputError
 from xlscr.inputs.conventions import Conventions
 from xlscr.inputs.grid import Grid
 from xlscr.inputs.mortality import sense, top_ages
-from xlscr.inputs.mortality.bands import single_ages
+from xlscr.inputs.mortality.bands import are_in_steps, single_ages
 from xlscr.inputs.mortality.blocks import NO_YEAR
 from xlscr.inputs.mortality.figures import (
     COUNTS,
@@ -117,7 +117,7 @@ def _select_rates(ultimate: Figures, found: pd.DataFrame, q: Floats, conventions
                 "ultimate rates. Correct them, or give the ultimate rates alone."
             )
         rates = to_exact_ages(figures, probabilities(figures), conventions)
-        if len(ages := np.unique(part["age"])) > 3 and np.median(np.diff(ages)) > 1:
+        if are_in_steps(np.unique(part["age"])):
             note(f"{source} has select rates at some ages only. Between those, log q is taken to be a straight line.")
             rates = np.apply_along_axis(_between_ages, 1, rates)
         refuse_gaps(figures, np.isnan(rates), f"policy year {year} has no {{sex}} rate for age {{age}}. Fill it in.")
